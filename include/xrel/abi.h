@@ -1,0 +1,188 @@
+//===- abi.h - What the plugin and the runtime share ------------*- C++ -*-===//
+//
+// Instrumented code describes each synchronization operation with a static Site
+// and calls hooks around it. It finds the hooks by calling the runtime's one
+// exported function, __xrel_attach. Users never include this header.
+//
+// Programs built with one release run against later runtimes, so enumerators,
+// flags and hooks are only ever appended, and Site keeps its layout.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_ABI_H
+#define XREL_ABI_H
+
+#include <cstdint>
+
+namespace xrel::abi {
+
+/// Grows whenever something is appended. A runtime serves every version up to
+/// its own.
+inline constexpr uint32_t Version = 1;
+
+inline constexpr char AttachSymbol[] = "__xrel_attach";
+inline constexpr char RuntimeName[] = "libxrel_rt.so";
+
+/// What an operation's object is.
+enum class Kind : uint8_t {
+  None,
+  // Typical locks.
+  Mutex,    ///< A pthread_mutex_t, under any name. The runtime looks inside.
+  RwLock,   ///< A pthread_rwlock_t, under any name. The runtime looks inside.
+  SpinLock, ///< A pthread_spinlock_t.
+  Lock,     ///< Any other lock, known only by its address.
+  Once,     ///< A once flag, or the guard of a function-local static.
+  Callback, ///< A stop_callback: held while it runs, taken by its destructor.
+  // Crosslocks.
+  CrossLock,      ///< A lock that any thread may release.
+  Condition,      ///< A condition variable.
+  PosixSemaphore, ///< A sem_t. The runtime looks inside.
+  Semaphore,      ///< Any other counting semaphore.
+  Latch,          ///< Opens for good once all its signallers have signalled.
+  Barrier,        ///< Opens once per phase.
+  Future,         ///< The shared state of a promise, task or async call.
+  Atomic,         ///< An atomic that is waited on and notified.
+  Completion,     ///< An annotated event.
+  Thread,         ///< The object is the pthread_t's value, not its address.
+  Order,          ///< An address that only carries a declared ordering.
+};
+
+/// What is done to the object. Each entry lists the calls to Hook::Before and
+/// Hook::After that it takes, as (Object, Extra). `Ok` is 1 on success and 0 on
+/// failure, timeout or exception. A site with the flag Opaque always gets both
+/// calls, on every path out.
+enum class Op : uint8_t {
+  None,    ///< A site that only names a place: Hint, Origin, Globals.
+  Lock,    ///< Before(Lock), After(Lock, Ok). Kind::Mutex and Kind::RwLock use
+           ///< their own hooks instead.
+  TryLock, ///< After(Lock, Ok). With the flag Timed, Before(Lock) too.
+  Unlock,  ///< Before(Lock).
+  Wait,    ///< Before(Event, lock that the wait drops, or null), After(Event,
+           ///< Ok). Also takes a Kind::CrossLock and joins a Kind::Thread.
+  SkipWait, ///< Before(Condition, its lock or null): control reached a wait
+            ///< that may not run, at a predicate overload or a loop's entry.
+  TryWait,  ///< After(Event, Ok): a poll that never blocks.
+  Signal,   ///< Before(Event, count or 0 for one). Also drops a CrossLock.
+  Init,     ///< After(Object, a semaphore's or barrier's initial count).
+  Destroy,  ///< Before(Object). For a Kind::Thread, it is detached.
+  Once,     ///< Before(Flag), After(Flag, Ok), around a call that runs or awaits
+            ///< the initializer. After returns non-null if the initializer used
+            ///< a lock or a wait: only then must later passes be announced.
+  Spawn,    ///< Ticket = Before(Token), After(Ticket, the new pthread_t's value
+            ///< or 0 on failure). Token is null if Hook::Routine starts the
+            ///< thread, else a pointer that the thread passes to Op::Start.
+  Start,    ///< Before(Token), first thing on the new thread.
+  Task,     ///< Before(), After(), around one work item of a thread pool.
+  LockAll,  ///< Before(), After(), around std::lock and its kin: a try inside
+            ///< may block against the locks held outside.
+  Free,     ///< Before(Memory, size): it is about to be freed or leave scope.
+  Fresh,    ///< After(Memory, size): it was just allocated or came into scope.
+  Exit,     ///< Status = Before(null, status), before _exit and its kin. The
+            ///< result is the status plus one; null keeps the status.
+  SetName,  ///< Before(Object, C string): objects of one name share a class.
+  SetSubclass,   ///< Before(Object, number): splits the object's class.
+  Ignore,        ///< Before(Object): stop checking this object.
+  IgnoreBegin,   ///< Before(): stop checking this thread. Nests.
+  IgnoreEnd,     ///< Before().
+  AssertHeld,    ///< Before(Lock).
+  AssertNotHeld, ///< Before(Lock).
+  MayWait,       ///< Before(Lock or event): the caller could block on it here.
+};
+
+enum SiteFlag : uint32_t {
+  /// The operation is a reader's.
+  Shared = 1U << 0,
+  /// The operation gives up after a time.
+  Timed = 1U << 1,
+  /// What happens between Before and After is the primitive's own business.
+  Opaque = 1U << 2,
+  /// A Kind::Lock that its holder may take again.
+  Recursive = 1U << 3,
+  /// A Kind::Lock on which a waiting writer blocks new readers.
+  PrefersWriters = 1U << 4,
+  /// Misuse is undefined here even where libc would return an error code.
+  Unchecked = 1U << 5,
+  /// An opaque wait that may drop one of the caller's locks inside.
+  MayUnlock = 1U << 6,
+  /// File and Line are the standard library's, not the user's.
+  InLibrary = 1U << 7,
+  /// The place is a member of a wrapper: it names the class only if nothing
+  /// outside the wrapper does.
+  WrapperPlace = 1U << 8,
+  /// The place merely points to the object: the weakest name of all.
+  PointerPlace = 1U << 9,
+  /// The operation was declared by a user's attribute, which says nothing about
+  /// recursion or about who may hold the lock.
+  Annotated = 1U << 10,
+};
+
+/// One operation in the source, and the place (member, global, local or point
+/// of creation) that its object is known by. Lives in writable memory.
+///
+/// An object's class is (Key, its offset within the place). If the operation's
+/// own site has no place or only a weak one, the runtime asks the thread's
+/// recent hints, then the registered globals, then the current origin, and last
+/// the call stack. The class is fixed at the object's first use.
+struct Site {
+  uint32_t Cache;  ///< Zero at first; the runtime's to use.
+  uint32_t Flags;  ///< SiteFlag bits.
+  Op Operation;    ///< What is done.
+  Kind Primitive;  ///< To what.
+  uint16_t Column; ///< Zero without debug info.
+  uint32_t Line;   ///< Zero without debug info.
+  /// For an operation, where the object lies within the place.
+  uint32_t Offset;
+  /// For hints and globals: the address given starts Count places of Size
+  /// bytes each, Stride bytes apart.
+  uint32_t Size, Stride, Count;
+  uint64_t Key;         ///< The same in every run and module. Zero: no place.
+  const char *Place;    ///< "Account::lock", or null with a zero Key.
+  const char *Call;     ///< "pthread_mutex_lock", "std::mutex::lock".
+  const char *Function; ///< The enclosing function, demangled.
+  const char *File;
+};
+
+/// An element of the array given to Hook::Globals.
+struct Global {
+  const void *Address;
+  Site *Place;
+};
+
+/// Indexes into the table that __xrel_attach returns.
+enum class Hook : uint32_t {
+  Before,
+  After,
+  // The hot operations need no call afterwards unless they fail.
+  MutexLock,   ///< (Mutex), before locking.
+  MutexUnlock, ///< (Mutex), before unlocking.
+  ReadLock,    ///< (RwLock), before locking.
+  WriteLock,   ///< (RwLock), before locking.
+  RwUnlock,    ///< (RwLock), before unlocking.
+  LockFailed,  ///< (Mutex or RwLock, the nonzero result), after a lock call.
+  MutexInit,   ///< (Mutex), after its constructor or pthread_mutex_init.
+  /// (Address): it is about to be passed to code that cannot see its place. The
+  /// memory is not read.
+  Hint,
+  /// (): until the next call, with a null site, what this thread creates
+  /// without a name is made at this site, and InLibrary operations are its.
+  Origin,
+  /// (Array of Global, count), from each module's constructor.
+  Globals,
+  /// Routine = (Ticket, pointer to {start routine, argument}), with a non-null
+  /// ticket from Op::Spawn. Overwrites the pair with the one to give to
+  /// pthread_create or thrd_create.
+  Routine,
+  Count,
+};
+
+/// Hooks preserve errno and never throw. Unless said otherwise above, the
+/// result means nothing. When there is no runtime, every hook returns null.
+using HookFunction = void *(*)(void *Object, void *Extra, Site *Where);
+
+/// Starts the runtime if need be and returns its hooks. Returns null, having
+/// said why, if it does not serve \p Version.
+using AttachFunction = const HookFunction *(*)(uint32_t Version);
+
+} // namespace xrel::abi
+
+#endif // XREL_ABI_H
