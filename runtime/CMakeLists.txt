@@ -1,0 +1,54 @@
+# The runtime loads into users' processes, so it links against libc alone. Its
+# unwinder comes from the compiler's static support library.
+
+# xrel_core knows nothing of hooks or live threads. The tool and the unit tests
+# link it too.
+file(GLOB XREL_CORE_SOURCES CONFIGURE_DEPENDS
+     support/*.cpp graph/*.cpp report/*.cpp)
+set_property(GLOBAL PROPERTY XREL_CORE_SOURCES ${XREL_CORE_SOURCES})
+file(GLOB XREL_LIVE_SOURCES CONFIGURE_DEPENDS
+     object/*.cpp thread/*.cpp hang/*.cpp hooks/*.cpp)
+
+function(xrel_runtime_library name type)
+  add_library(${name} ${type} ${ARGN})
+  target_include_directories(${name} PUBLIC
+    "${CMAKE_CURRENT_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}/include")
+  target_compile_definitions(${name} PRIVATE XREL_VERSION="${PROJECT_VERSION}")
+  # Unwind tables let cancellation and exceptions pass through the interceptors.
+  target_compile_options(${name} PRIVATE
+    -fno-exceptions -fno-rtti -fno-threadsafe-statics -fno-plt
+    -fasynchronous-unwind-tables -ftls-model=initial-exec -U_GLIBCXX_ASSERTIONS)
+  set_target_properties(${name} PROPERTIES
+    POSITION_INDEPENDENT_CODE ON
+    CXX_VISIBILITY_PRESET hidden
+    VISIBILITY_INLINES_HIDDEN ON)
+endfunction()
+
+function(xrel_link_against_libc name)
+  set_target_properties(${name} PROPERTIES LINKER_LANGUAGE C)
+  target_link_options(${name} PRIVATE -static-libgcc -nodefaultlibs
+    LINKER:-z,defs LINKER:-z,now LINKER:-z,nodelete LINKER:--exclude-libs,ALL
+    LINKER:--as-needed)
+  target_link_libraries(${name} PRIVATE gcc_eh gcc c)
+endfunction()
+
+xrel_runtime_library(xrel_core_objects OBJECT ${XREL_CORE_SOURCES})
+xrel_runtime_library(xrel_core STATIC $<TARGET_OBJECTS:xrel_core_objects>)
+
+if(XREL_LIVE_SOURCES)
+xrel_runtime_library(xrel_live_objects OBJECT ${XREL_LIVE_SOURCES})
+set(XREL_RUNTIME_OBJECTS
+    $<TARGET_OBJECTS:xrel_core_objects> $<TARGET_OBJECTS:xrel_live_objects>)
+
+xrel_runtime_library(xrel_rt SHARED ${XREL_RUNTIME_OBJECTS})
+xrel_link_against_libc(xrel_rt)
+
+# Instrumented code refers to the runtime only weakly, which would pull nothing
+# out of an archive. So libxrel_rt.a is a linker script that asks for it.
+xrel_runtime_library(xrel_rt_static STATIC ${XREL_RUNTIME_OBJECTS})
+file(GENERATE OUTPUT "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/libxrel_rt.a"
+     CONTENT "EXTERN(__xrel_attach)\nINPUT(libxrel_rt_static.a)\n")
+
+install(TARGETS xrel_rt xrel_rt_static DESTINATION lib)
+install(FILES "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/libxrel_rt.a" DESTINATION lib)
+endif()

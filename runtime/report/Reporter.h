@@ -1,0 +1,67 @@
+//===- Reporter.h - Where the runtime's findings leave the process -*- C++
+//-*-===//
+//
+// Printing is the only thing in the runtime that serializes. These functions
+// may be called from any thread, inside any hook, with the program's locks
+// held: they use little stack and never call malloc or stdio.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_REPORT_REPORTER_H
+#define XREL_REPORT_REPORTER_H
+
+#include "graph/Cycle.h"
+#include "graph/Graph.h"
+
+namespace xrel {
+
+/// A thread, as reports introduce it.
+struct ThreadLabel {
+  ThreadId Id;   ///< 1 is the thread that loaded the runtime.
+  ClassId Class; ///< Where it was made. Zero if that was not seen.
+};
+
+enum class Misuse : uint8_t {
+  Relock,        ///< Earlier is where the thread took the lock.
+  UnlockUnheld,  ///< Earlier is zero.
+  DestroyHeld,   ///< Earlier is where it was taken, if by this thread.
+  AssertHeld,    ///< Earlier is zero.
+  AssertNotHeld, ///< Earlier is where the thread took the lock.
+};
+
+struct StuckThread {
+  ThreadLabel Thread;
+  Span<const UseId> Holds; ///< Outermost first.
+  UseId WaitsAt;
+  ThreadId WaitsFor; ///< The lock's holder or the joined thread, if known.
+};
+
+/// Reads the suppressions and prepares the log and graph_dir. Call once, after
+/// the options are parsed.
+void startReporting(const Graph &In);
+
+/// Prints the line that print_graph=1 asks for.
+void reportEdge(EdgeId Id);
+
+/// Prints a cycle that a CycleFilter admitted.
+void reportCycle(const Cycle &Found);
+
+/// Prints an error, once for each kind of misuse, class and place.
+void reportMisuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier);
+
+/// Prints an error if the threads are \p Proven stuck, else a warning. Returns
+/// false if it was suppressed.
+bool reportHang(Span<const StuckThread> Threads, bool Proven);
+
+/// Writes the graph file and lists unused suppressions. The process is ending.
+void finishReporting();
+
+/// The status to exit with in place of \p Status.
+int exitStatus(int Status);
+
+/// In the child of a fork: frees the print lock and forgets earlier findings.
+void resetReportingAfterFork();
+
+} // namespace xrel
+
+#endif // XREL_REPORT_REPORTER_H

@@ -1,0 +1,39 @@
+//===- Stack.h - Call stacks that outlive their modules ---------*- C++ -*-===//
+
+#ifndef XREL_SUPPORT_STACK_H
+#define XREL_SUPPORT_STACK_H
+
+#include "support/Span.h"
+
+#include <cstdint>
+
+namespace xrel {
+
+/// An executable or shared library. Permanent, even past dlclose.
+struct Module {
+  const char *Path;
+  uint64_t Key; ///< The same in every run, wherever the file is loaded.
+};
+
+/// A code or data address, as a symbolizer wants it.
+struct Location {
+  const Module *In; ///< Null if the address lies in no module.
+  uintptr_t Offset;
+};
+
+/// Permanent and interned. Frames are return addresses, innermost first.
+struct Stack {
+  Span<const Location> Frames;
+};
+
+/// The caller's stack, starting at the frame that \p ReturnAddress returns to.
+/// Null when memory runs out. Lock-free, safe in a signal handler, and does not
+/// call malloc.
+const Stack *captureStack(const void *ReturnAddress);
+
+/// Where \p Address lies in a module's code or static data. Lock-free.
+Location locate(const void *Address);
+
+} // namespace xrel
+
+#endif // XREL_SUPPORT_STACK_H
