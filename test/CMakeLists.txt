@@ -22,6 +22,12 @@ find_path(XREL_LIT_DIR lit/main.py HINTS ${lit_hints}
 configure_file(lit.site.cfg.py.in lit.site.cfg.py @ONLY)
 configure_file(xrel-lit.in "${PROJECT_BINARY_DIR}/bin/xrel-lit" @ONLY)
 
+# For utils/test.sh: the main version first.
+set(versions ${XREL_LLVM_MAIN} ${XREL_LLVM_VERSIONS})
+list(REMOVE_DUPLICATES versions)
+list(JOIN versions " " versions)
+file(WRITE "${CMAKE_CURRENT_BINARY_DIR}/llvm-versions.txt" "${versions}\n")
+
 add_custom_target(check
   COMMAND "${CMAKE_COMMAND}" --build "${PROJECT_BINARY_DIR}"
           --target all xrel_test_depends

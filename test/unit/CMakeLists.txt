@@ -27,11 +27,12 @@ function(xrel_add_unit_tests name)
 endfunction()
 
 xrel_add_unit_tests(xrel_unit_tests xrel_core)
+if(XREL_LINT)
+  return() # clang-tidy would check each file twice.
+endif()
 
 # A twin of xrel_core, with its sources and flags.
-get_target_property(core_dir xrel_core SOURCE_DIR)
-get_target_property(core_sources xrel_core SOURCES)
-list(TRANSFORM core_sources PREPEND "${core_dir}/" REGEX "^[^/$]")
+get_property(core_sources GLOBAL PROPERTY XREL_CORE_SOURCES)
 add_library(xrel_core_tsan STATIC EXCLUDE_FROM_ALL ${core_sources})
 set_target_properties(xrel_core_tsan PROPERTIES
                       ARCHIVE_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
