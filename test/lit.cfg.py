@@ -24,6 +24,7 @@ Substitutions
     %libdir %xrel         the folder of those libraries, and the tool
     %run COMMAND          runs it under a timeout; it must exit with 0
     %exits N COMMAND      the same, but it must exit with N
+    %planted              reads stderr, and demands the report of planted.h alone
     %python %cmake        the programs that run and configured this suite
     %root %build          the top of the source tree and of the build tree
     %llvm %version        the chosen LLVM's major version, and xrel's version
@@ -34,7 +35,8 @@ Features, for REQUIRES and UNSUPPORTED
     libcxx lld sanitizers what that release has installed
     frontend              -fplugin=%plugin works
 
-test/support/step.h orders threads without sleeps, and unseen by xrel.
+In test/support, step.h orders threads without sleeps and unseen by xrel,
+harness.h has small helpers, and planted.h proves that xrel is still checking.
 """
 
 import glob
@@ -98,6 +100,8 @@ for name, words in {
     "xrel": [os.path.join(config.xrel_build, "bin", "xrel")],
     "run": [exits, "0"],
     "exits": [exits],
+    "planted": ["FileCheck", os.path.join(support, "planted.txt"),
+                "--implicit-check-not={{xrel: (error|warning|note|fatal):}}"],
     "python": [sys.executable],
     "cmake": [config.cmake],
     "root": [config.xrel_source],
