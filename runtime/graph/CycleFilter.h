@@ -2,7 +2,7 @@
 //
 // Two cycles are the same if they join the same classes in the same directions.
 // A cycle passes once as a warning and once more if it becomes an error. Lock-
-// free; an all-zero filter is empty.
+// free; an all-zero filter is empty. A graph takes one filter.
 //
 //===----------------------------------------------------------------------===//
 
@@ -29,7 +29,7 @@ private:
     Relaxed<uint8_t> Severity; ///< 0, 1 for a warning, 2 for an error.
   };
 
-  bool isDetour(const Graph &In, const Cycle &Found, uint32_t Self) const;
+  bool isDetour(const Graph &In, const Cycle &Found) const;
 
   InternTable<Record, Limit::Cycles, 1024> Records;
 };

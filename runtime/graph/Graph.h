@@ -80,6 +80,7 @@ struct Edge {
   EdgeId NextOut, NextIn, NextUnranked;
   std::atomic<uint32_t> Flags;
   Relaxed<uint32_t> Commits; ///< How often it was committed, up to a few.
+  Relaxed<uint8_t> Reported; ///< For CycleFilter.
   WitnessSet Witnesses;
 
   // Seq_cst: a thread publishes a witness and then tests Cyclic, while another

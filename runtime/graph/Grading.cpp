@@ -1,0 +1,173 @@
+//===- Grading.cpp - When witnesses add up to a deadlock ------------------===//
+
+#include "graph/Grading.h"
+
+namespace xrel {
+namespace {
+
+/// An edge committed this often belongs to a loop that keeps turning.
+constexpr uint32_t SteadyCommits = 8;
+
+bool isReader(Access Mode) {
+  return Mode == Access::Shared || Mode == Access::SharedQueued;
+}
+
+bool same(const Hold &A, const Hold &B, Identity By) {
+  return By == Identity::Object ? A.Object == B.Object : A.Class == B.Class;
+}
+
+Hold sourceOf(const Graph &In, const CycleStep &Step) {
+  return {Step.By.From, In.Edges[Step.Edge].From, Step.By.FromMode,
+          Step.By.FromKind};
+}
+
+/// A crosslock's releaser does not hold it, nor does a writer in a queue.
+bool holdsSource(const Witness &W) {
+  return !isCrosslock(W.FromKind) && W.FromMode != Access::Queue;
+}
+
+bool excludes(const Hold &A, const Hold &B, Identity By) {
+  return same(A, B, By) && !(isReader(A.Mode) && isReader(B.Mode));
+}
+
+bool excludesAny(const Hold &A, const HoldList &List, Identity By) {
+  for (const Hold &B : List)
+    if (excludes(A, B, By))
+      return true;
+  return false;
+}
+
+/// Whether the thread of \p B had seen the end of an initializer that \p A is
+/// part of.
+bool initializedBefore(const Witness &A, const Witness &B) {
+  const auto Passed = [&](ObjectId Object, Kind Primitive) {
+    // The bits are shared, so rule out the one case that is known for certain.
+    return Primitive == Kind::Once && Object != B.To &&
+           (B.Passed & passedBit(Object));
+  };
+  for (const Hold &Other : A.Others)
+    if (Passed(Other.Object, Other.Primitive))
+      return true;
+  return Passed(A.From, A.FromKind);
+}
+
+bool overBefore(const Witness &A, const Witness &B) {
+  if (B.Known.knows(A.At) || initializedBefore(A, B))
+    return true;
+  if (!A.Over)
+    return false;
+  return A.Over.thread() == B.At.thread() ? A.Over.time() < B.At.time()
+                                          : B.Known.knows(A.Over);
+}
+
+bool happensOnce(Kind Primitive) {
+  return Primitive == Kind::Thread || Primitive == Kind::Future ||
+         Primitive == Kind::Latch;
+}
+
+/// Threads that only pass events round a ring are most often taking turns, as
+/// the stages of a pipeline do. The ring is worth a warning only if the run
+/// gives no sign of that.
+bool isOddRing(const Graph &In, const Cycle &Found) {
+  if (Found.Why == Doubt::DifferentObjects || Found.Why == Doubt::OneThread)
+    return false;
+  for (const CycleStep &Step : Found.Steps)
+    if (happensOnce(Step.By.FromKind) ||
+        In.Edges[Step.Edge].Commits >= SteadyCommits)
+      return false;
+  return true;
+}
+
+/// Of two reasons to doubt a cycle, the one to tell the user.
+Doubt weightier(Doubt A, Doubt B) {
+  if (A == Doubt::None || B == Doubt::DifferentObjects)
+    return B;
+  if (B == Doubt::None || A == Doubt::DifferentObjects)
+    return A;
+  return A < B ? A : B;
+}
+
+} // namespace
+
+Blocking canBlock(const Graph &In, const CycleStep &Wanting,
+                  const CycleStep &Next) {
+  const Witness &W = Wanting.By;
+  const Edge &Along = In.Edges[Wanting.Edge];
+  if (isEvent(W.FromKind) && isEvent(Next.By.FromKind) &&
+      (Along.From == Along.To ? In.isHandshake(W.From, W.To)
+                              : In.isHandshake(Along.From, Along.To)))
+    return Blocking::No;
+
+  const Access Held = Next.By.FromMode;
+  if (Held == Access::Queue)
+    return W.ToMode == Access::SharedQueued ? Blocking::Yes : Blocking::No;
+  if (!isReader(W.ToMode) || !isReader(Held))
+    return Blocking::Yes;
+  if (W.ToMode == Access::Shared)
+    return Blocking::No;
+  // Portable code cannot know that its library prefers writers, so a lock that
+  // nobody writes gets the benefit of the doubt, unless it is read twice.
+  const bool Suspect = W.ToKind == Kind::RwLock || (W.From && W.From == W.To) ||
+                       In.findEdge(Along.To, Along.To);
+  return Suspect ? Blocking::IfWriterWaits : Blocking::No;
+}
+
+bool continues(const Graph &In, const CycleStep &Outer, const CycleStep &Inner,
+               const CycleStep &Later, Identity By) {
+  if (!holdsSource(Outer.By) || !holdsSource(Later.By) ||
+      (By == Identity::Object && Inner.By.At.thread() != Later.By.At.thread()))
+    return false;
+  for (const Hold &Other : Later.By.Others)
+    if (same(Other, sourceOf(In, Outer), By))
+      return true;
+  return Later.By.Others.Truncated &&
+         Inner.By.Others.Count == HoldList::Capacity;
+}
+
+bool shareGate(const Graph &In, const CycleStep &A, const CycleStep &B,
+               Identity By) {
+  for (const Hold &Other : A.By.Others)
+    if (excludesAny(Other, B.By.Others, By))
+      return true;
+  return (holdsSource(A.By) && excludesAny(sourceOf(In, A), B.By.Others, By)) ||
+         (holdsSource(B.By) && excludesAny(sourceOf(In, B), A.By.Others, By));
+}
+
+Doubt conflict(const Witness &A, const Witness &B) {
+  if (A.At.thread() == B.At.thread())
+    return Doubt::OneThread;
+  return overBefore(A, B) || overBefore(B, A) ? Doubt::Ordered : Doubt::None;
+}
+
+bool grade(const Graph &In, Cycle &Found) {
+  const auto &Steps = Found.Steps;
+  Doubt Why = Doubt::None;
+  bool HasLock = false, AwaitsOnce = false;
+  for (size_t I = 0; I < Steps.Size; ++I) {
+    const CycleStep &Step = Steps[I], &Next = Steps[(I + 1) % Steps.Size];
+    HasLock |= !isEvent(Step.By.FromKind);
+    if (Step.By.To != Next.By.From ||
+        (Step.Passes && Step.By.At.thread() != Next.By.At.thread()))
+      Why = Doubt::DifferentObjects;
+    Why = weightier(Why, Step.By.Weakness);
+    if (Step.Passes)
+      continue;
+    AwaitsOnce |= Step.By.ToKind == Kind::Once;
+    if (canBlock(In, Step, Next) == Blocking::IfWriterWaits)
+      Why = weightier(Why, Doubt::NoWriter);
+    for (size_t J = 0; J < I; ++J)
+      if (!Steps[J].Passes)
+        Why = weightier(Why, conflict(Steps[J].By, Step.By));
+  }
+  Found.Why = Why;
+  if (!HasLock) {
+    const bool Odd = isOddRing(In, Found);
+    Found.Why = Doubt::OnlyEvents;
+    return Odd;
+  }
+  // An initializer runs once, so being over early is its whole point. Stored
+  // witnesses have no time, and are kept for what another run might do.
+  return !(AwaitsOnce && Why != Doubt::None && Steps[0].By.At.time());
+}
+
+} // namespace xrel

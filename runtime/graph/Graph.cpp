@@ -1,0 +1,83 @@
+//===- Graph.cpp - The graph of lock classes ------------------------------===//
+
+#include "graph/Graph.h"
+
+#include "graph/Topology.h"
+
+namespace xrel {
+namespace {
+
+uint64_t edgeKey(ClassId From, ClassId To) { return uint64_t{From} << 32 | To; }
+
+void push(std::atomic<EdgeId> &First, EdgeId &Next, EdgeId Id) {
+  Next = First.load(std::memory_order_relaxed); // The exchange validates it.
+  // Seq_cst: a thread links its edge and then follows everyone else's, so of
+  // two such threads at least one sees both edges.
+  while (!First.compare_exchange_weak(Next, Id)) {
+  }
+}
+
+uint32_t relayMark(uint64_t Hash) { return static_cast<uint32_t>(Hash) | 1; }
+
+} // namespace
+
+ClassId Graph::addClass(uint64_t Key, std::string_view Name,
+                        const Stack *MadeAt, Location Data) {
+  return Classes
+      .intern(Key,
+              [&](LockClass &Class) {
+                Class.Name = {copyText(Name), MadeAt, Data};
+              })
+      .Id;
+}
+
+Interned Graph::addEdge(ClassId From, ClassId To, EdgeType Type) {
+  return Edges.intern(edgeKey(From, To), [&](Edge &New) {
+    New.From = From;
+    New.To = To;
+    New.Type = Type;
+  });
+}
+
+EdgeId Graph::findEdge(ClassId From, ClassId To) const {
+  return Edges.find(edgeKey(From, To));
+}
+
+bool Graph::connect(EdgeId Id) {
+  Edge &New = Edges[Id];
+  push(Classes[New.To].FirstIn, New.NextIn, Id);
+  push(Classes[New.From].FirstOut, New.NextOut, Id);
+  Topology Shape(*this);
+  return (New.From == New.To || Shape.mayCloseCycle(Id)) &&
+         Shape.markCycles(Id);
+}
+
+bool Graph::markFromLock(EdgeId Id) {
+  Edge &Marked = Edges[Id];
+  return Marked.set(Edge::FromLock) && Marked.has(Edge::Cyclic) &&
+         !Marked.has(Edge::Risky) && Topology(*this).markCycles(Id);
+}
+
+void Graph::addRelay(uint64_t Signalled, uint64_t Awaited, bool Borrowed) {
+  const uint64_t Hash = mix(Signalled, Awaited, Borrowed);
+  auto &Bucket = Relays[Hash >> 52];
+  for (Relaxed<uint32_t> &Entry : Bucket)
+    if (Entry == relayMark(Hash) ||
+        (Entry == 0 && Entry.replace(0, relayMark(Hash))))
+      return;
+  Bucket[(Hash >> 32) % 4] = relayMark(Hash);
+}
+
+bool Graph::isHandshake(uint64_t A, uint64_t B) const {
+  const auto Has = [this](uint64_t Signalled, uint64_t Awaited, bool Borrowed) {
+    const uint64_t Hash = mix(Signalled, Awaited, Borrowed);
+    for (const Relaxed<uint32_t> &Entry : Relays[Hash >> 52])
+      if (Entry == relayMark(Hash))
+        return true;
+    return false;
+  };
+  return Has(A, B, false) && Has(B, A, false) && !Has(A, B, true) &&
+         !Has(B, A, true);
+}
+
+} // namespace xrel

@@ -1,0 +1,142 @@
+//===- LinkTable.cpp - Which objects took part in which edges -------------===//
+
+#include "graph/LinkTable.h"
+
+#include "support/Memory.h"
+#include "support/Span.h"
+
+namespace xrel {
+namespace {
+
+constexpr unsigned PairWays = 4;
+constexpr unsigned SourceWays = 8;
+constexpr size_t SourceBuckets = 2048;
+
+/// A link goes to the first level with room, so a program with few locks
+/// touches few pages.
+constexpr size_t LevelBuckets[] = {512, 4096, 32768};
+constexpr size_t PairBuckets =
+    LevelBuckets[0] + LevelBuckets[1] + LevelBuckets[2];
+
+uint64_t addressOf(ObjectId Object) { return Object >> SerialBits; }
+
+/// Calls \p Visit with the pair's bucket in each level, until it returns true.
+template <typename Function>
+bool anyBucket(ObjectId From, ObjectId To, Function Visit) {
+  uint64_t Hash = mix(addressOf(From), addressOf(To));
+  size_t Start = 0;
+  for (const size_t Buckets : LevelBuckets) {
+    if (Visit(Start + Hash % Buckets))
+      return true;
+    Start += Buckets;
+    Hash >>= 16;
+  }
+  return false;
+}
+
+size_t sourceBucket(ObjectId From) { return addressOf(From) % SourceBuckets; }
+
+} // namespace
+
+struct LinkTable::Storage {
+  Entry Pairs[PairBuckets][PairWays];
+  Entry Sources[SourceBuckets][SourceWays];
+};
+
+LinkTable::Storage *LinkTable::storage() {
+  // Acquire and release: the pages are mapped before others use them.
+  Storage *Old = Memory.load(std::memory_order_acquire);
+  if (Old)
+    return Old;
+  auto *Fresh = static_cast<Storage *>(mapPages(sizeof(Storage)));
+  if (!Fresh ||
+      Memory.compare_exchange_strong(Old, Fresh, std::memory_order_acq_rel))
+    return Fresh;
+  unmapPages(Fresh, sizeof(Storage));
+  return Old;
+}
+
+void LinkTable::put(Entry &Into, const Words &New) {
+  if (Into.Sealed == New.Sealed && Into.From == New.From && Into.To == New.To)
+    return; // Leaves the cache line shared.
+  Into.From = New.From;
+  Into.To = New.To;
+  Into.Payload = New.Payload;
+  Into.Sealed = New.Sealed;
+}
+
+bool LinkTable::tryPut(Entry *Bucket, unsigned Ways, const Words &New) {
+  for (Entry &Old : Span<Entry>{Bucket, Ways}) {
+    if ((Old.Payload == New.Payload &&
+         addressOf((Old.From ^ New.From) | (Old.To ^ New.To)) == 0) ||
+        (Old.Payload == 0 && Old.Payload.replace(0, New.Payload))) {
+      put(Old, New);
+      return true;
+    }
+  }
+  return false;
+}
+
+void LinkTable::addPair(const Words &New) {
+  Storage *Tables = storage();
+  size_t Last = 0;
+  if (Tables && !anyBucket(New.From, New.To, [&](size_t Bucket) {
+        Last = Bucket;
+        return tryPut(Tables->Pairs[Bucket], PairWays, New);
+      }))
+    put(Tables->Pairs[Last][New.Sealed % PairWays], New);
+}
+
+void LinkTable::addSource(const Words &New) {
+  Storage *Tables = storage();
+  if (!Tables)
+    return;
+  Entry *Bucket = Tables->Sources[sourceBucket(New.From)];
+  if (!tryPut(Bucket, SourceWays, New))
+    put(Bucket[New.Sealed % SourceWays], New);
+}
+
+bool LinkTable::unpack(const Entry &From, Link &Out) {
+  const uint64_t Payload = From.Payload, Sealed = From.Sealed;
+  if (!Payload || Payload % 2)
+    return false;
+  // Slots are permanent, and only atomics in them are read.
+  Out = {From.From, From.To, toPointer<WitnessSlot>(Payload), Sealed >> 24};
+  return pack(Out.From, Out.To, Payload, Out.Time, Out.Like->Context).Sealed ==
+         Sealed;
+}
+
+unsigned LinkTable::find(ObjectId From, ObjectId Goal, Link *Out) const {
+  const Storage *Tables = Memory.load(std::memory_order_acquire); // storage().
+  if (!Tables)
+    return 0;
+  unsigned Count = 0;
+  anyBucket(From, Goal, [&](size_t Bucket) {
+    for (const Entry &Each : Tables->Pairs[Bucket])
+      Count += Each.From == From && Each.To == Goal && unpack(Each, Out[Count]);
+    return Tables->Pairs[Bucket][PairWays - 1].Payload == 0;
+  });
+  for (const Entry &Each : Tables->Sources[sourceBucket(From)])
+    Count += Each.From == From && Each.To != Goal && unpack(Each, Out[Count]);
+  return Count;
+}
+
+LinkTable::Visit LinkTable::findVisit(ThreadId Thread, ObjectId Object) const {
+  Visit Latest{};
+  const Storage *Tables = Memory.load(std::memory_order_acquire); // storage().
+  if (!Tables)
+    return Latest;
+  anyBucket(visitor(Thread), Object, [&](size_t Bucket) {
+    for (const Entry &Each : Tables->Pairs[Bucket]) {
+      const uint64_t Payload = Each.Payload, Sealed = Each.Sealed;
+      if (Each.To == Object && Payload % 2 && Sealed >> 24 > Latest.Time &&
+          pack(visitor(Thread), Object, Payload, Sealed >> 24, 0).Sealed ==
+              Sealed)
+        Latest = {static_cast<UseId>(Payload / 2), Sealed >> 24};
+    }
+    return Tables->Pairs[Bucket][PairWays - 1].Payload == 0;
+  });
+  return Latest;
+}
+
+} // namespace xrel
