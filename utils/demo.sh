@@ -26,6 +26,7 @@ esac
 [[ $source_file != -* ]] || source_file=./$source_file
 
 install_packages
+# shellcheck disable=SC2119 # It takes no options here.
 configure
 build_targets xrel_for_clang_19
 

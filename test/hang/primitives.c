@@ -132,7 +132,7 @@ int main(int Argc, char **Argv) {
   // CHECK-DAG: primitives.c:[[@LINE+3]]
   if (isCase(Argv, "c11-condition")) {
     mtx_lock(&C11Lock);
-    cnd_wait(&C11Ready, &C11Lock);
+    cnd_wait(&C11Ready, &C11Lock); // NOLINT(*-spuriously-wake-up-*)
   }
 
   // CHECK-LABEL: case c11-join.

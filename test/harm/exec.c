@@ -44,7 +44,7 @@ int main(int Argc, char **Argv) {
   char *Shell[] = {"sh", "-c", "exit 3", NULL};
   MUST(posix_spawnp(&Child, "sh", NULL, NULL, Shell, environ) == 0);
   MUST(exitStatus(Child) == 3);
-  Child = vfork();
+  Child = vfork(); // NOLINT(bugprone-unsafe-functions)
   if (Child == 0) {
     execl("/nonexistent", "none", NULL);
     _exit(4);

@@ -15,8 +15,8 @@ static sem_t Ticks;
 static atomic_int Posted;
 
 static void tick(int Signal) {
-  MUST(Signal == SIGALRM && sem_post(&Ticks) == 0);
-  ++Posted;
+  if (Signal == SIGALRM && sem_post(&Ticks) == 0)
+    ++Posted;
 }
 
 static void tickEvery(int Microseconds) {
