@@ -1,0 +1,86 @@
+//===- Finding.h - What a report says ---------------------------*- C++ -*-===//
+//
+// Plain, fully symbolized data that owns nothing and needs neither a graph nor
+// a binary. The runtime and the xrel tool render, suppress and store the same
+// structures. Strings are raw: escape them for wherever they go.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_REPORT_FINDING_H
+#define XREL_REPORT_FINDING_H
+
+#include "graph/Graph.h"
+#include "report/Reporter.h"
+
+#include <string_view>
+
+namespace xrel {
+
+/// One function of a stack; each inlined call is its own. What is not known is
+/// empty or zero.
+struct Frame {
+  std::string_view Function, File;
+  uint32_t Line = 0, Column = 0;
+  std::string_view Module;
+  uint64_t Offset = 0;
+};
+
+struct ClassInfo {
+  uint64_t Key = 0; ///< Zero for no class.
+  std::string_view Name;
+};
+
+/// Something that a thread does to a primitive.
+struct Operation {
+  ClassInfo Class;
+  /// Numbers, from 1, the objects of a class that has several in one finding.
+  uint32_t Instance = 0;
+  Kind Primitive = Kind::None;
+  Access Mode = Access::Exclusive;
+  bool Blocks = true; ///< False for try and timed forms.
+  bool Reentered = false;
+  std::string_view Call; ///< "std::mutex::lock", or empty.
+  /// Innermost first, from the user's own line to the thread's function.
+  Span<const Frame> Frames;
+
+  explicit operator bool() const { return Primitive != Kind::None; }
+};
+
+/// One thread's part in a finding, or one stored witness of an edge.
+///
+/// |       | From                         | To             | Holds           |
+/// |-------|------------------------------|----------------|-----------------|
+/// | cycle | the lock held, or the signal | where it could | other locks, by |
+/// |       | that is still to come        | block          | class alone     |
+/// | misuse| the earlier lock, if any     | the misuse     |                 |
+/// | hang  |                              | where it is    | all its locks   |
+struct Step {
+  ThreadId Thread = 0; ///< 1 is the main thread. Zero if not known.
+  ClassInfo Origin;    ///< The thread's class: where it was made.
+  Operation From, To;
+  Span<const Operation> Holds;
+  ThreadId WaitsFor = 0;        ///< In a hang, the holder or joined thread.
+  Doubt Weakness = Doubt::None; ///< This and the rest: see Witness, CycleStep.
+  bool Passes = false, Predicted = false, BeforeSpawn = false;
+  bool HoldsMore = false; ///< Holds is not complete.
+
+  EdgeType type() const { return edgeType(From.Primitive, To.Primitive); }
+};
+
+enum class FindingType : uint8_t { Cycle, Misuse, Hang };
+enum class Severity : uint8_t { Warning, Error };
+
+struct Finding {
+  FindingType Type = FindingType::Cycle;
+  Severity Level = Severity::Error;
+  Doubt Why = Doubt::None;      ///< For a cycle that is a warning.
+  Misuse What = Misuse::Relock; ///< For a misuse.
+  uint64_t Fingerprint = 0;     ///< The same across runs and binaries.
+  /// Never empty. For a cycle, as in Cycle::Steps; for a misuse, just one; for
+  /// a hang, one for each stuck thread.
+  Span<const Step> Steps;
+};
+
+} // namespace xrel
+
+#endif // XREL_REPORT_FINDING_H

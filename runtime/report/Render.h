@@ -1,0 +1,36 @@
+//===- Render.h - A finding as text -----------------------------*- C++ -*-===//
+//
+// Pure, and linear in the size of the finding.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_REPORT_RENDER_H
+#define XREL_REPORT_RENDER_H
+
+#include "report/Finding.h"
+#include "support/Text.h"
+
+namespace xrel {
+
+struct RenderStyle {
+  bool Color = false;
+  /// Paths under this folder are printed relative to it.
+  std::string_view Folder;
+};
+
+/// Appends the whole report. Text from the program is escaped for a terminal.
+void renderFinding(const Finding &Found, const RenderStyle &Style, Text &Out);
+
+/// Appends the report's first line, without "xrel: error: " or a newline.
+void renderHeadline(const Finding &Found, Text &Out);
+
+/// Why \p Found is only a warning, as a sentence. Empty for an error.
+std::string_view explainWarning(const Finding &Found);
+
+/// Appends what the thread of a cycle's step does, such as "holds A and waits
+/// for B".
+void renderStep(const Step &Edge, Text &Out);
+
+} // namespace xrel
+
+#endif // XREL_REPORT_RENDER_H

@@ -1,0 +1,67 @@
+//===- Spelling.h - Enumerators as graph files spell them -------*- C++ -*-===//
+
+#ifndef XREL_REPORT_SPELLING_H
+#define XREL_REPORT_SPELLING_H
+
+#include "report/Finding.h"
+
+#include <iterator>
+#include <string_view>
+
+namespace xrel {
+
+/// Each list is in the order of its enumerators.
+template <typename Enum> struct Spellings;
+
+template <> struct Spellings<Kind> {
+  static constexpr std::string_view List[] = {
+      "none",       "mutex",    "rwlock",    "spinlock",  "lock",
+      "once",       "callback", "crosslock", "condition", "posix-semaphore",
+      "semaphore",  "latch",    "barrier",   "future",    "atomic",
+      "completion", "thread",   "order"};
+};
+template <> struct Spellings<Access> {
+  static constexpr std::string_view List[] = {"exclusive", "shared",
+                                              "shared-queued", "queue"};
+};
+template <> struct Spellings<Doubt> {
+  static constexpr std::string_view List[] = {
+      "none",        "one-thread",   "ordered",      "different-objects",
+      "only-events", "other-worker", "spare-tokens", "no-writer",
+      "unpublished", "never-waited", "separate-runs"};
+};
+template <> struct Spellings<Misuse> {
+  static constexpr std::string_view List[] = {"relock", "unlock-unheld",
+                                              "destroy-held", "assert-held",
+                                              "assert-not-held"};
+};
+template <> struct Spellings<EdgeType> {
+  static constexpr std::string_view List[] = {"TT", "TC", "CT", "CC"};
+};
+template <> struct Spellings<FindingType> {
+  static constexpr std::string_view List[] = {"cycle", "misuse", "hang"};
+};
+template <> struct Spellings<Severity> {
+  static constexpr std::string_view List[] = {"warning", "error"};
+};
+
+template <typename Enum> std::string_view spelling(Enum Value) {
+  const auto Index = static_cast<size_t>(Value);
+  return Index < std::size(Spellings<Enum>::List) ? Spellings<Enum>::List[Index]
+                                                  : "unknown";
+}
+
+template <typename Enum>
+bool parseSpelling(std::string_view Word, Enum &Value) {
+  for (const std::string_view &Known : Spellings<Enum>::List) {
+    if (Known == Word) {
+      Value = static_cast<Enum>(&Known - Spellings<Enum>::List);
+      return true;
+    }
+  }
+  return false;
+}
+
+} // namespace xrel
+
+#endif // XREL_REPORT_SPELLING_H
