@@ -182,7 +182,7 @@ private:
 
   bool revisits(uint32_t Depth) const {
     const CycleStep &New = M.Path[Depth];
-    return std::any_of(M.Path, &New, [&](const CycleStep &Old) {
+    return std::any_of(M.Path, M.Path + Depth, [&](const CycleStep &Old) {
       return source(Old) == source(New) &&
              (Old.By.FromMode == Access::Queue) ==
                  (New.By.FromMode == Access::Queue);
