@@ -35,7 +35,6 @@ endfunction()
 xrel_runtime_library(xrel_core_objects OBJECT ${XREL_CORE_SOURCES})
 xrel_runtime_library(xrel_core STATIC $<TARGET_OBJECTS:xrel_core_objects>)
 
-if(XREL_LIVE_SOURCES)
 xrel_runtime_library(xrel_live_objects OBJECT ${XREL_LIVE_SOURCES})
 set(XREL_RUNTIME_OBJECTS
     $<TARGET_OBJECTS:xrel_core_objects> $<TARGET_OBJECTS:xrel_live_objects>)
@@ -49,6 +48,14 @@ xrel_runtime_library(xrel_rt_static STATIC ${XREL_RUNTIME_OBJECTS})
 file(GENERATE OUTPUT "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/libxrel_rt.a"
      CONTENT "EXTERN(__xrel_attach)\nINPUT(libxrel_rt_static.a)\n")
 
-install(TARGETS xrel_rt xrel_rt_static DESTINATION lib)
+# For `xrel run`. Once.c is C because its cleanups need no C++ runtime.
+xrel_runtime_library(xrel_preload SHARED
+  preload/Locks.cpp preload/Once.c preload/Start.cpp preload/Waits.cpp)
+set_source_files_properties(preload/Once.c PROPERTIES COMPILE_OPTIONS -fexceptions)
+target_link_libraries(xrel_preload PRIVATE xrel_rt)
+xrel_link_against_libc(xrel_preload)
+set_target_properties(xrel_preload PROPERTIES
+  BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "$ORIGIN")
+
+install(TARGETS xrel_rt xrel_rt_static xrel_preload DESTINATION lib)
 install(FILES "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/libxrel_rt.a" DESTINATION lib)
-endif()

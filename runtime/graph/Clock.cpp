@@ -59,7 +59,9 @@ bool Clock::learn(const Clock &Other, ThreadId Except) {
   if (Learned)
     Floor = Other.Floor;
   for (unsigned I = 0; I < Other.Count; ++I)
-    if (Other.Entries[I].thread() != Except)
+    // Related clocks mostly have the same entries in the same places.
+    if (Other.Entries[I].thread() != Except &&
+        (I >= Count || Entries[I].bits() != Other.Entries[I].bits()))
       Learned |= learn(Other.Entries[I]);
   return Learned;
 }

@@ -22,15 +22,16 @@ using ThreadId = uint32_t;
 /// another thread go on: at a signal, a spawn or its exit.
 class Stamp {
 public:
-  static constexpr ThreadId MaxThread = (1U << 24) - 1;
+  /// Higher numbers stand for one-time initializations.
+  static constexpr ThreadId MaxThread = (1U << 23) - 1;
 
   Stamp() = default;
   constexpr Stamp(ThreadId Thread, uint64_t Time) : Bits(Time << 24 | Thread) {}
   static constexpr Stamp fromBits(uint64_t Bits) {
-    return {static_cast<ThreadId>(Bits & MaxThread), Bits >> 24};
+    return {static_cast<ThreadId>(Bits & 0xffffff), Bits >> 24};
   }
 
-  ThreadId thread() const { return Bits & MaxThread; }
+  ThreadId thread() const { return Bits & 0xffffff; }
   uint64_t time() const { return Bits >> 24; }
   uint64_t bits() const { return Bits; }
   explicit operator bool() const { return Bits != 0; }

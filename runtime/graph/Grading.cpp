@@ -41,9 +41,7 @@ bool excludesAny(const Hold &A, const HoldList &List, Identity By) {
 /// part of.
 bool initializedBefore(const Witness &A, const Witness &B) {
   const auto Passed = [&](ObjectId Object, Kind Primitive) {
-    // The bits are shared, so rule out the one case that is known for certain.
-    return Primitive == Kind::Once && Object != B.To &&
-           (B.Passed & passedBit(Object));
+    return Primitive == Kind::Once && B.Known.knows(initialized(Object));
   };
   for (const Hold &Other : A.Others)
     if (Passed(Other.Object, Other.Primitive))

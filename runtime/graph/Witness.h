@@ -93,8 +93,6 @@ struct Witness {
   Stamp At;
   /// For a wait, the signal that ended it. It cannot block after that.
   Stamp Over;
-  /// One bit for each one-time initialization that the thread knew to be done.
-  uint64_t Passed;
   /// Where From was taken (a typical lock) or is released (a crosslock).
   UseId FromUse;
   UseId ToUse; ///< Where the thread could block.
@@ -112,9 +110,13 @@ struct Witness {
   size_t bytes() const { return offsetof(Witness, Known) + Known.bytes(); }
 };
 
-/// The bit of Witness::Passed that stands for \p Once.
-inline uint64_t passedBit(ObjectId Once) {
-  return uint64_t{1} << (Once * 0x9e3779b97f4a7c15 >> 58);
+/// What a thread learns when it finds a one-time initialization done. This
+/// orders the initializer before it, but not what the initializer's thread did
+/// earlier, since any thread might have been first.
+inline Stamp initialized(ObjectId Once) {
+  return {static_cast<ThreadId>(Once * 0x9e3779b97f4a7c15 >> 41) |
+              (Stamp::MaxThread + 1),
+          1};
 }
 
 } // namespace xrel

@@ -10,7 +10,6 @@
 namespace xrel {
 namespace {
 
-constexpr unsigned MaxFrames = 32;
 /// How many of the runtime's own frames may precede the first one wanted.
 constexpr unsigned MaxSkipped = 32;
 

@@ -21,6 +21,8 @@ struct Location {
   uintptr_t Offset;
 };
 
+inline constexpr unsigned MaxFrames = 32;
+
 /// Permanent and interned. Frames are return addresses, innermost first.
 struct Stack {
   Span<const Location> Frames;

@@ -56,10 +56,11 @@ inline bool equalsLower(std::string_view Text, std::string_view Lower) {
                     });
 }
 
-/// Succeeds only if all of \p Text is a decimal number that fits.
-template <typename T> bool parseNumber(std::string_view Text, T &Value) {
+/// Succeeds only if all of \p Text is a number that fits.
+template <unsigned Base = 10, typename T>
+bool parseNumber(std::string_view Text, T &Value) {
   const char *End = Text.data() + Text.size();
-  const auto Result = std::from_chars(Text.data(), End, Value);
+  const auto Result = std::from_chars(Text.data(), End, Value, Base);
   return Result.ec == std::errc() && Result.ptr == End;
 }
 

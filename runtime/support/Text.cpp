@@ -67,6 +67,16 @@ Text &Text::repeat(char C, size_t Count) {
   return *this;
 }
 
+Text &Text::codePoint(uint32_t Code) {
+  if (Code < 0x80)
+    return *this << static_cast<char>(Code);
+  unsigned Following = Code < 0x800 ? 1 : Code < 0x10000 ? 2 : 3;
+  *this << static_cast<char>(0xff80 >> Following | Code >> (6 * Following));
+  while (Following--)
+    *this << static_cast<char>(0x80 | (Code >> (6 * Following) & 0x3f));
+  return *this;
+}
+
 Text &Text::decimal(uint64_t Number) {
   char Digits[20];
   size_t Start = sizeof(Digits);

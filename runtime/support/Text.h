@@ -33,6 +33,8 @@ public:
     return decimal(Number);
   }
   Text &repeat(char C, size_t Count);
+  /// Appends a Unicode code point as UTF-8.
+  Text &codePoint(uint32_t Code);
 
   std::string_view view() const { return {begin(), size()}; }
   /// Valid until the next change. Empty if memory ran out.

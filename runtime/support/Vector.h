@@ -78,6 +78,15 @@ public:
   ~Vector() { this->release(); }
 };
 
+/// A permanent copy. Empty when memory runs out.
+template <typename T> Span<const T> keepCopy(Span<const T> Items) {
+  T *Copy = Items.empty() ? nullptr : allocate<T>(Items.Size);
+  if (!Copy)
+    return {};
+  std::copy(Items.begin(), Items.end(), Copy);
+  return {Copy, Items.Size};
+}
+
 } // namespace xrel
 
 #endif // XREL_SUPPORT_VECTOR_H

@@ -229,6 +229,7 @@ static void phasePatterns() {
       auto Right = std::async(std::launch::async, [&] { Done.add(1); });
       Done.add(1);
       Left.get();
+      Right.get();
     }
   });
 }

@@ -1,0 +1,117 @@
+//===- Attach.cpp - The runtime's exported functions ----------------------===//
+
+#include "hooks/HotPath.h"
+#include "hooks/Intercept.h"
+#include "hooks/Process.h"
+#include "support/Message.h"
+
+#include <iterator>
+#include <utility>
+
+namespace xrel {
+namespace {
+
+using abi::Hook;
+using abi::Op;
+
+/// In the order of abi::Hook.
+constexpr HookBody Bodies[] = {
+    onBefore,
+    onAfter,
+    onLock<Kind::Mutex, false>,
+    onUnlock<Kind::Mutex>,
+    onLock<Kind::RwLock, true>,
+    onLock<Kind::RwLock, false>,
+    onUnlock<Kind::RwLock>,
+    onLockFailed,
+    onMutexInit,
+    onHint,
+    onOrigin,
+    onGlobals,
+    onRoutine,
+};
+static_assert(std::size(Bodies) == static_cast<size_t>(Hook::Count));
+
+template <size_t Index> void *enter(void *Object, void *Extra, abi::Site *Where) {
+  constexpr HookBody Body = Bodies[Index];
+  return Body(Object, Extra, Where, XREL_CALLER);
+}
+
+bool isTry(const abi::Site &Where) {
+  return Where.Operation == Op::TryLock || Where.Operation == Op::TryWait;
+}
+
+/// The same, telling the interceptor of the call that follows to keep out.
+template <size_t Index>
+void *enterBesideInterceptors(void *Object, void *Extra, abi::Site *Where) {
+  constexpr auto Which = static_cast<Hook>(Index);
+  constexpr HookBody Body = Bodies[Index];
+  // A try has no hook before it, so there the interceptor has come first.
+  if (ThreadState *T = CurrentThread; T && Which == Hook::After) {
+    const bool Done = T->Intercepted == Object && isTry(*Where) &&
+                      !(Where->Flags & abi::Opaque);
+    T->Announced = T->Intercepted = nullptr;
+    if (Done)
+      return nullptr;
+  }
+  void *Result = Body(Object, Extra, Where, XREL_CALLER);
+  if (ThreadState *T = CurrentThread;
+      T && Which != Hook::After && Which <= Hook::RwUnlock &&
+      Where->Operation != Op::SkipWait && Where->Operation <= Op::Once)
+    T->Announced = Object;
+  return Result;
+}
+
+template <size_t... Index>
+const abi::HookFunction *hookTable(std::index_sequence<Index...>) {
+  static constexpr abi::HookFunction Plain[] = {enter<Index>...};
+  static constexpr abi::HookFunction Shared[] = {enterBesideInterceptors<Index>...};
+  return &__xrel_preloaded ? Shared : Plain;
+}
+
+} // namespace
+} // namespace xrel
+
+using namespace xrel;
+
+const abi::HookFunction *__xrel_attach(uint32_t Version) {
+  if (Version == 0 || Version > abi::Version) {
+    note("this code was built for version %u of the runtime's interface, but "
+         "the loaded libxrel_rt.so has version %u, so it is not checked: use the "
+         "runtime that came with the plugin, or rebuild",
+         Version, abi::Version);
+    return nullptr;
+  }
+  startProcess();
+  return hookTable(std::make_index_sequence<std::size(Bodies)>());
+}
+
+bool __xrel_is_unseen(const void *Object, abi::Op Operation) {
+  if (!hasProcessStarted())
+    return false;
+  ThreadState *T = CurrentThread;
+  if (!T)
+    return true;
+  if (T->Busy)
+    return false;
+  if (Operation == Op::Spawn)
+    return !T->Spawning.Child;
+  if (Object && T->Announced == Object) {
+    T->Announced = nullptr;
+    return false;
+  }
+  // What a library does inside a wait that was hooked is part of that wait. An
+  // annotated one needs to see it, and knows not to count it.
+  if (T->Blocked.Address && !T->OpaqueDepth && Operation != Op::Signal &&
+      Operation != Op::Exit)
+    return false;
+  if (Operation == Op::TryLock || Operation == Op::TryWait)
+    T->Intercepted = Object;
+  return true;
+}
+
+void *__xrel_intercept(abi::Hook Which, void *Object, void *Extra,
+                       abi::Site *Where, const void *Return) {
+  return Bodies[static_cast<size_t>(Which)](Object, Extra, Where,
+                                            {Return, XREL_CALLER.Stack});
+}

@@ -1,0 +1,363 @@
+//===- General.cpp - Routing each operation to its model ------------------===//
+
+#include "hooks/Hooks.h"
+
+#include "hang/Watchdog.h"
+#include "hooks/Process.h"
+#include "object/Globals.h"
+#include "object/ObjectTable.h"
+#include "support/Options.h"
+#include "thread/Crosslocks.h"
+#include "thread/HeldLocks.h"
+#include "thread/Locks.h"
+#include "thread/Misuse.h"
+#include "thread/Naming.h"
+#include "thread/Scope.h"
+#include "thread/Signals.h"
+#include "thread/Tasks.h"
+#include "thread/Waits.h"
+
+#include <algorithm>
+#include <cerrno>
+
+namespace xrel {
+namespace {
+
+using abi::Op;
+
+Call makeCall(ThreadState &T, void *Object, abi::Site *Where, Caller From,
+              Kind Primitive) {
+  const uint64_t Path = callPath(Where, From.Return, From.Stack, T.LastHint);
+  T.LastHint = 0;
+  return {T, Object, Primitive, recordOf(*Where), From, Path};
+}
+
+/// Operations in the library are told apart by the user's call that led there.
+Call makeCall(ThreadState &T, void *Object, abi::Site *Where, Caller From) {
+  if (Where->Flags & abi::InLibrary)
+    T.LastHint = T.Origin;
+  return makeCall(T, Object, Where, From, Where->Primitive);
+}
+
+bool isShared(const Call &C) { return C.Site.has(abi::Shared); }
+
+bool timedCounts(const Call &C) {
+  return C.Site.has(abi::Timed) && options().TimedWaits;
+}
+
+void lock(const Call &C, bool Shared) {
+  if (C.T.IgnoreDepth)
+    C.T.Incomplete = true;
+  else if (acquire(C, Shared) && C.Primitive > Kind::RwLock)
+    announceLock(C);
+}
+
+void tryLockSucceeded(const Call &C) {
+  ThreadState &T = C.T;
+  if (T.IgnoreDepth) {
+    T.Incomplete = true;
+    return;
+  }
+  // std::lock blocks on whichever lock it could not get, holding none of the rest.
+  if (T.LockAllDepth)
+    mayAcquire(C, isShared(C), std::min<size_t>(T.LockAllBase, T.held().Size));
+  acquire(C, isShared(C), false);
+}
+
+/// Lets a wait on the lock inside an annotated one find the annotated one.
+void noteAlias(ThreadState &T, const void *Outer) {
+  const void *Inner = T.InnerLock;
+  T.InnerLock = nullptr;
+  if (!Inner || Inner == Outer || T.Aliases[0].Inner == Inner)
+    return;
+  std::copy_backward(T.Aliases, std::end(T.Aliases) - 1, std::end(T.Aliases));
+  T.Aliases[0] = {Inner, Outer};
+}
+
+void lockedInside(ThreadState &T, const void *Lock) {
+  T.InnerLock = Lock;
+  retakenInsideWait(T, Lock);
+}
+
+void ignore(const Call &C) {
+  if (const Tag Of = tagOf(C))
+    Of.LabelWord->setBits(Label::Ignored);
+}
+
+/// xrel_may_wait takes any primitive, often without knowing which.
+void mayBlock(const Call &C) {
+  Kind Primitive = C.Primitive;
+  if (Primitive == Kind::None) {
+    const ObjectRecord *Record = findObject(C.Object);
+    const Event *State = Record ? Record->event() : nullptr;
+    const bool UsedAsLock = Record && Record->ChainWord;
+    Primitive = State ? State->Primitive.get()
+                : UsedAsLock ? Kind::Lock
+                             : Kind::Completion;
+  }
+  if (isCrosslock(Primitive))
+    mayWait(C.on(C.Object, Primitive));
+  else if (!C.T.IgnoreDepth)
+    mayAcquire(C.on(C.Object, Primitive), isShared(C), C.T.held().Size);
+}
+
+/// What counts even inside an annotated primitive.
+bool beforeAnywhere(const Call &C, Op Operation, void *Extra, void *&Result) {
+  ThreadState &T = C.T;
+  switch (Operation) {
+  case Op::Spawn:
+    Result = beginSpawn(C, C.Object);
+    return true;
+  case Op::Free:
+    checkFree(C, toInteger(Extra));
+    forgetObjects(C.Object, toInteger(Extra));
+    return true;
+  case Op::SetName:
+    setClassName(C, tagOf(C), static_cast<const char *>(Extra));
+    return true;
+  case Op::SetSubclass:
+    setSubclass(C, tagOf(C), toInteger(Extra));
+    return true;
+  case Op::Ignore:
+    ignore(C);
+    return true;
+  case Op::IgnoreBegin:
+    ++T.IgnoreDepth;
+    return true;
+  case Op::IgnoreEnd:
+    T.IgnoreDepth -= T.IgnoreDepth > 0;
+    return true;
+  default:
+    return false;
+  }
+}
+
+void beforeInside(const Call &C, Op Operation, void *Extra) {
+  ThreadState &T = C.T;
+  if (Operation == Op::Lock) {
+    lockedInside(T, C.Object);
+  } else if (Operation == Op::Unlock) {
+    droppedInsideWait(T, C.Object);
+  } else if (Operation == Op::Wait && !C.Site.has(abi::Annotated)) {
+    if (Extra) {
+      droppedInsideWait(T, Extra);
+      retakenInsideWait(T, Extra);
+    }
+    sleepsInsideWait(T);
+  }
+}
+
+void before(const Call &C, Op Operation, void *Extra) {
+  ThreadState &T = C.T;
+  switch (Operation) {
+  case Op::Lock:
+    return lock(C, isShared(C));
+  case Op::TryLock:
+    if (timedCounts(C) && !T.IgnoreDepth && !findHeld(T, C.Object))
+      mayAcquire(C, isShared(C), T.held().Size);
+    return;
+  case Op::Unlock:
+    return release(C);
+  case Op::Wait:
+    return beginWait(C, Extra);
+  case Op::SkipWait:
+    return skipWait(C, Extra);
+  case Op::Signal:
+    return signal(C, crosslockOf(C),
+                  std::clamp<uintptr_t>(toInteger(Extra), 1, INT32_MAX));
+  case Op::Destroy:
+    if (C.Primitive == Kind::Thread)
+      return detachThread(C);
+    checkDestroy(C);
+    return forgetObjects(C.Object, 1);
+  case Op::Once:
+    if (!T.IgnoreDepth)
+      beginOnce(C);
+    return;
+  case Op::Task:
+    announceProgress(T); // A deferred task runs inside the wait for its result.
+    return beginTask(T);
+  case Op::LockAll:
+    if (!T.LockAllDepth++)
+      T.LockAllBase = T.held().Size;
+    return;
+  case Op::AssertHeld:
+  case Op::AssertNotHeld:
+    return checkAssertion(C, Operation == Op::AssertHeld);
+  case Op::MayWait:
+    return mayBlock(C);
+  default:
+    return;
+  }
+}
+
+void *after(const Call &C, Op Operation, bool Succeeded) {
+  ThreadState &T = C.T;
+  switch (Operation) {
+  case Op::Lock:
+    announceProgress(T);
+    T.Blocked.Explained = false;
+    if (!Succeeded && !T.IgnoreDepth)
+      abandon(T, C.Object);
+    noteAlias(T, C.Object);
+    break;
+  case Op::TryLock:
+    if (Succeeded)
+      tryLockSucceeded(C);
+    noteAlias(T, C.Object);
+    break;
+  case Op::Wait:
+    endWait(C, Succeeded);
+    if (C.Primitive == Kind::Thread)
+      threadJoined();
+    break;
+  case Op::TryWait:
+    if (Succeeded)
+      pollSucceeded(C);
+    break;
+  case Op::Once:
+    return endOnce(C, Succeeded) ? &T : nullptr;
+  case Op::Task:
+    endTask(T);
+    break;
+  case Op::LockAll:
+    T.LockAllDepth -= T.LockAllDepth > 0;
+    break;
+  default:
+    break;
+  }
+  return nullptr;
+}
+
+} // namespace
+
+void *onBefore(void *Object, void *Extra, abi::Site *Where, Caller From) {
+  const Op Operation = Where->Operation;
+  if (Operation == Op::Start) {
+    startByToken(Object);
+    return nullptr;
+  }
+  if (Operation == Op::Exit)
+    return toPointer(static_cast<unsigned>(
+                         finishProcess(static_cast<int>(toInteger(Extra)))) +
+                     uintptr_t{1});
+  const Scope Inside;
+  ThreadState *T = Inside.thread();
+  if (!T)
+    return nullptr;
+  const Call C = makeCall(*T, Object, Where, From);
+  void *Result = nullptr;
+  if (!beforeAnywhere(C, Operation, Extra, Result)) {
+    if (T->OpaqueDepth) {
+      beforeInside(C, Operation, Extra);
+    } else {
+      T->InnerLock = nullptr;
+      before(C, Operation, Extra);
+    }
+  }
+  T->OpaqueDepth += (Where->Flags & abi::Opaque) != 0;
+  return Result;
+}
+
+void *onAfter(void *Object, void *Extra, abi::Site *Where, Caller From) {
+  const Scope Inside;
+  ThreadState *T = Inside.thread();
+  if (!T)
+    return nullptr;
+  if (Where->Flags & abi::Opaque && T->OpaqueDepth)
+    --T->OpaqueDepth;
+  const Call C = makeCall(*T, Object, Where, From);
+  if (Where->Operation == Op::Spawn)
+    endSpawn(C, toInteger(Extra));
+  else if (Where->Operation == Op::Fresh)
+    forgetObjects(Object, toInteger(Extra));
+  else if (Where->Operation == Op::Init)
+    initialize(C, toInteger(Extra));
+  else if (!T->OpaqueDepth)
+    return after(C, Where->Operation, Extra != nullptr);
+  else if (Where->Operation == Op::TryLock && Extra)
+    lockedInside(*T, Object);
+  // An initializer that ran unchecked may matter to others all the same.
+  return Where->Operation == Op::Once ? T : nullptr;
+}
+
+void *onNewChain(void *Object, abi::Site *Where, Caller From, Kind Primitive,
+                 bool Shared) {
+  const Scope Inside;
+  if (ThreadState *T = Inside.thread()) {
+    if (T->OpaqueDepth)
+      lockedInside(*T, Object);
+    else
+      lock(makeCall(*T, Object, Where, From, Primitive), Shared);
+  }
+  return nullptr;
+}
+
+void *onOtherUnlock(void *Object, abi::Site *Where, Caller From, Kind Primitive) {
+  const Scope Inside;
+  if (ThreadState *T = Inside.thread()) {
+    if (T->OpaqueDepth)
+      droppedInsideWait(*T, Object);
+    else
+      release(makeCall(*T, Object, Where, From, Primitive));
+  }
+  return nullptr;
+}
+
+void *onLockFailed(void *Object, void *Extra, abi::Site *, Caller) {
+  const Scope Inside;
+  ThreadState *T = Inside.thread();
+  // A robust mutex whose owner died is taken all the same.
+  if (T && !T->OpaqueDepth && !T->IgnoreDepth &&
+      static_cast<int>(toInteger(Extra)) != EOWNERDEAD)
+    abandon(*T, Object);
+  return nullptr;
+}
+
+void *onMutexInit(void *Object, void *, abi::Site *Where, Caller From) {
+  const Scope Inside;
+  if (ThreadState *T = Inside.thread())
+    initialize(makeCall(*T, Object, Where, From, Kind::Mutex), 0);
+  return nullptr;
+}
+
+void *onHint(void *Object, void *, abi::Site *Where, Caller) {
+  ThreadState *T = CurrentThread;
+  if (!T || !cachedSiteId(*Where)) {
+    const Scope Inside;
+    if (!(T = Inside.thread()))
+      return nullptr;
+    copySite(*Where);
+  }
+  const uint32_t Site = cachedSiteId(*Where);
+  T->Hints[T->HintCount++ % std::size(T->Hints)] = {toInteger(Object), Site};
+  // The hints on the way into a wrapper together name the call.
+  T->LastHint = Where->Flags & abi::WrapperPlace ? T->LastHint : Site;
+  return nullptr;
+}
+
+void *onOrigin(void *, void *, abi::Site *Where, Caller) {
+  ThreadState *T = CurrentThread;
+  if (Where && (!T || !cachedSiteId(*Where))) {
+    const Scope Inside;
+    if ((T = Inside.thread()))
+      copySite(*Where);
+  }
+  if (T && !T->Busy)
+    T->Origin = Where ? cachedSiteId(*Where) : 0;
+  return nullptr;
+}
+
+void *onGlobals(void *Object, void *Extra, abi::Site *, Caller) {
+  const Scope Inside;
+  registerGlobals(static_cast<const abi::Global *>(Object), toInteger(Extra));
+  return nullptr;
+}
+
+void *onRoutine(void *Object, void *Extra, abi::Site *, Caller) {
+  if (Object)
+    wrapRoutine(*static_cast<ThreadState *>(Object), static_cast<void **>(Extra));
+  return nullptr;
+}
+
+} // namespace xrel

@@ -1,0 +1,131 @@
+//===- Event.h - The state of one crosslock ---------------------*- C++ -*-===//
+//
+// A signal often comes before the wait that needs it, so each one leaves a note:
+// who gave it, when, and what that thread knew. Lock-free. Events and notes are
+// reused but never unmapped.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_OBJECT_EVENT_H
+#define XREL_OBJECT_EVENT_H
+
+#include "graph/WitnessSet.h"
+#include "support/Relaxed.h"
+#include "support/SeqCell.h"
+
+#include <atomic>
+
+namespace xrel {
+
+struct ThreadState;
+
+/// How far a signal depends on what its thread did before its current task.
+enum class EarlierTasks : uint8_t { Count, Weak, Skip };
+
+struct Signal {
+  Stamp At;
+  /// A barrier's phase, or the order of a semaphore's posts.
+  uint64_t Ticket;
+  /// Its history is read at commit, if it still belongs to At's thread.
+  const ThreadState *Thread;
+  uint64_t TaskStart;
+  UseId Use;
+  uint16_t Shape; ///< The history's shape at the time.
+  EarlierTasks Earlier;
+  Clock Known;
+
+  size_t bytes() const { return offsetof(Signal, Known) + Known.bytes(); }
+};
+
+struct Note {
+  Note *Next;
+  /// For a semaphore, the posts not yet taken. Otherwise 1 while in use.
+  Relaxed<int32_t> Tokens;
+  SeqCell<Signal> Cell;
+
+  Stamp at() const { return Stamp::fromBits(Cell.peek(offsetof(Signal, At))); }
+  uint64_t ticket() const { return Cell.peek(offsetof(Signal, Ticket)); }
+  bool read(Signal &Out) const;
+};
+
+/// The start of a wait or a hold, for a releaser to commit against.
+struct WindowStart {
+  Stamp At;
+  uint64_t Generation;
+  /// For a skipped wait, the witness that a later signal would confirm.
+  const WitnessSlot *Confirms;
+  Clock Known;
+
+  size_t bytes() const { return offsetof(WindowStart, Known) + Known.bytes(); }
+};
+
+class Event {
+public:
+  /// A fresh event, or null past the limit.
+  static Event *create(Kind Primitive);
+
+  /// A waiter keeps the event from being reused, since the program may destroy
+  /// it as soon as the wait is ended. Fails if it is gone already.
+  bool addWaiter();
+  void removeWaiter();
+  /// The object is gone: reuse the event once its waiters have left.
+  void discard();
+
+  /// Leaves a note in place of the thread's last one. Past a few threads, notes
+  /// are merged, which keeps their order but not the older one's history.
+  void leaveNote(Signal &New);
+  /// Leaves a note that \p Count waits can take.
+  void leaveTokens(Signal &New, uint32_t Count);
+
+  /// Calls \p Visit with each note in use.
+  template <typename Function> void forEachNote(Function Visit) const {
+    // Acquire: sees each note's Next.
+    for (Note *Each = Notes.load(std::memory_order_acquire); Each;
+         Each = Each->Next)
+      if (Each->Tokens > 0)
+        Visit(*Each);
+  }
+
+  void openWindow(const WindowStart &Start);
+  bool readWindow(WindowStart &Out) const;
+
+  /// Whether another thread has also waited here by the call path \p Path.
+  bool sharesWaitWith(uint32_t Path, ThreadId Thread);
+
+  uint32_t Id;
+  Relaxed<Kind> Primitive;
+  /// A wait was skipped under a lock, with no signal to account for that.
+  Relaxed<bool> Skipped;
+  /// A semaphore's initial count; 1 for a Kind::CrossLock.
+  Relaxed<uint32_t> Capacity;
+  Relaxed<uint32_t> Parties; ///< A barrier's count.
+  /// For a thread, its label until it has been filed under its pthread_t.
+  Relaxed<uint64_t> Unfiled;
+
+  // Written at every operation of some kind, so kept apart from the above.
+  alignas(64) Relaxed<uint32_t> FreeTokens; ///< Tokens that need no signal.
+  Relaxed<uint32_t> Takers;                 ///< Tokens out of Capacity.
+  Relaxed<uint32_t> Blocked;                ///< Waiters, for mode=strong.
+  Relaxed<uint64_t> Generation;             ///< When the first of them began.
+  Relaxed<uint64_t> Tickets;
+  Relaxed<uint64_t> Holder; ///< With Capacity 1, the taker's Stamp.
+
+private:
+  static Event *popFree();
+  Note *claimNote(unsigned Most);
+  void recycle();
+
+  std::atomic<uint32_t> State; ///< Twice the waiters, plus 1 once discarded.
+  Relaxed<uint32_t> NextFree;
+
+  alignas(64) std::atomic<Note *> Notes;
+  std::atomic<SeqCell<WindowStart> *> Window;
+  Relaxed<bool> Merged;
+  Relaxed<uint64_t> Idlers[3]; ///< Path and thread, or path and all ones.
+};
+
+Event &eventAt(uint32_t Id);
+
+} // namespace xrel
+
+#endif // XREL_OBJECT_EVENT_H

@@ -1,0 +1,108 @@
+//===- Glibc.h - What the runtime reads in glibc's primitives ---*- C++ -*-===//
+//
+// The layouts come from glibc's public headers, and are part of its ABI because
+// static initializers depend on them. Everything that relies on glibc's insides
+// is in this file.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_OBJECT_GLIBC_H
+#define XREL_OBJECT_GLIBC_H
+
+#include "object/Label.h"
+
+#include <climits>
+#include <pthread.h>
+#include <semaphore.h>
+#include <sys/types.h>
+
+static_assert(sizeof(void *) == 8, "xrel supports 64-bit glibc targets only");
+
+namespace xrel::glibc {
+
+template <typename T> T load(const T &Field) {
+  // Relaxed: a sample, while glibc may be changing the field.
+  return __atomic_load_n(&Field, __ATOMIC_RELAXED);
+}
+
+inline Relaxed<uint64_t> *word(void *Address) {
+  return static_cast<Relaxed<uint64_t> *>(Address);
+}
+
+class Mutex {
+public:
+  explicit Mutex(const void *Address)
+      : Data(static_cast<pthread_mutex_t *>(const_cast<void *>(Address))->__data) {}
+
+  /// The list node that only a robust mutex uses. Always safe to read.
+  Tag spareBytes() const {
+    return {word(&Data.__list.__prev), word(&Data.__list.__next)};
+  }
+  bool hasSpareBytes() const { return !(load(Data.__kind) & (Robust | Shared)); }
+  bool isProcessShared() const { return load(Data.__kind) & Shared; }
+  bool isRecursive() const { return type() == PTHREAD_MUTEX_RECURSIVE_NP; }
+  /// Whether a relock, or an unlock by another thread, just returns an error.
+  bool checksRelock() const { return type() == PTHREAD_MUTEX_ERRORCHECK_NP; }
+  bool checksUnlock() const {
+    return isRecursive() || checksRelock() ||
+           (load(Data.__kind) & (Robust | Inherit));
+  }
+  bool isLocked() const { return load(Data.__lock) != 0; }
+
+  /// Zero if the mutex is free or glibc does not say.
+  pid_t owner() const {
+    return load(Data.__kind) & (Robust | Inherit)
+               ? load(Data.__lock) & 0x3fffffff
+               : load(Data.__owner);
+  }
+
+private:
+  static constexpr int Robust = 16, Inherit = 32, Shared = 128;
+
+  int type() const { return load(Data.__kind) & 3; }
+
+  __pthread_mutex_s &Data;
+};
+
+class RwLock {
+public:
+  explicit RwLock(const void *Address)
+      : Data(static_cast<pthread_rwlock_t *>(const_cast<void *>(Address))->__data) {}
+
+  Tag spareBytes() const { return {word(&Data.__pad3), word(&Data.__pad2)}; }
+  bool isProcessShared() const { return load(Data.__shared) != 0; }
+  /// PTHREAD_RWLOCK_PREFER_WRITER_NP lets readers pass, despite its name.
+  bool prefersWriters() const {
+    return load(Data.__flags) == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP;
+  }
+  pid_t writer() const { return load(Data.__cur_writer); }
+  bool hasReaders() const { return load(Data.__readers) >> 3 != 0; }
+
+private:
+  __pthread_rwlock_arch_t &Data;
+};
+
+inline bool isSpinLockFree(const void *Address) {
+#ifdef __x86_64__
+  return load(*static_cast<const int *>(Address)) == 1;
+#else
+  return load(*static_cast<const int *>(Address)) == 0;
+#endif
+}
+
+/// A sem_t starts with a word whose low half is the value, then an int that is
+/// zero unless it is shared between processes.
+inline unsigned semaphoreValue(const void *Address) {
+  return load(*static_cast<const uint64_t *>(Address)) & UINT_MAX;
+}
+inline bool isSemaphoreShared(const void *Address) {
+  return load(static_cast<const int *>(Address)[2]) != 0;
+}
+
+inline bool isConditionShared(const void *Address) {
+  return load(static_cast<const pthread_cond_t *>(Address)->__data.__wrefs) & 1;
+}
+
+} // namespace xrel::glibc
+
+#endif // XREL_OBJECT_GLIBC_H

@@ -1,0 +1,81 @@
+//===- Intercept.h - What the interceptors have in common -------*- C++ -*-===//
+//
+// Each interceptor reports its call to the runtime as the plugin's hooks would
+// have, unless those hooks are there too, and calls the next definition.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_PRELOAD_INTERCEPT_H
+#define XREL_PRELOAD_INTERCEPT_H
+
+#include "hooks/Intercept.h"
+#include "support/Hash.h"
+#include "support/Relaxed.h"
+
+#include <dlfcn.h>
+
+namespace xrel::preload {
+
+using abi::Hook;
+using abi::Kind;
+using abi::Op;
+
+/// One intercepted function. Constant-initialized, so it works before any
+/// constructor has run.
+struct Function {
+  constexpr Function(const char *Name, Op Operation, Kind Primitive,
+                     uint32_t Flags = 0)
+      : Where{0, Flags, Operation, Primitive, 0, 0, 0, 0, 0, 0, 0, nullptr, Name, "", ""} {}
+
+  /// The definition that this one hides.
+  template <typename Pointer> Pointer next() {
+    if (!Next)
+      Next = findNext(Where.Call);
+    return reinterpret_cast<Pointer>(Next.get());
+  }
+
+  static void *findNext(const char *Name);
+
+  abi::Site Where;
+  Relaxed<void *> Next = nullptr;
+};
+
+/// One call to such a function.
+class Interception {
+public:
+  Interception(Function &Called, const volatile void *On, const void *Return)
+      : Where(Called.Where), Object(const_cast<void *>(On)), Return(Return),
+        Unseen(__xrel_is_unseen(Object, Where.Operation)) {}
+
+  void *run(Hook Which, uintptr_t Extra = 0) const {
+    return runOn(Object, Which, Extra);
+  }
+  void *runOn(void *Other, Hook Which, uintptr_t Extra) const {
+    return Unseen ? __xrel_intercept(Which, Other, toPointer(Extra), &Where, Return)
+                  : nullptr;
+  }
+  void runAt(abi::Site &Other, Hook Which) const {
+    if (Unseen)
+      __xrel_intercept(Which, Object, nullptr, &Other, Return);
+  }
+
+private:
+  abi::Site &Where;
+  void *Object;
+  const void *Return;
+  bool Unseen;
+};
+
+} // namespace xrel::preload
+
+/// Declares `Real`, the hidden definition of the enclosing function \p NAME, and
+/// `Call`, this call of it on \p OBJECT. The rest describes the operation.
+#define XREL_INTERCEPT(NAME, OBJECT, ...)                                      \
+  static ::xrel::preload::Function Self(#NAME, __VA_ARGS__);                   \
+  const auto Real = Self.next<decltype(&(NAME))>();                            \
+  const ::xrel::preload::Interception Call(Self, OBJECT,                       \
+                                           __builtin_return_address(0))
+
+#define XREL_EXPORT extern "C" [[gnu::visibility("default")]]
+
+#endif // XREL_PRELOAD_INTERCEPT_H

@@ -1,0 +1,47 @@
+//===- Start.cpp - The preloaded library's start, and the process's end ---===//
+
+#include "preload/Intercept.h"
+
+#include <cstdlib>
+#include <cstring>
+#include <unistd.h>
+
+using namespace xrel;
+using namespace xrel::preload;
+
+const bool __xrel_preloaded = true;
+
+void *Function::findNext(const char *Name) {
+#ifdef __x86_64__
+  // Some versions of dlsym prefer the condition variables of before 2003.
+  void *Found = dlsym(RTLD_NEXT, Name);
+  if (std::strncmp(Name, "pthread_cond_", 13) == 0 &&
+      std::strcmp(Name, "pthread_cond_clockwait") != 0 &&
+      Found == dlvsym(RTLD_NEXT, Name, "GLIBC_2.2.5"))
+    return dlvsym(RTLD_NEXT, Name, "GLIBC_2.3.2");
+  return Found;
+#else
+  return dlsym(RTLD_NEXT, Name);
+#endif
+}
+
+[[gnu::constructor]] static void start() { __xrel_attach(abi::Version); }
+
+static int statusFor(const Interception &Call, int Status) {
+  const void *Result = Call.run(Hook::Before, static_cast<unsigned>(Status));
+  return Result ? static_cast<int>(toInteger(Result) - 1) : Status;
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)
+XREL_EXPORT void _exit(int Status) {
+  XREL_INTERCEPT(_exit, nullptr, Op::Exit, Kind::None);
+  Real(statusFor(Call, Status));
+  __builtin_unreachable();
+}
+
+XREL_EXPORT void _Exit(int Status) noexcept {
+  XREL_INTERCEPT(_Exit, nullptr, Op::Exit, Kind::None);
+  Real(statusFor(Call, Status));
+  __builtin_unreachable();
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

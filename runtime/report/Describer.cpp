@@ -1,0 +1,261 @@
+//===- Describer.cpp - From the live graph to plain data ------------------===//
+
+#include "report/Describer.h"
+
+#include "graph/CycleFilter.h"
+#include "report/Frames.h"
+#include "support/Strings.h"
+
+namespace xrel {
+namespace {
+
+void appendPlace(const Frame &Place, Text &Out) {
+  if (Place.Line) {
+    Out << baseName(Place.File) << ':' << Place.Line;
+    return;
+  }
+  if (!Place.Function.empty()) {
+    appendShortName(Place.Function, Out);
+    Out << ' ';
+  }
+  Out << baseName(Place.Module) << "+0x" << Hex{Place.Offset};
+}
+
+/// Numbers the objects of a cycle that would otherwise print alike.
+void numberInstances(const Cycle &Found, Vector<Step> &Steps) {
+  HashMap<uint32_t> CountByName, ByObject;
+  for (size_t I = 0; I < Steps.size(); ++I) {
+    Operation &From = Steps[I].From;
+    uint32_t *Count = CountByName.insert(hashText(From.Class.Name));
+    uint32_t *Number =
+        ByObject.insert(mix(From.Class.Key, Found.Steps[I].By.From));
+    if (!Count || !Number)
+      return;
+    From.Instance = *Number = *Number ? *Number : ++*Count;
+  }
+  for (size_t I = 0; I < Steps.size(); ++I) {
+    Operation &From = Steps[I].From;
+    if (*CountByName.find(hashText(From.Class.Name)) == 1)
+      From.Instance = 0;
+    Steps[(I ? I : Steps.size()) - 1].To.Instance = From.Instance;
+  }
+}
+
+Span<const Step> keepAll(const Vector<Step> &Steps) {
+  return Steps.failed() ? Span<const Step>() : keepCopy(Steps.span());
+}
+
+} // namespace
+
+void Describer::wantStack(const Stack *Trace) {
+  if (!Trace)
+    return;
+  // The libraries' frames are dropped, and their debug files are slow to load.
+  for (const Location &At : Trace->Frames)
+    if (At.In && !isLibraryModule(At.In->Path))
+      Symbols.want(Query::Code, At);
+}
+
+void Describer::wantClass(ClassId Id) {
+  if (!Id || ClassNames.find(mix(Id, 0)))
+    return;
+  wantStack(In->Classes[Id].Name.MadeAt);
+  Symbols.want(Query::Data, In->Classes[Id].Name.Data);
+}
+
+void Describer::wantUse(UseId Id) {
+  if (!Id || UseFrames.find(mix(Id, 0)))
+    return;
+  wantClass(In->Uses[Id].Class);
+  wantStack(In->Uses[Id].Trace);
+}
+
+void Describer::want(EdgeId Id, const Witness &By) {
+  wantClass(In->Edges[Id].From);
+  wantClass(In->Edges[Id].To);
+  wantClass(By.ThreadClass);
+  wantUse(By.FromUse);
+  wantUse(By.ToUse);
+  for (const Hold &Other : By.Others)
+    wantClass(Other.Class);
+}
+
+void Describer::userFrames(const Stack *Trace, const Frame &Site,
+                           Vector<Frame> &Into) {
+  for (const Location &At : Trace ? Trace->Frames : Span<const Location>()) {
+    const Span<const Frame> Known = Symbols.find(Query::Code, At);
+    for (const Frame &Each : Known)
+      Into.push_back(Each);
+    if (Known.empty())
+      Into.push_back({{}, {}, 0, 0, At.In ? At.In->Path : "", At.Offset});
+  }
+  trimStack(Into, Site);
+}
+
+void Describer::appendName(const ClassName &Name, Text &Out) {
+  Vector<Frame> Made;
+  userFrames(Name.MadeAt, {}, Made);
+  const Span<const Frame> Variable = Symbols.find(Query::Data, Name.Data);
+  if (!Made.empty()) {
+    // The first frame may be a wrapper that makes many classes.
+    appendPlace(Made[0], Out << Name.Text << " made at ");
+    if (Made.size() > 1)
+      appendPlace(Made[1], Out << " via ");
+  } else if (!Variable.empty()) {
+    appendShortName(Variable[0].Function, Out);
+    if (Name.Data.Offset > Variable[0].Offset)
+      Out << '+' << Name.Data.Offset - Variable[0].Offset;
+  } else {
+    Out << Name.Text << " at " << baseName(Name.Data.In->Path) << "+0x"
+        << Hex{Name.Data.Offset};
+  }
+}
+
+ClassInfo Describer::classInfo(ClassId Id) {
+  if (!Id)
+    return {};
+  const ClassName &Name = In->Classes[Id].Name;
+  const bool Unnamed =
+      (Name.MadeAt && !Name.MadeAt->Frames.empty()) || Name.Data.In;
+  std::string_view *Known = Unnamed ? ClassNames.insert(mix(Id, 0)) : nullptr;
+  if (Known && Known->empty()) {
+    Text Built;
+    appendName(Name, Built);
+    *Known = copyText(Built.view());
+  }
+  return {In->Classes.keyOf(Id), Known && !Known->empty() ? *Known : Name.Text};
+}
+
+Operation Describer::operation(UseId Id) {
+  if (!Id)
+    return {};
+  const Use &Done = In->Uses[Id];
+  Span<const Frame> *Known = UseFrames.insert(mix(Id, 0));
+  if (Known && Known->empty()) {
+    Vector<Frame> Frames;
+    userFrames(Done.Trace, {Done.Function, Done.File, Done.Line, 0, {}, 0},
+               Frames);
+    *Known = keepCopy(Frames.span());
+  }
+  return {classInfo(Done.Class),
+          0,
+          Done.Primitive,
+          Done.Mode,
+          Done.Blocks,
+          Done.Reentered,
+          Done.Call,
+          Known ? *Known : Span<const Frame>()};
+}
+
+Step Describer::stepOf(ThreadLabel Thread) {
+  Step New;
+  New.Thread = Thread.Id;
+  New.Origin = classInfo(Thread.Class);
+  return New;
+}
+
+Step Describer::step(EdgeId Id, const Witness &By,
+                     Operation (&Others)[HoldList::Capacity]) {
+  const auto Describe = [&](UseId At, ClassId Class, Kind Primitive,
+                            Access Mode) {
+    Operation Done = operation(At);
+    Done.Class = classInfo(Class);
+    Done.Primitive = Primitive;
+    Done.Mode = Mode;
+    return Done;
+  };
+  const Edge &Along = In->Edges[Id];
+  Step New = stepOf({By.At.thread(), By.ThreadClass});
+  New.From = Describe(By.FromUse, Along.From, By.FromKind, By.FromMode);
+  New.To = Describe(By.ToUse, Along.To, By.ToKind, By.ToMode);
+  New.Holds = {Others, 0};
+  for (const Hold &Other : By.Others)
+    Others[New.Holds.Size++] =
+        Describe(0, Other.Class, Other.Primitive, Other.Mode);
+  New.HoldsMore = By.Others.Truncated;
+  New.Weakness = By.Weakness;
+  New.Predicted = By.Predicted;
+  New.BeforeSpawn = By.BeforeSpawn;
+  return New;
+}
+
+Finding Describer::cycle(const Cycle &Found) {
+  for (const CycleStep &Each : Found.Steps)
+    want(Each.Edge, Each.By);
+  resolve();
+  Vector<Step> Steps;
+  for (const CycleStep &Each : Found.Steps) {
+    Operation Others[HoldList::Capacity];
+    Step New = step(Each.Edge, Each.By, Others);
+    New.Holds = keepCopy(New.Holds);
+    New.Passes = Each.Passes;
+    Steps.push_back(New);
+  }
+  numberInstances(Found, Steps);
+
+  Finding Result;
+  Result.Level = Found.Why == Doubt::None ? Severity::Error : Severity::Warning;
+  Result.Why = Found.Why;
+  Result.Fingerprint = fingerprint(*In, Found);
+  Result.Steps = keepAll(Steps);
+  return Result;
+}
+
+Finding Describer::misuse(Misuse What, ThreadLabel Thread, UseId At,
+                          UseId Earlier) {
+  wantClass(Thread.Class);
+  wantUse(At);
+  wantUse(Earlier);
+  resolve();
+  Step Only = stepOf(Thread);
+  Only.From = operation(Earlier);
+  Only.To = operation(At);
+
+  Finding Result;
+  Result.Type = FindingType::Misuse;
+  Result.What = What;
+  // By function, not by line, so that it outlasts edits elsewhere in the file.
+  Text Function;
+  if (!Only.To.Frames.empty())
+    appendShortName(Only.To.Frames[0].Function, Function);
+  Result.Fingerprint = mix(Only.To.Class.Key, static_cast<unsigned>(What),
+                           hashText(Function.view()));
+  Result.Steps = keepCopy<Step>({&Only, 1});
+  return Result;
+}
+
+Finding Describer::hang(Span<const StuckThread> Threads, bool Proven) {
+  for (const StuckThread &Stuck : Threads) {
+    wantClass(Stuck.Thread.Class);
+    wantUse(Stuck.WaitsAt);
+    for (const UseId Held : Stuck.Holds)
+      wantUse(Held);
+  }
+  resolve();
+
+  Finding Result;
+  Result.Type = FindingType::Hang;
+  Result.Level = Proven ? Severity::Error : Severity::Warning;
+  Vector<Step> Steps;
+  Vector<Operation> Holds;
+  HashMap<bool> Awaited;
+  for (const StuckThread &Stuck : Threads) {
+    Step New = stepOf(Stuck.Thread);
+    New.To = operation(Stuck.WaitsAt);
+    New.WaitsFor = Stuck.WaitsFor;
+    Holds.truncate(0);
+    for (const UseId Held : Stuck.Holds)
+      if (Held)
+        Holds.push_back(operation(Held));
+    New.Holds = keepCopy(Holds.span());
+    Steps.push_back(New);
+    // A sum over classes: the order and the number of threads do not matter.
+    const uint64_t Key = mix(New.To.Class.Key, hashText("hang"));
+    if (!Awaited.find(Key) && Awaited.insert(Key))
+      Result.Fingerprint += Key;
+  }
+  Result.Steps = keepAll(Steps);
+  return Result;
+}
+
+} // namespace xrel

@@ -1,0 +1,57 @@
+//===- Describer.h - From the live graph to plain data ----------*- C++ -*-===//
+//
+// First say what is wanted, then resolve() it in one run of the symbolizer,
+// then ask. Results are permanent. For one thread at a time, under a
+// SignalShield. All-zero memory is ready for use.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_REPORT_DESCRIBER_H
+#define XREL_REPORT_DESCRIBER_H
+
+#include "report/Finding.h"
+#include "report/Symbolizer.h"
+
+namespace xrel {
+
+class Describer {
+public:
+  void attach(const Graph &Described, bool BeQuiet) {
+    In = &Described;
+    Quiet = BeQuiet;
+  }
+  const Graph &graph() const { return *In; }
+
+  /// Each of these accepts zero.
+  void wantClass(ClassId Id);
+  void wantUse(UseId Id);
+  void want(EdgeId Id, const Witness &By);
+  void resolve() { Symbols.resolve(Quiet); }
+
+  ClassInfo classInfo(ClassId Id);
+  Operation operation(UseId Id);
+  /// The step's Holds point into \p Others.
+  Step step(EdgeId Id, const Witness &By,
+            Operation (&Others)[HoldList::Capacity]);
+
+  /// These do all three stages. Their steps are empty if memory ran out.
+  Finding cycle(const Cycle &Found);
+  Finding misuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier);
+  Finding hang(Span<const StuckThread> Threads, bool Proven);
+
+private:
+  void wantStack(const Stack *Trace);
+  void userFrames(const Stack *Trace, const Frame &Site, Vector<Frame> &Into);
+  void appendName(const ClassName &Name, Text &Out);
+  Step stepOf(ThreadLabel Thread);
+
+  const Graph *In = nullptr;
+  bool Quiet = false;
+  Symbolizer Symbols;
+  LastingHashMap<std::string_view> ClassNames;
+  LastingHashMap<Span<const Frame>> UseFrames;
+};
+
+} // namespace xrel
+
+#endif // XREL_REPORT_DESCRIBER_H

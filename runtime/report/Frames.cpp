@@ -1,0 +1,160 @@
+//===- Frames.cpp - Which frames are the user's ---------------------------===//
+
+#include "report/Frames.h"
+
+#include "support/Strings.h"
+
+#include <functional>
+
+namespace xrel {
+namespace {
+
+using std::string_view;
+
+constexpr string_view LibraryModules[] = {
+    "libc.so",     "libpthread.so", "ld-linux",     "libstdc++.so",
+    "libc++.so",   "libc++abi.so",  "libgcc_s.so",  "libasan.so",
+    "libtsan.so",  "libclang_rt.",  "libxrel_rt.so", "libxrel_preload.so"};
+
+constexpr string_view LibraryFolders[] = {"/include/c++/", "/c++/v1/",
+                                          "-linux-gnu/c++/", "/compiler-rt/",
+                                          "include/xrel/xrel.h"};
+
+/// How the libraries' functions start, for frames with no file.
+constexpr string_view LibraryPrefixes[] = {
+    "std::",        "__gnu_cxx::",  "__gthread_",     "__cxa_",
+    "__libc_",      "__pthread_",   "__clone",        "__GI_",
+    "__asan",       "__tsan",       "__sanitizer",    "__interceptor_",
+    "__once_proxy", "__run_exit_",  "__call_tls_",    "__restore_rt",
+    "asan_thread_", "execute_native_thread_routine"};
+
+constexpr string_view LibraryFunctions[] = {"_start", "start_thread", "clone",
+                                            "clone3", "thread_start", "exit"};
+
+template <size_t N, typename Test>
+bool anyOf(const string_view (&List)[N], string_view Name, Test Matches) {
+  return std::any_of(List, List + N,
+                     [&](string_view Item) { return Matches(Name, Item); });
+}
+
+/// The length of the bracketed group that starts \p Name, or 0 if it has no
+/// end. Within round brackets, angle brackets may be operators.
+size_t groupLength(string_view Name) {
+  unsigned Round = 0, Angle = 0;
+  for (size_t I = 0; I < Name.size(); ++I) {
+    const char C = Name[I];
+    Round += (C == '(' || C == '[' || C == '{');
+    Round -= (C == ')' || C == ']' || C == '}');
+    if (!Round)
+      Angle += (C == '<') - (C == '>');
+    if (!Round && !Angle)
+      return I + 1;
+  }
+  return 0;
+}
+
+/// The length of the operator's name that starts \p Name, or 0.
+size_t operatorLength(string_view Name) {
+  constexpr string_view Word = "operator";
+  if (!startsWith(Name, Word))
+    return 0;
+  const string_view Rest = dropFront(Name, Word.size());
+  const size_t Symbols = startsWith(Rest, "()")  ? 2
+                         : startsWith(Rest, " ") ? Rest.find('(')
+                         : Rest.find_first_not_of("<>=!+-*/%&|^~[],");
+  return Word.size() + std::min(Symbols, Rest.size());
+}
+
+bool sameFunction(string_view A, string_view B) {
+  Text First, Second;
+  appendShortName(A, First);
+  appendShortName(B, Second);
+  return First.view() == Second.view();
+}
+
+/// Improves the first of the user's frames with what the compiler knew.
+void applySite(Vector<Frame> &Frames, const Frame &Site) {
+  if ((Site.Function.empty() && !Site.Line) || isLibraryFrame(Site) ||
+      (!Frames.empty() && Frames[0].Line))
+    return;
+  if (Frames.empty() || !(Frames[0].Function.empty() ||
+                          sameFunction(Frames[0].Function, Site.Function))) {
+    Frames.push_back(Site); // Its function was inlined.
+    if (!Frames.failed())
+      std::rotate(Frames.begin(), Frames.end() - 1, Frames.end());
+    return;
+  }
+  Frames[0].Function = Site.Function;
+  Frames[0].File = Site.File;
+  Frames[0].Line = Site.Line;
+}
+
+} // namespace
+
+void appendShortName(string_view Function, Text &Out) {
+  const size_t Start = Out.size();
+  for (string_view Rest = Function; !Rest.empty();) {
+    size_t Used = operatorLength(Rest);
+    if (Used) {
+      Out << takeFront(Rest, Used);
+    } else if (contains("(<[{", takeFront(Rest, 1))) {
+      Used = groupLength(Rest);
+      if (!Used) {
+        Out.truncate(Start);
+        break;
+      }
+      if (startsWith(Rest, "{lambda"))
+        Out << "lambda";
+      Used += startsWith(Rest, "(anonymous namespace)::") ? 2 : 0;
+    } else if (startsWith(Rest, " const")) {
+      Used = 6;
+    } else if (Rest[0] == ' ') {
+      // Unless a qualifier or a remark follows, that was the return type.
+      Used = std::min(Rest.find_first_not_of(" &"), Rest.size());
+      if (Used < Rest.size() &&
+          (!contains("([<:", takeFront(dropFront(Rest, Used), 1)) ||
+           startsWith(dropFront(Rest, Used), "(anonymous")))
+        Out.truncate(Start);
+    } else {
+      Used = 1;
+      Out << Rest[0];
+    }
+    Rest = dropFront(Rest, Used);
+  }
+  if (Out.size() == Start)
+    Out << Function;
+}
+
+bool isLibraryModule(string_view Path) {
+  return anyOf(LibraryModules, baseName(Path), startsWith);
+}
+
+bool isLibraryFrame(const Frame &Place) {
+  if (isLibraryModule(Place.Module) ||
+      anyOf(LibraryFolders, Place.File, contains))
+    return true;
+  if (Place.Line && !contains(Place.Function, "xrel::"))
+    return false;
+  Text Name;
+  appendShortName(Place.Function, Name);
+  return startsWith(Name.view(), "xrel::") ||
+         (!Place.Line &&
+          (anyOf(LibraryPrefixes, Name.view(), startsWith) ||
+           anyOf(LibraryFunctions, Name.view(), std::equal_to<>())));
+}
+
+void trimStack(Vector<Frame> &Frames, const Frame &Site) {
+  const size_t Count = Frames.size();
+  const Frame Innermost = Count ? Frames[0] : Site;
+  // Even without a name, _start is the one frame below the C library's.
+  if (Count > 2 && Count < MaxFrames && Frames[Count - 1].Function.empty() &&
+      startsWith(baseName(Frames[Count - 2].Module), "libc.so"))
+    Frames.truncate(Count - 1);
+  Frames.truncate(std::remove_if(Frames.begin(), Frames.end(), isLibraryFrame) -
+                  Frames.begin());
+  applySite(Frames, Site);
+  if (Frames.empty() && (Count || !Site.Function.empty()))
+    Frames.push_back(Innermost);
+}
+
+} // namespace xrel

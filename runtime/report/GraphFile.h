@@ -1,0 +1,28 @@
+//===- GraphFile.h - This process's file in graph_dir -----------*- C++ -*-===//
+//
+// For one thread at a time, under a SignalShield. All-zero memory is a file
+// that has not been written yet.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_REPORT_GRAPHFILE_H
+#define XREL_REPORT_GRAPHFILE_H
+
+#include "report/Describer.h"
+
+namespace xrel {
+
+class GraphFile {
+public:
+  /// Replaces the file with the graph as it is now, in one run of the
+  /// symbolizer. \p Folder is absolute. Says so, once, if that fails.
+  void save(const char *Folder, Describer &Names, Span<const Finding> Findings);
+
+private:
+  const char *Path = nullptr; ///< Chosen at the first save.
+  bool Complained = false;
+};
+
+} // namespace xrel
+
+#endif // XREL_REPORT_GRAPHFILE_H

@@ -1,0 +1,138 @@
+//===- GraphWriter.cpp - Writing the graph file format --------------------===//
+
+#include "report/GraphWriter.h"
+
+#include "report/Spelling.h"
+#include "support/Strings.h"
+
+namespace xrel {
+namespace {
+
+using std::string_view;
+
+struct TextField {
+  string_view Raw;
+};
+
+Text &operator<<(Text &Out, TextField Field) {
+  Out << '\t';
+  for (string_view Rest = Field.Raw;; Out << "\\x5c") {
+    const bool Last = !contains(Rest, "\\");
+    Out << Escaped{nextField(Rest, '\\')};
+    if (Last)
+      return Out;
+  }
+}
+
+/// Appends the numbers from \p Start on as a field, and drops them.
+void moveList(Vector<uint32_t> &Numbers, size_t Start, Text &Out) {
+  Out << '\t';
+  for (size_t I = Start; I < Numbers.size(); ++I)
+    Out << (I == Start ? "" : ",") << Numbers[I];
+  Numbers.truncate(Start);
+}
+
+string_view flag(bool Set, string_view Letter) { return Set ? Letter : ""; }
+
+} // namespace
+
+GraphWriter::GraphWriter(Text &Out) : Out(Out) {
+  Out << GraphMagic << '\t' << GraphVersion << '\n';
+}
+
+Interned GraphWriter::number(HashMap<uint32_t> &Numbers, uint64_t Key) {
+  uint32_t *Number = Numbers.insert(Key);
+  Failed |= !Number;
+  if (!Number || *Number)
+    return {Number ? *Number : 0, false};
+  return {*Number = Numbers.size(), true};
+}
+
+uint32_t GraphWriter::define(const ClassInfo &Class) {
+  if (!Class.Key && Class.Name.empty())
+    return 0;
+  const Interned Found = number(Classes, mix(Class.Key, 0));
+  if (Found.Added)
+    Out << "class\t" << Found.Id << '\t' << Hex{Class.Key, 16}
+        << TextField{Class.Name} << '\n';
+  return Found.Id;
+}
+
+uint32_t GraphWriter::define(const Frame &Place) {
+  const Interned Found = number(
+      Frames, mix(hashText(Place.Function), hashText(Place.File), Place.Line,
+                  Place.Column, hashText(Place.Module), Place.Offset));
+  if (Found.Added)
+    Out << "frame\t" << Found.Id << TextField{Place.Function}
+        << TextField{Place.File} << '\t' << Place.Line << '\t' << Place.Column
+        << TextField{Place.Module} << '\t' << Place.Offset << '\n';
+  return Found.Id;
+}
+
+uint32_t GraphWriter::define(const Operation &Done) {
+  if (!Done)
+    return 0;
+  const uint32_t Class = define(Done.Class);
+  uint64_t Key =
+      mix(Class, Done.Instance, static_cast<unsigned>(Done.Primitive),
+          static_cast<unsigned>(Done.Mode), Done.Blocks, Done.Reentered,
+          hashText(Done.Call));
+  const size_t Start = Pending.size();
+  for (const Frame &Place : Done.Frames) {
+    const uint32_t Id = define(Place);
+    Pending.push_back(Id);
+    Key = mix(Key, Id);
+  }
+  const Interned Found = number(Operations, Key);
+  if (Found.Added) {
+    Out << "op\t" << Found.Id << '\t' << Class << '\t' << Done.Instance << '\t'
+        << spelling(Done.Primitive) << '\t' << spelling(Done.Mode) << '\t'
+        << flag(!Done.Blocks, "t") << flag(Done.Reentered, "r")
+        << TextField{Done.Call};
+    moveList(Pending, Start, Out);
+    Out << '\n';
+  }
+  Pending.truncate(Start);
+  return Found.Id;
+}
+
+void GraphWriter::program(string_view Program, uint64_t Count) {
+  Out << "program" << TextField{Program} << '\t' << Count << '\n';
+}
+
+void GraphWriter::edge(const EdgeInfo &Info) {
+  const uint32_t From = define(Info.From), To = define(Info.To);
+  Out << "edge\t" << From << '\t' << To << '\t' << spelling(Info.Type) << '\t'
+      << flag(Info.Handshake, "h") << flag(Info.Ascending, "a")
+      << flag(Info.Descending, "d") << '\n';
+}
+
+void GraphWriter::step(const Step &Witnessed) {
+  const Step &S = Witnessed;
+  const uint32_t Origin = define(S.Origin);
+  const uint32_t From = define(S.From), To = define(S.To);
+  for (const Operation &Held : S.Holds)
+    Pending.push_back(define(Held));
+  Out << "step\t" << S.Thread << '\t' << Origin << '\t' << From << '\t' << To;
+  moveList(Pending, 0, Out);
+  Out << '\t' << S.WaitsFor << '\t' << spelling(S.Weakness) << '\t'
+      << flag(S.Predicted, "p") << flag(S.BeforeSpawn, "b")
+      << flag(S.HoldsMore, "m") << flag(S.Passes, "g") << '\n';
+}
+
+void GraphWriter::finding(const Finding &Found) {
+  Out << "finding\t" << spelling(Found.Type) << '\t' << spelling(Found.Level)
+      << '\t'
+      << (Found.Type == FindingType::Misuse ? spelling(Found.What)
+                                            : spelling(Found.Why))
+      << '\t' << Hex{Found.Fingerprint, 16} << '\n';
+  for (const Step &Each : Found.Steps)
+    step(Each);
+}
+
+bool GraphWriter::end() {
+  Out << "end\n";
+  return !Failed && !Pending.failed() && !Out.failed();
+}
+
+} // namespace xrel

@@ -1,0 +1,72 @@
+//===- Scenario.cpp - The interleaving that would hang --------------------===//
+
+#include "report/Scenario.h"
+
+#include "report/Wording.h"
+#include "support/HashMap.h"
+
+namespace xrel {
+namespace {
+
+/// Calls \p Visit with each step and the column of its thread.
+template <typename Function>
+void forEachStep(const Finding &Cycle, Function Visit) {
+  uint32_t Column = 0;
+  for (const Step &Each : Cycle.Steps) {
+    Visit(Each, Column);
+    Column += !Each.Passes;
+  }
+}
+
+/// Writers queue up before the readers that they hold back arrive. Waits come
+/// before locks only because that reads as cause, then effect.
+unsigned blockingOrder(const Step &Each) {
+  return Each.From.Mode == Access::Queue   ? 0
+         : isCrosslock(Each.To.Primitive) ? 1
+                                           : 2;
+}
+
+} // namespace
+
+Scenario::Scenario(const Finding &Cycle) {
+  const auto Take = [&](uint32_t Column, Action::State Outcome,
+                        const Operation &What) {
+    Actions.push_back({Column, Outcome, &What, takingVerb(What).InTable, false});
+  };
+
+  HashMap<bool> Threads;
+  ByRole = Cycle.Why == Doubt::SeparateRuns;
+  forEachStep(Cycle, [&](const Step &Each, uint32_t Column) {
+    if (Column == Columns.size()) {
+      Columns.push_back(&Each);
+      ByRole |= !Each.Thread || Threads.find(mix(Each.Thread, 0));
+      Threads.insert(mix(Each.Thread, 0));
+    }
+    if (!isCrosslock(Each.From.Primitive) && Each.From.Mode != Access::Queue)
+      Take(Column, Action::Done, Each.From);
+  });
+  for (unsigned Order = 0; Order < 3; ++Order)
+    forEachStep(Cycle, [&](const Step &Each, uint32_t Column) {
+      if (!Each.Passes && blockingOrder(Each) == Order)
+        Take(Column, Action::Blocks, Each.To);
+    });
+  forEachStep(Cycle, [&](const Step &Each, uint32_t Column) {
+    if (isCrosslock(Each.From.Primitive))
+      Actions.push_back(
+          {Column, Action::Unreached, &Each.From,
+           Each.BeforeSpawn ? "start_releaser_of"
+                            : releasingVerb(Each.From).InTable,
+           !Each.BeforeSpawn && Each.From.Primitive == Kind::Thread});
+  });
+  if (Columns.failed())
+    Actions.truncate(0);
+}
+
+void Scenario::heading(uint32_t Column, Text &Out) const {
+  if (ByRole)
+    Out << "role " << Column + 1;
+  else
+    Out << "thread " << Columns[Column]->Thread;
+}
+
+} // namespace xrel

@@ -1,0 +1,148 @@
+//===- Summary.cpp - The sentences of a report ----------------------------===//
+
+#include "report/Render.h"
+
+#include "report/Wording.h"
+
+namespace xrel {
+namespace {
+
+constexpr size_t MaxNamed = 6;
+
+void describeCycle(Span<const Step> Steps, Text &Out) {
+  Out << "possible deadlock: ";
+  for (size_t I = 0; I < Steps.Size; ++I) {
+    if (Steps.Size <= MaxNamed || I < 3 || I == Steps.Size - 1) {
+      appendName(Steps[I].From, Out);
+      Out << " -> ";
+    } else if (I == 3) {
+      Out << "... " << Steps.Size - 4 << " more -> ";
+    }
+  }
+  appendName(Steps[0].From, Out);
+}
+
+void describeMisuse(Misuse What, const Operation &At, Text &Out) {
+  appendName(At, Out);
+  switch (What) {
+  case Misuse::Relock:
+    Out << " is locked again by the thread that already holds it";
+    break;
+  case Misuse::UnlockUnheld:
+    Out << " is unlocked by a thread that does not hold it";
+    break;
+  case Misuse::DestroyHeld:
+    Out << " is destroyed while it is held";
+    break;
+  case Misuse::AssertHeld:
+    Out << " is asserted to be held, but is not";
+    break;
+  case Misuse::AssertNotHeld:
+    Out << " is asserted not to be held, but is";
+    break;
+  }
+}
+
+void describeHang(const Finding &Found, Text &Out) {
+  const size_t Count = Found.Steps.Size;
+  const bool Proven = Found.Level == Severity::Error;
+  Out << (Proven ? "deadlock: " : "stall: ") << Count
+      << (Count == 1 ? " thread is " : " threads are ")
+      << (Proven ? "stuck on " : "still waiting for ");
+  uint64_t Named[MaxNamed];
+  size_t NamedCount = 0;
+  for (const Step &Stuck : Found.Steps) {
+    if (std::count(Named, Named + NamedCount, Stuck.To.Class.Key))
+      continue;
+    if (NamedCount == MaxNamed) {
+      Out << " and more";
+      break;
+    }
+    appendName(Stuck.To, Out << (NamedCount ? ", " : ""));
+    Named[NamedCount++] = Stuck.To.Class.Key;
+  }
+}
+
+} // namespace
+
+void renderHeadline(const Finding &Found, Text &Out) {
+  switch (Found.Type) {
+  case FindingType::Cycle:
+    return describeCycle(Found.Steps, Out);
+  case FindingType::Misuse:
+    return describeMisuse(Found.What, Found.Steps[0].To, Out);
+  case FindingType::Hang:
+    return describeHang(Found, Out);
+  }
+}
+
+std::string_view explainWarning(const Finding &Found) {
+  if (Found.Level == Severity::Error)
+    return {};
+  if (Found.Type == FindingType::Hang)
+    return "Only a warning: a signal handler, another process or a running "
+           "thread could still end the wait.";
+  switch (Found.Why) {
+  case Doubt::None:
+    break;
+  case Doubt::OneThread:
+    return "Only a warning: one thread played several roles in this run, and a "
+           "hang needs a thread in each.";
+  case Doubt::Ordered:
+    return "Only a warning: the edges were ordered in time; a thread start, "
+           "join or signal kept them from overlapping.";
+  case Doubt::DifferentObjects:
+    return "Only a warning: in this run the edges were on different objects of "
+           "these classes.";
+  case Doubt::OnlyEvents:
+    return "Only a warning: the cycle has only events and no lock, so the "
+           "threads may just be taking turns.";
+  case Doubt::OtherWorker:
+    return "Only a warning: the edge comes from an earlier task, and another "
+           "worker of the pool could serve the request.";
+  case Doubt::SpareTokens:
+    return "Only a warning: the semaphore had tokens to spare, and may never "
+           "run out.";
+  case Doubt::NoWriter:
+    return "Only a warning: these readers block each other only while a writer "
+           "waits, and no such writer was seen.";
+  case Doubt::Unpublished:
+    return "Only a warning: one lock was so new that no other thread could "
+           "reach it yet.";
+  case Doubt::NeverWaited:
+    return "Only a warning: the wait was skipped, and not because of a signal, "
+           "so it may never block.";
+  case Doubt::SeparateRuns:
+    return "Only a warning: the edges come from separate runs; no single "
+           "process made them all.";
+  }
+  return "Only a warning: this run does not show that the cycle can close.";
+}
+
+void renderStep(const Step &Edge, Text &Out) {
+  const Operation &From = Edge.From;
+  if (From.Mode == Access::Queue) {
+    appendName(From, Out << "waits to write-lock ");
+    Out << ", which holds back new readers";
+    return;
+  }
+  if (!isCrosslock(From.Primitive)) {
+    appendName(From, Out << (From.Primitive == Kind::Once ? "is initializing "
+                             : From.Primitive == Kind::Callback ? "is running "
+                                                                : "holds "));
+    Out << (From.Mode == Access::Exclusive ? " and " : " for reading and ");
+  }
+  appendName(Edge.To, Out << takingVerb(Edge.To).InSentence << ' ');
+  if (!isCrosslock(From.Primitive))
+    return;
+  const bool Exits = From.Primitive == Kind::Thread;
+  Out << " before it ";
+  if (Edge.BeforeSpawn)
+    Out << (Exits ? "starts " : "starts the thread that ");
+  if (!Exits || !Edge.BeforeSpawn)
+    Out << releasingVerb(From).InSentence << (Exits ? "" : " ");
+  if (!Exits || Edge.BeforeSpawn)
+    appendName(From, Out);
+}
+
+} // namespace xrel

@@ -1,0 +1,72 @@
+//===- Wording.cpp - What reports call each operation ---------------------===//
+
+#include "report/Wording.h"
+
+#include "support/Strings.h"
+
+namespace xrel {
+
+Verb takingVerb(const Operation &Done) {
+  if (Done.Mode == Access::Shared || Done.Mode == Access::SharedQueued)
+    return {"read_lock", "read-locks"};
+  if (Done.Mode == Access::Queue || Done.Primitive == Kind::RwLock)
+    return {"write_lock", "write-locks"};
+  switch (Done.Primitive) {
+  case Kind::Once:
+    return {"initialize", "initializes"};
+  case Kind::Callback:
+    return {"run_or_destroy", "runs or destroys"};
+  case Kind::CrossLock:
+    return {"acquire", "acquires"};
+  case Kind::Thread:
+    return {"join", "joins"};
+  default:
+    return isEvent(Done.Primitive) ? Verb{"wait", "waits for"}
+                                   : Verb{"lock", "locks"};
+  }
+}
+
+Verb releasingVerb(const Operation &Done) {
+  switch (Done.Primitive) {
+  case Kind::CrossLock:
+    return {"release", "releases"};
+  case Kind::PosixSemaphore:
+  case Kind::Semaphore:
+    return {"post", "posts"};
+  case Kind::Latch:
+    return {"count_down", "counts down"};
+  case Kind::Barrier:
+    return {"arrive", "arrives at"};
+  case Kind::Future:
+    return {"fulfil", "fulfils"};
+  case Kind::Thread:
+    return {"exit", "exits"};
+  default:
+    return {"signal", "signals"};
+  }
+}
+
+void appendName(const Operation &Done, Text &Out) {
+  if (Done.Class.Name.empty())
+    Out << "an unknown object";
+  Out << Escaped{Done.Class.Name};
+  if (Done.Instance)
+    Out << '#' << Done.Instance;
+}
+
+void appendThread(const Step &Part, Text &Out) {
+  constexpr std::string_view Noun = "thread ";
+  if (Part.Thread)
+    Out << Noun << Part.Thread;
+  else
+    Out << "a thread";
+  const std::string_view Origin = Part.Origin.Name;
+  if (!Origin.empty())
+    Out << " ("
+        << Escaped{dropFront(Origin, startsWith(Origin, Noun) ? Noun.size() : 0)}
+        << ')';
+  else if (Part.Thread == 1)
+    Out << " (main)";
+}
+
+} // namespace xrel

@@ -1,0 +1,128 @@
+//===- Registry.cpp - All threads' states ---------------------------------===//
+
+#include "thread/Registry.h"
+
+#include "support/Pool.h"
+#include "thread/Checker.h"
+
+#include <cstring>
+
+namespace xrel {
+
+__thread ThreadState *CurrentThread;
+__thread ThreadState *ReadyThread;
+Relaxed<uint64_t> SharedSalt;
+
+namespace {
+
+/// How many threads must finish after one before its state is reused.
+constexpr uint64_t KeptIfJoined = 16, KeptIfNot = 128;
+
+/// The first threads each have stacks of their own in reports. Later ones share
+/// them by class, so that a thread per request does not unwind forever.
+constexpr ThreadId ThreadsWithOwnStacks = 64;
+
+struct Entry {
+  /// Acquire and release throughout: a change of phase hands the state over.
+  std::atomic<Phase> Now;
+  ThreadState *State;
+  Relaxed<uint64_t> FinishedAs;
+  Relaxed<bool> Joined;
+};
+
+Pool<Entry, Limit::Threads> Entries;
+Relaxed<uint64_t> Started, Finished;
+std::atomic<uint32_t> Live;
+
+bool isLive(Phase In) { return In == Phase::Starting || In == Phase::Running; }
+
+ThreadState *reuse() {
+  const uint64_t Count = Finished;
+  if (Count <= KeptIfJoined)
+    return nullptr;
+  for (uint32_t Slot = 1, Last = Entries.size(); Slot <= Last; ++Slot) {
+    const Entry &Each = Entries[Slot];
+    ThreadState *T = threadAt(Slot, Phase::Finished);
+    if (T && Each.FinishedAs + (Each.Joined ? KeptIfJoined : KeptIfNot) <= Count &&
+        advance(*T, Phase::Finished, Phase::Preparing))
+      return T;
+  }
+  return nullptr;
+}
+
+ThreadState *create() {
+  if (Entries.size() + 1 >= capacity(Limit::Threads)) {
+    reportLimit(Limit::Threads);
+    return nullptr;
+  }
+  auto *T = static_cast<ThreadState *>(mapPages(sizeof(ThreadState)));
+  if (!T)
+    return nullptr;
+  T->Slot = Entries.add();
+  if (!T->Slot) {
+    unmapPages(T, sizeof(ThreadState));
+    return nullptr;
+  }
+  Entries[T->Slot].State = T;
+  return T;
+}
+
+} // namespace
+
+ThreadState *newThreadState() {
+  ThreadState *T = reuse();
+  if (!T)
+    T = create();
+  if (!T)
+    return nullptr;
+  Entries[T->Slot].Joined = false;
+  // Object numbers are handed out in batches, which outlast threads.
+  const uint64_t NextSerial = T->NextSerial, LastSerial = T->LastSerial;
+  static_cast<ThreadScalars &>(*T) = ThreadScalars{};
+  T->FirstPrivate = T->NextSerial = NextSerial;
+  T->LastSerial = LastSerial;
+
+  const uint64_t Number = Started.add(1);
+  T->Id = Number % Stamp::MaxThread + 1;
+  T->Now = Clock::firstTime(T->Id);
+  T->PathSalt = Number < ThreadsWithOwnStacks ? Number + 1 : 0;
+  T->Held[0].Address = toPointer(UINTPTR_MAX);
+  T->Held[0].Chain = mix(Number, 1);
+  T->Top = T->Held;
+  T->Past.clear();
+  T->Past.setOwner(T->Id);
+  T->Spawn.writeOwned({});
+  return T;
+}
+
+bool advance(ThreadState &T, Phase From, Phase To) {
+  Entry &Its = Entries[T.Slot];
+  const ClassId Class = T.Class;
+  if (To == Phase::Finished)
+    Its.FinishedAs = Finished.add(1) + 1;
+  if (!Its.Now.compare_exchange_strong(From, To, std::memory_order_acq_rel))
+    return false;
+  if (isLive(From) != isLive(To)) {
+    const uint32_t Change = isLive(To) ? 1 : UINT32_MAX;
+    Live.fetch_add(Change); // Seq_cst: see the watchdog's retirement.
+    if (Class)
+      TheGraph.Classes[Class].LiveThreads.add(Change);
+  }
+  return true;
+}
+
+void markJoined(const ThreadState *T, ThreadId Id) {
+  if (T && T->Id == Id)
+    Entries[T->Slot].Joined = true;
+}
+
+uint32_t liveThreads() { return Live.load(); }
+
+uint32_t threadSlots() { return Entries.size(); }
+
+ThreadState *threadAt(uint32_t Slot, Phase In) {
+  const Entry &Its = Entries[Slot];
+  return Its.Now.load(std::memory_order_acquire) == In ? Its.State : nullptr;
+}
+
+} // namespace xrel

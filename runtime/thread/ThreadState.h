@@ -1,0 +1,242 @@
+//===- ThreadState.h - Everything that one thread keeps ---------*- C++ -*-===//
+//
+// Only the owner writes to its state. Other threads read the history, and the
+// watchdog samples the Relaxed fields. States are reused but never unmapped.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_THREAD_THREADSTATE_H
+#define XREL_THREAD_THREADSTATE_H
+
+#include "graph/Graph.h"
+#include "object/Event.h"
+#include "thread/Chain.h"
+#include "thread/History.h"
+
+#include <sys/types.h>
+
+namespace xrel {
+
+/// What a chain's classes lead to, so that new objects on a known path need no
+/// lookup in the graph.
+struct KnownPath {
+  uint64_t Key;
+  UseId Use;
+  EdgeId Edge;
+  const WitnessSlot *Slot;
+  uint64_t Time : 40; ///< When Slot was written.
+  uint64_t Links : 24;
+};
+
+/// A crosslock, as one operation finds it.
+struct Crosslock {
+  const void *Address;
+  Event *State; ///< Null if it cannot be tracked.
+  Label Identity;
+  Kind Primitive;
+  bool Checked; ///< Whether it takes part in edges. It orders threads anyway.
+
+  ObjectId object() const { return Identity.objectAt(Address); }
+  ClassId lockClass() const { return Identity.lockClass(); }
+};
+
+/// A wait that has begun.
+struct Wait {
+  Crosslock On;
+  uint64_t Path;
+  uint64_t Generation; ///< Zero if it started none.
+  UseId Use;
+  bool Blocks;   ///< It counts as the blocked end of an edge.
+  bool Deferred; ///< Its edge is not added until it is known what it drops.
+  bool MayUnlock;
+  bool Retakes;
+  HeldLock Dropped; ///< The lock that it gave up, if Address is not null.
+};
+
+/// A token taken from a semaphore that has several.
+struct Borrow {
+  ObjectId From;
+  uint64_t Time;
+  uint32_t WaitCount;
+};
+
+struct Awaited {
+  ObjectId Object;
+  ClassId Class;
+};
+
+struct Hint {
+  uintptr_t Address;
+  uint32_t Site;
+};
+
+/// What the thread is blocked on, for the watchdog. Mutexes and rwlocks are not
+/// announced: it finds those on top of the held stack.
+struct Blockage {
+  Relaxed<const void *> Address; ///< Null if nothing.
+  Relaxed<const void *> Retakes; ///< A condition wait's lock.
+  Relaxed<uint32_t> Count;       ///< Changes with every announcement.
+  Relaxed<UseId> Use;
+  Relaxed<bool> Annotated;
+  Relaxed<bool> Explained; ///< A report has said why it is stuck.
+};
+
+/// The watchdog's own notes on a thread.
+struct Watch {
+  uint64_t Signature;
+  uint32_t StillPolls; ///< For how long the signature has not changed.
+  uint32_t StuckPolls; ///< For how long it has also been found blocked.
+  uint8_t Reported;    ///< 1 after a warning, 2 after an error.
+};
+
+/// The part of a thread's state that starts as zero.
+struct ThreadScalars {
+  Relaxed<HeldLock *> Top; ///< Held[0], a sentinel, when nothing is held.
+  uint64_t Salt;
+  uint64_t LastHint;
+
+  bool Busy; ///< Inside the runtime.
+  bool Solo; ///< No other thread has existed yet.
+  /// Some locks were not tracked, so an unexpected unlock proves nothing.
+  bool Incomplete;
+  uint32_t OpaqueDepth, IgnoreDepth;
+  int *Errno;
+  uintptr_t StackBase;
+
+  Relaxed<ThreadId> Id;
+  Relaxed<ClassId> Class;
+  Relaxed<pid_t> Tid;
+  pid_t TidBeforeFork;
+  uint64_t PathSalt;
+
+  Relaxed<uint64_t> Now;
+  uint32_t ClockVersion;
+  bool ClockSaved;
+  Clock Known;
+  uint64_t Latest; ///< The highest time learned of.
+
+  /// Objects numbered from FirstPrivate were made since the last signal.
+  uint64_t NextSerial, LastSerial, FirstPrivate;
+  Hint Hints[8];
+  uint32_t HintCount;
+  uint32_t Origin;
+  uint32_t SearchDebt;
+
+  Wait Waits[4];
+  uint32_t WaitDepth, WaitCount;
+  Blockage Blocked;
+  Watch Watched;
+  Awaited RecentWaits[4];
+  Borrow Borrows[4];
+  ClassId LastSignalled;
+  uint64_t LastSignalTime;
+  uint64_t LastPhase;
+
+  uint64_t TaskStart;
+  uint64_t IdlePaths[2];
+  uint32_t TaskDepth, TasksRun;
+  EarlierTasks Earlier;
+  Event *IdleOn; ///< Where it last waited between tasks, and by which path.
+  uint32_t IdlePath;
+
+  /// While std::lock runs, how many locks are held outside it.
+  uint32_t LockAllBase, LockAllDepth;
+  /// The lock last taken inside an annotated one, and those so wrapped.
+  const void *InnerLock;
+  struct {
+    const void *Inner, *Outer;
+  } Aliases[4];
+
+  Event *Exit; ///< What a join waits on.
+  Relaxed<uint64_t> ExitLabel;
+  Relaxed<const void *> Token; ///< Until it starts: see abi::Op::Spawn.
+  Relaxed<uintptr_t> Handle;   ///< Its pthread_t, once known.
+  /// The child that this thread is creating.
+  struct {
+    ThreadState *Child;
+    Event *Exit;
+    Label Identity;
+    Stamp At;
+  } Spawning;
+  void *(*Routine)(void *);
+  void *Argument;
+  uint32_t ExitRounds;
+
+  /// For interceptors: the object that a hook has just dealt with, and the one
+  /// that an interceptor has.
+  const void *Announced, *Intercepted;
+};
+
+struct ThreadState : ThreadScalars {
+  static constexpr unsigned ChainSlots = 512, PathSlots = 128, MemoSlots = 64;
+
+  // These caches are keyed by the thread's number, so a new owner need not clear
+  // them.
+  uint64_t Chains[ChainSlots];
+  KnownPath Paths[PathSlots];
+  uint64_t Memos[MemoSlots];
+
+  uint32_t Slot; ///< In the registry.
+  /// The spawn that started this thread, if it was seen.
+  SeqCell<Signal> Spawn;
+  History Past;
+  HeldLock Held[capacity(Limit::HeldLocks) + 1];
+
+  uint64_t &chainSlot(uint64_t Chain) { return Chains[Chain >> 55]; }
+  Stamp now() const { return {Id, Now}; }
+  bool holdsAnything() const { return Top != Held; }
+  Span<HeldLock> held() { return {Held + 1, static_cast<size_t>(Top - Held)}; }
+
+  bool knows(Stamp Point) const {
+    return Point.thread() == Id || Known.knows(Point);
+  }
+
+  /// Starts a new stretch of time.
+  void tick() {
+    Now = (Now > Latest ? Now.get() : Latest) + 1;
+    Salt += SaltStep;
+  }
+
+  void learn(Stamp Point) {
+    if (Point && Point.thread() != Id && Known.learn(Point))
+      clockChanged();
+  }
+  void learn(const Signal &From) {
+    if (Known.learn(From.Known, Id))
+      clockChanged();
+    learn(From.At);
+    if (From.At.time() > Latest)
+      Latest = From.At.time();
+  }
+
+  /// Counts how often \p Key has come lately, up to 65,535 and then round again
+  /// from 256. Returns the count before this time.
+  uint32_t recall(uint64_t Key) {
+    Key = mix(Key, Id);
+    uint64_t &Memo = Memos[Key % MemoSlots];
+    const uint32_t Count = (Memo ^ Key) >> 16 ? 0 : Memo & 0xffff;
+    Memo = Key >> 16 << 16 | (Count == 0xffff ? 256 : Count + 1);
+    return Count;
+  }
+
+private:
+  void clockChanged() {
+    if (ClockSaved)
+      ClockVersion = (ClockVersion + 1) % (1U << 24);
+    ClockSaved = false;
+  }
+};
+
+/// The calling thread's state. Null before its first hook and after its end.
+extern __thread ThreadState *CurrentThread;
+
+/// The same, but null whenever a hook may not take the short way: inside the
+/// runtime, an annotated primitive or an ignored region.
+extern __thread ThreadState *ReadyThread;
+
+/// Added to every thread's salt.
+extern Relaxed<uint64_t> SharedSalt;
+
+} // namespace xrel
+
+#endif // XREL_THREAD_THREADSTATE_H

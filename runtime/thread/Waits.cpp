@@ -1,0 +1,353 @@
+//===- Waits.cpp - Waiting on crosslocks ----------------------------------===//
+
+#include "thread/Waits.h"
+
+#include "hang/Watchdog.h"
+#include "support/Options.h"
+#include "thread/Commit.h"
+#include "thread/Crosslocks.h"
+#include "thread/Dependencies.h"
+#include "thread/HeldLocks.h"
+#include "thread/Locks.h"
+#include "thread/Registry.h"
+#include "thread/Tasks.h"
+#include "thread/Tokens.h"
+
+#include <algorithm>
+
+namespace xrel {
+namespace {
+
+bool isStrong() { return options().Detection == Mode::Strong; }
+
+Target targetOf(const Wait &W, Stamp Over = {}) {
+  return {W.On.Address, W.On.object(), W.Use, Over};
+}
+
+Wait *innermostWait(ThreadState &T) {
+  return T.WaitDepth ? &T.Waits[T.WaitDepth - 1] : nullptr;
+}
+
+/// Keeps the last few events waited on, for the next signal to relay.
+void noteAwaited(ThreadState &T, const Crosslock &On) {
+  ++T.WaitCount;
+  Awaited *Slot = T.RecentWaits;
+  if (Slot->Object == On.object())
+    return;
+  while (Slot + 1 != std::end(T.RecentWaits) && Slot->Class != On.lockClass())
+    ++Slot;
+  std::copy_backward(T.RecentWaits, Slot, Slot + 1);
+  T.RecentWaits[0] = {On.object(), On.lockClass()};
+}
+
+Wait prepare(const Call &C) {
+  Wait W{};
+  W.On = crosslockOf(C);
+  W.Path = C.Path;
+  W.Blocks = W.On.Checked && (!C.Site.has(abi::Timed) || options().TimedWaits);
+  if (W.On.Checked) {
+    noteAwaited(C.T, W.On);
+    noteIdle(C, W.On);
+  }
+  return W;
+}
+
+Recorded addEdge(ThreadState &T, const Wait &W, const Target &To) {
+  if (!W.Blocks || !W.Use || !T.holdsAnything())
+    return {};
+  dropStaleLocks(T, W.On.lockClass());
+  return dependOnHeld(T, T.held(), To);
+}
+
+/// Opens the specified window. mode=predict needs it only to say which edges
+/// are predicted, and spares the shared counter unless a report is likely.
+void startGeneration(ThreadState &T, Wait &W) {
+  if (!W.Blocks || (!isStrong() && !T.holdsAnything()))
+    return;
+  W.Generation = nextGeneration();
+  if (!isStrong())
+    return;
+  if (W.On.State->Blocked == 0)
+    W.On.State->Generation = W.Generation;
+  // The releaser must not see a waiter without its generation.
+  std::atomic_thread_fence(std::memory_order_release);
+  W.On.State->Blocked.add(1);
+}
+
+void enterHistory(ThreadState &T, const Wait &W, Stamp Over) {
+  const uint64_t Chain =
+      extendChain(T.Top.get()->Chain, W.On.Address, W.On.Identity, W.Path);
+  if (const unsigned Index = T.Past.find(Chain); Index != History::NotFound)
+    rememberAgain(T, Index, Over);
+  else
+    remember(T, Chain, T.held(), targetOf(W, Over));
+}
+
+bool isNews(const ThreadState &T, const Wait &W, const Note &Left) {
+  return !T.knows(Left.at()) &&
+         (W.On.Primitive != Kind::Barrier || Left.ticket() == T.LastPhase);
+}
+
+/// The signals that ended a wait, as they are gathered.
+class Wakers {
+public:
+  Wakers(ThreadState &T, const Wait &W) : T(T), W(W) {}
+
+  void add(const Signal &By) {
+    if (W.Blocks && !isStrong())
+      commit(T, W.On, By,
+             {T.now(), T.Known, W.Generation, Doubt::None, T.held()});
+    if (Count++) {
+      All.Known.learn(By.Known, T.Id);
+      All.Known.learn(By.At);
+    } else {
+      std::memcpy(&All, &By, By.bytes());
+    }
+    if (W.On.Primitive == Kind::Thread)
+      markJoined(By.Thread, By.At.thread());
+  }
+
+  void addNotes() {
+    W.On.State->forEachNote([&](const Note &Left) {
+      if (!isNews(T, W, Left))
+        return;
+      Signal By;
+      if (Left.read(By))
+        add(By);
+      else
+        T.learn(Left.at()); // It is being replaced by a later one.
+    });
+  }
+
+  /// A point after which the wait is known not to block.
+  Stamp over() const {
+    if (W.On.Primitive == Kind::Barrier)
+      return {T.Id, T.LastSignalTime};
+    return Count == 1 || (Count && W.On.Primitive != Kind::Latch) ? All.At : Stamp{};
+  }
+
+  bool any() const { return Count; }
+
+  void learn() {
+    if (Count)
+      T.learn(All);
+  }
+
+private:
+  ThreadState &T;
+  const Wait &W;
+  unsigned Count = 0;
+  Signal All;
+};
+
+void finish(const Call &C, const Wait &W, bool Skipped) {
+  ThreadState &T = C.T;
+  Event &State = *W.On.State;
+  Wakers Woken(T, W);
+  if (!hasTokens(W.On.Primitive)) {
+    Woken.addNotes();
+  } else if (Signal By; takeToken(T, State, W.Blocks, By)) {
+    Woken.add(By);
+  }
+  if (W.On.Primitive == Kind::Barrier)
+    State.Tickets.replace(T.LastPhase, T.LastPhase + 1);
+
+  // A wait that needed nobody's help cannot have held this thread up.
+  if (W.Blocks && W.Use && (Woken.any() || isStrong() || State.Capacity))
+    enterHistory(T, W, Woken.over());
+  if (Woken.any() && !Skipped)
+    addEdge(T, W, targetOf(W, Woken.over()));
+  Woken.learn();
+  if (State.Capacity)
+    holdToken(C, W);
+}
+
+/// Takes the lock that a wait gives up off the stack.
+void drop(const Call &C, const void *Lock, Wait &W) {
+  ThreadState &T = C.T;
+  HeldLock *Entry = Lock ? findHeld(T, Lock) : nullptr;
+  // condition_variable_any takes any lockable, whose lock is most likely the one
+  // taken last.
+  if (!Entry && C.Site.has(abi::Opaque) && W.On.Primitive == Kind::Condition)
+    Entry = innermostSource(T.held());
+  if (!Entry)
+    return;
+  W.Dropped = *Entry;
+  W.Retakes = true;
+  remove(T, *Entry);
+}
+
+/// Undoes what beginWait did to the event.
+void leave(const Wait &W) {
+  if (!W.On.State)
+    return;
+  if (W.Generation && isStrong())
+    W.On.State->Blocked.take();
+  W.On.State->removeWaiter();
+}
+
+/// A skipped wait with no signal behind it leaves its window open, since under
+/// another timing a later signal might have been needed.
+void leaveWindowOpen(ThreadState &T, const Wait &W, const WitnessSlot *Slot) {
+  bool Signalled = false;
+  W.On.State->forEachNote([&](const Note &) { Signalled = true; });
+  W.On.State->openWindow({T.now(), 0, Signalled ? nullptr : Slot, T.Known});
+  W.On.State->Skipped = true;
+}
+
+} // namespace
+
+void beginWait(const Call &C, const void *Lock) {
+  ThreadState &T = C.T;
+  if (T.WaitDepth == std::size(T.Waits)) {
+    // The oldest was left by longjmp or cancellation, or is nested absurdly.
+    leave(T.Waits[0]);
+    std::copy(T.Waits + 1, std::end(T.Waits), T.Waits);
+    --T.WaitDepth;
+  }
+  Wait &W = T.Waits[T.WaitDepth++] = prepare(C);
+  drop(C, Lock, W);
+  if (W.On.State && !W.On.State->addWaiter())
+    W.On = {C.Object, nullptr, {}, C.Primitive, false};
+  if (W.On.State) {
+    if (W.On.State->Skipped)
+      W.On.State->Skipped = false;
+    if (W.On.State->Capacity == 1)
+      dropGate(T, C.Object);
+    W.Use = W.On.lockClass() ? useFor(C, W.On.lockClass()) : 0;
+    W.MayUnlock = W.Deferred = C.Site.has(abi::MayUnlock);
+    if (!W.Deferred)
+      addEdge(T, W, targetOf(W));
+    startGeneration(T, W);
+  }
+  if (W.Retakes && T.holdsAnything() && !T.IgnoreDepth)
+    retake(C, W.Dropped, true);
+  if (W.Use && !C.Site.has(abi::Timed))
+    announceWait(C, W);
+}
+
+void endWait(const Call &C, bool Succeeded) {
+  ThreadState &T = C.T;
+  announceProgress(T);
+  uint32_t Depth = T.WaitDepth;
+  while (Depth && T.Waits[Depth - 1].On.Address != C.Object)
+    --Depth;
+  if (!Depth)
+    return;
+  while (T.WaitDepth > Depth)
+    leave(T.Waits[--T.WaitDepth]);
+  sleepsInsideWait(T);
+  const Wait &W = T.Waits[--T.WaitDepth];
+
+  // After a timeout the predicate is tested all the same.
+  if (W.On.State && (Succeeded || W.On.Primitive == Kind::Condition))
+    finish(C, W, false);
+  leave(W);
+  if (W.Retakes)
+    retake(C, W.Dropped, false);
+
+  // A thread that uninstrumented code started may have been seen only since.
+  if (Succeeded && C.Primitive == Kind::Thread)
+    if (Wait Late = prepare(C); Late.On.State && Late.On.State != W.On.State) {
+      Late.Use = Late.Blocks ? useFor(C, Late.On.lockClass()) : 0;
+      finish(C, Late, false);
+    }
+}
+
+void skipWait(const Call &C, const void *Lock) {
+  ThreadState &T = C.T;
+  Wait W = prepare(C);
+  if (!W.On.State)
+    return;
+  bool Signalled = false;
+  W.On.State->forEachNote([&](const Note &Left) { Signalled |= isNews(T, W, Left); });
+  const bool WasOnTop = T.Top.get()->Address == Lock;
+  if (!Signalled && !isStrong() && WasOnTop && T.held().Size == 1)
+    return;
+
+  // Without its lock, there is no telling which of those held would be dropped.
+  if (!Lock && T.holdsAnything())
+    Lock = T.Top.get()->Address;
+  drop(C, Lock, W);
+  W.Use = W.Blocks ? useFor(C, W.On.lockClass()) : 0;
+  if (T.holdsAnything()) {
+    Target To = targetOf(W);
+    To.Weakness = Signalled ? Doubt::None : Doubt::NeverWaited;
+    W.On.State->forEachNote([&](const Note &Left) {
+      if (isNews(T, W, Left))
+        To.Over = Left.at();
+    });
+    const Recorded Added = addEdge(T, W, To);
+    if (!Signalled && Added.Slot && !isStrong())
+      leaveWindowOpen(T, W, Added.Slot);
+  }
+  finish(C, W, true);
+  if (W.Retakes && WasOnTop)
+    push(T, W.Dropped);
+  else if (W.Retakes)
+    retake(C, W.Dropped, false);
+}
+
+void pollSucceeded(const Call &C) {
+  Wait W{};
+  W.On = crosslockOf(C);
+  if (!W.On.State)
+    return;
+  if (W.On.Checked) {
+    noteAwaited(C.T, W.On);
+    noteIdle(C, W.On);
+    if (W.On.State->Capacity == 1)
+      W.Use = useFor(C, W.On.lockClass(), Access::Exclusive, false);
+  }
+  finish(C, W, true);
+}
+
+void mayWait(const Call &C) {
+  Wait W{};
+  W.On = crosslockOf(C);
+  W.Path = C.Path;
+  W.Blocks = W.On.Checked;
+  W.Use = W.Blocks ? useFor(C, W.On.lockClass()) : 0;
+  if (!W.Use)
+    return;
+  addEdge(C.T, W, targetOf(W));
+  enterHistory(C.T, W, {});
+  if (isStrong() || !C.T.holdsAnything())
+    return;
+  // Signals on either side of this point could be the one it needs.
+  W.On.State->forEachNote([&](const Note &Left) {
+    if (Signal By; isNews(C.T, W, Left) && Left.read(By))
+      commit(C.T, W.On, By, {C.T.now(), C.T.Known, 0, Doubt::None, C.T.held()});
+  });
+  if (!hasTokens(W.On.Primitive))
+    leaveWindowOpen(C.T, W, nullptr);
+}
+
+void droppedInsideWait(ThreadState &T, const void *Lock) {
+  Wait *W = innermostWait(T);
+  if (!W || !W->MayUnlock || W->Dropped.Address)
+    return;
+  if (HeldLock *Entry = findHeld(T, Lock)) {
+    W->Dropped = *Entry;
+    remove(T, *Entry);
+  }
+}
+
+void retakenInsideWait(ThreadState &T, const void *Lock) {
+  Wait *W = innermostWait(T);
+  if (!W || !W->MayUnlock || !W->Dropped.Address)
+    return;
+  W->Retakes |= W->Dropped.Address == Lock;
+  for (const auto &Alias : T.Aliases)
+    W->Retakes |= Alias.Inner == Lock && Alias.Outer == W->Dropped.Address;
+}
+
+void sleepsInsideWait(ThreadState &T) {
+  Wait *W = innermostWait(T);
+  if (!W || !W->Deferred)
+    return;
+  W->Deferred = false;
+  addEdge(T, *W, targetOf(*W));
+}
+
+} // namespace xrel

@@ -1,0 +1,52 @@
+//===- Console.h - Messages and progress on stderr --------------*- C++ -*-===//
+
+#ifndef XREL_TOOL_CONSOLE_H
+#define XREL_TOOL_CONSOLE_H
+
+#include <chrono>
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace xrel::tool {
+
+/// The statuses that are the tool's own.
+inline constexpr int FatalStatus = 1;
+inline constexpr int RefusedStatus = 2;
+
+/// \p Raw, with \xNN for each byte that a terminal would act on or that is not
+/// UTF-8. Every format starts from this.
+std::string printable(std::string_view Raw);
+
+/// "1 error", "2 errors".
+std::string counted(uint64_t Count, std::string_view One,
+                    std::string_view Many = {});
+
+/// Sixteen digits.
+std::string hexKey(uint64_t Key);
+
+/// Each prints one line. Only die() ends the process.
+void printNote(const std::string &Message);
+void printFatal(const std::string &Message);
+[[noreturn]] void die(const std::string &Message);
+
+/// A line that counts up while stderr is a terminal. Messages erase it.
+class Progress {
+public:
+  explicit Progress(size_t Total);
+  ~Progress();
+  Progress(const Progress &) = delete;
+  Progress &operator=(const Progress &) = delete;
+
+  void advance();
+
+private:
+  const size_t Total;
+  const bool Enabled;
+  size_t Done = 0;
+  std::chrono::steady_clock::time_point Due;
+};
+
+} // namespace xrel::tool
+
+#endif // XREL_TOOL_CONSOLE_H

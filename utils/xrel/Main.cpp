@@ -1,0 +1,25 @@
+//===- Main.cpp - The xrel tool -------------------------------------------===//
+
+#include "Console.h"
+#include "Review.h"
+#include "run/Run.h"
+
+using namespace xrel::tool;
+
+static int check(const Settings &Asked) {
+  Review Judge(Asked);
+  Inputs Graphs;
+  Graphs.read(Asked.Arguments, Asked.MaxFileSize);
+  if (!Graphs.Files && !Graphs.Refused.empty())
+    die("no graph could be read");
+  if (!Graphs.Files)
+    die("found no graph files in '" + Asked.Arguments[0] + "'" +
+        (Asked.Arguments.size() > 1 ? " or the other folders" : "") +
+        "; programs leave them when run with XREL_OPTIONS=graph_dir=FOLDER");
+  return Judge.conclude(Graphs);
+}
+
+int main(int Count, char **Words) {
+  const Settings Asked = parseCommandLine(Count, Words);
+  return Asked.Action == Command::Run ? run(Asked) : check(Asked);
+}

@@ -1,0 +1,177 @@
+//===- Review.cpp - From merged graphs to reports and a status ------------===//
+
+#include "Review.h"
+
+#include "Console.h"
+#include "Files.h"
+#include "format/Format.h"
+#include "format/Phrases.h"
+#include "merge/CrossRun.h"
+#include "support/System.h"
+
+#include "llvm/ADT/STLExtras.h"
+#include "llvm/Support/FileSystem.h"
+
+#include <cstdlib>
+#include <unistd.h>
+
+namespace xrel::tool {
+namespace {
+
+using std::string;
+
+bool wantsColor(ColorChoice Choice, int Descriptor) {
+  const auto Variable = [](const char *Name) -> std::string_view {
+    const char *Value = std::getenv(Name);
+    return Value ? Value : "";
+  };
+  if (Choice != ColorChoice::Auto)
+    return Choice == ColorChoice::Always;
+  return isatty(Descriptor) && Variable("NO_COLOR").empty() &&
+         Variable("TERM") != "dumb";
+}
+
+/// Errors first, and within a grade by name.
+void sortFindings(FindingList &Findings) {
+  std::multimap<std::pair<bool, string>, const MergedFinding *> Sorted;
+  for (const MergedFinding *Kept : Findings)
+    Sorted.insert(
+        {{Kept->Found.Level != Severity::Error, headline(Kept->Found)}, Kept});
+  Findings.clear();
+  for (const auto &[Key, Kept] : Sorted)
+    Findings.push_back(Kept);
+}
+
+/// Where `run` prints in its children's place. Empty for stderr.
+string logOf(const Settings &Asked) {
+  const string Log(Asked.Shared.LogPath);
+  if (Asked.Action != Command::Run || Log.empty() || Log == "stderr")
+    return {};
+  return Log == "stdout" ? "-" : Log + "." + std::to_string(getpid());
+}
+
+} // namespace
+
+Review::Review(const Settings &Asked) : Asked(Asked) {
+  if (const string Path(Asked.Shared.Suppressions); !Path.empty()) {
+    Text Error;
+    if (!Rules.parse(readOrDie(Path, "suppressions"), Error))
+      die(Path + ": " + string(Error.view()));
+  }
+  if (!Asked.Baseline.empty() && !Asked.NewBaseline.empty())
+    die("give either --baseline or --write-baseline, not both");
+  if (!Asked.Baseline.empty()) {
+    const string Error = Accepted.parse(readOrDie(Asked.Baseline, "baseline"));
+    if (!Error.empty())
+      die(Asked.Baseline + ": " + Error);
+  }
+  if (!llvm::sys::fs::is_directory(Asked.SourceRoot))
+    die("--source-root: '" + Asked.SourceRoot + "' is not a folder");
+  if (!Asked.NewBaseline.empty())
+    checkWritable(Asked.NewBaseline);
+  for (const Destination &Output : Asked.Outputs)
+    checkWritable(Output.Path);
+}
+
+int Review::conclude(const Inputs &From) {
+  llvm::BumpPtrAllocator Memory;
+  const std::vector<MergedFinding> Across =
+      findCrossRunCycles(From.Merged, Memory);
+
+  Outcome Result{From, {}, absolute(Asked.SourceRoot), Asked.OnlyFindings};
+  const auto Consider = [&](const MergedFinding &Kept) {
+    if (Rules.suppresses(Kept.Found))
+      ++Result.Suppressed;
+    else
+      Result.Findings.push_back(&Kept);
+  };
+  for (const auto &[Key, Kept] : From.Merged.Findings)
+    Consider(Kept);
+  llvm::for_each(Across, Consider);
+  sortFindings(Result.Findings);
+
+  const bool Listed = applyBaseline(Result);
+  const bool Written = writeOutputs(Result);
+  if (Asked.Shared.PrintSuppressions)
+    listUnused();
+  const bool Watched = Asked.Action == Command::Check && isatty(STDERR_FILENO);
+  const bool Quiet = Asked.Action == Command::Run && Asked.Shared.Quiet;
+  if (Asked.Verbose || Watched || !From.Refused.empty() ||
+      (!Result.Findings.empty() && !Quiet))
+    printNote(Result.summary());
+
+  if (!Listed || !Written)
+    return FatalStatus;
+  const FailLevel FailOn = Asked.Shared.FailOn;
+  const bool Fails =
+      FailOn == FailLevel::Warning
+          ? !Result.Findings.empty()
+          : FailOn == FailLevel::Error && Result.count(Severity::Error);
+  if (Fails && Asked.Shared.ExitCode)
+    return Asked.Shared.ExitCode;
+  return From.Refused.empty() ? 0 : RefusedStatus;
+}
+
+bool Review::applyBaseline(Outcome &Result) {
+  const size_t Before = Result.Findings.size();
+  if (Asked.NewBaseline.empty()) {
+    Accepted.excuse(Result.Findings);
+  } else {
+    // A list that lacks a shard's findings must not replace a full one.
+    if (!Result.From.Files || !Result.From.Refused.empty()) {
+      printFatal("not writing '" + Asked.NewBaseline +
+                 "', because graphs are missing");
+      return false;
+    }
+    if (!writeFile(Asked.NewBaseline, [&](llvm::raw_ostream &Out) {
+          Out << Baseline::print(Result.Findings);
+        }))
+      return false;
+    printNote("listed " + counted(Before, "finding") + " in '" +
+              Asked.NewBaseline + "'");
+    Result.Findings.clear();
+  }
+  Result.InBaseline = Before - Result.Findings.size();
+  return true;
+}
+
+bool Review::writeOutputs(const Outcome &Result) const {
+  const auto Write = [&](const Format &As, const string &Path) {
+    Outcome Styled = Result;
+    const int Descriptor = Path.empty() ? STDERR_FILENO : STDOUT_FILENO;
+    Styled.Color = (Path.empty() || Path == "-") &&
+                   wantsColor(Asked.Shared.Color, Descriptor);
+    const auto Emit = [&](llvm::raw_ostream &Out) { As.Write(Styled, Out); };
+    if (!Path.empty())
+      return writeFile(Path, Emit);
+    // With no stderr to complain on, the exit status still tells.
+    const SignalShield Shield;
+    writeDescriptor(Descriptor, Emit);
+    return true;
+  };
+
+  bool Written = true;
+  bool Shown = Asked.Action == Command::Run && Asked.Shared.Quiet;
+  for (const Destination &Output : Asked.Outputs) {
+    Written &= Write(*Output.As, Output.Path);
+    Shown |= Output.Path == "-";
+  }
+  const Format &Plain = formats()[0];
+  if (!Shown && !Result.Findings.empty() && !Write(Plain, logOf(Asked)))
+    Write(Plain, "");
+  return Written;
+}
+
+void Review::listUnused() const {
+  for (const Suppression &Rule : Rules.all())
+    if (!Rule.Matches)
+      printNote(string(Asked.Shared.Suppressions) + ":" +
+                std::to_string(Rule.Line) + ": unused suppression " +
+                string(Rules.kind(Rule)) + ":" + string(Rules.pattern(Rule)));
+  for (const Baseline::Entry &Each : Accepted.Entries)
+    if (!Each.Used)
+      printNote(Asked.Baseline + ":" + std::to_string(Each.Line) +
+                ": no longer found: " + Each.Remark);
+}
+
+} // namespace xrel::tool

@@ -1,0 +1,146 @@
+//===- Phrases.cpp - The text report's words, for other formats -----------===//
+
+#include "format/Phrases.h"
+
+#include "Console.h"
+#include "report/Frames.h"
+#include "report/Render.h"
+#include "report/Wording.h"
+#include "support/Strings.h"
+
+namespace xrel::tool {
+namespace {
+
+using std::string;
+
+constexpr size_t MaxPrograms = 5;
+
+/// What one of the runtime's functions appends.
+template <typename Function, typename Subject>
+string capture(Function Append, const Subject &Of) {
+  static Text Buffer;
+  Buffer.truncate(0);
+  Append(Of, Buffer);
+  return string(Buffer.view());
+}
+
+Role::Deed deed(std::string_view Verb, const Operation &What,
+                Action::State Outcome) {
+  return {string(Verb) + " " + objectName(What), &What, Outcome};
+}
+
+Role::Deed taking(const Operation &What, Action::State Outcome) {
+  return deed(takingVerb(What).InSentence, What, Outcome);
+}
+
+Role roleOf(Span<const Step> Steps) {
+  const ThreadId Thread = Steps[0].Thread;
+  return {Thread ? "thread " + std::to_string(Thread) : "a thread",
+          capture(appendThread, Steps[0]),
+          {},
+          Steps,
+          {}};
+}
+
+/// \p Steps is a nest: the thread gets each lock but the last.
+Role cycleRole(Span<const Step> Steps) {
+  Role New = roleOf(Steps);
+  Step Whole = Steps[0];
+  Whole.To = Steps[Steps.Size - 1].To;
+  New.Summary = capture(renderStep, Whole);
+
+  const Operation &From = Steps[0].From;
+  const bool Releases = isCrosslock(From.Primitive);
+  if (!Releases && From.Mode != Access::Queue)
+    New.Deeds.push_back(taking(From, Action::Done));
+  for (const Step &Part : Steps)
+    New.Deeds.push_back(
+        taking(Part.To, Part.Passes ? Action::Done : Action::Blocks));
+  if (Releases && From.Primitive != Kind::Thread)
+    New.Deeds.push_back(deed((Whole.BeforeSpawn ? "the new thread " : "then ") +
+                                 string(releasingVerb(From).InSentence),
+                             From, Action::Unreached));
+  return New;
+}
+
+Role stuckRole(const Step &Part) {
+  Role New = roleOf({&Part, 1});
+  New.Summary = "is waiting for " + objectName(Part.To);
+  const string Other = "thread " + std::to_string(Part.WaitsFor);
+  if (Part.WaitsFor)
+    New.Summary += Part.To.Primitive == Kind::Thread ? ", which is " + Other
+                                                     : ", held by " + Other;
+  for (const Operation &Held : Part.Holds)
+    New.Deeds.push_back(deed("holds", Held, Action::Done));
+  New.Deeds.push_back(taking(Part.To, Action::Blocks));
+  return New;
+}
+
+Role misuseRole(Misuse What, const Step &Part) {
+  Role New = roleOf({&Part, 1});
+  if (Part.From)
+    New.Deeds.push_back(taking(Part.From, Action::Done));
+  New.Deeds.push_back(
+      deed(What == Misuse::Relock         ? "relocks"
+           : What == Misuse::UnlockUnheld ? "unlocks"
+           : What == Misuse::DestroyHeld  ? "destroys"
+                                          : "checks",
+           Part.To, What == Misuse::Relock ? Action::Blocks : Action::Done));
+  New.Summary = New.Deeds.back().Text;
+  return New;
+}
+
+} // namespace
+
+string headline(const Finding &Found) { return capture(renderHeadline, Found); }
+
+string objectName(const Operation &Done) { return capture(appendName, Done); }
+
+string shortName(const Frame &Place) {
+  return printable(capture(appendShortName, Place.Function));
+}
+
+string actionText(const Action &Shown) {
+  return string(Shown.Verb) +
+         (Shown.Bare ? "" : "(" + objectName(*Shown.What) + ")");
+}
+
+string programNames(const MergedFinding &Kept) {
+  std::set<std::string_view> Names;
+  for (const std::string_view Path : Kept.Programs)
+    Names.insert(baseName(Path));
+  string List;
+  size_t Count = 0;
+  for (const std::string_view Name : Names) {
+    if (Count == MaxPrograms)
+      return List + " and " + std::to_string(Names.size() - Count) + " more";
+    List += (Count++ ? ", " : "") + printable(Name);
+  }
+  return List;
+}
+
+std::vector<Role> rolesOf(const Finding &Found) {
+  if (Found.Type == FindingType::Misuse)
+    return {misuseRole(Found.What, Found.Steps[0])};
+  std::vector<Role> Roles;
+  if (Found.Type == FindingType::Hang) {
+    for (const Step &Part : Found.Steps)
+      Roles.push_back(stuckRole(Part));
+    return Roles;
+  }
+  const Scenario Plot(Found);
+  const Step *First = Found.Steps.begin();
+  for (const Step &Part : Found.Steps) {
+    if (Part.Passes)
+      continue;
+    Role New = cycleRole({First, static_cast<size_t>(&Part - First + 1)});
+    New.Label =
+        capture([&](size_t Column, Text &Out) { Plot.heading(Column, Out); },
+                Roles.size());
+    Roles.push_back(std::move(New));
+    First = &Part + 1;
+  }
+  return Roles;
+}
+
+} // namespace xrel::tool

@@ -1,0 +1,72 @@
+//===- Fields.h - The fields of one line of a graph file --------*- C++ -*-===//
+//
+// Each call takes the next field. After a mistake, calls return harmless values
+// and problem() keeps the first one, so a caller checks once per line.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_TOOL_MERGE_FIELDS_H
+#define XREL_TOOL_MERGE_FIELDS_H
+
+#include "report/Spelling.h"
+#include "support/Strings.h"
+
+#include "llvm/Support/Allocator.h"
+
+#include <string>
+#include <vector>
+
+namespace xrel::tool {
+
+class Fields {
+public:
+  explicit Fields(std::string_view Line) : Rest(Line) {}
+
+  std::string_view raw();
+  uint64_t key();
+  /// Text with escapes is decoded into \p Memory.
+  std::string_view text(llvm::BumpPtrAllocator &Memory);
+  /// Bit I says whether the field has the letter \p Known[I].
+  unsigned flags(std::string_view Known);
+  /// A number from 0 to \p Last.
+  uint32_t reference(size_t Last);
+  /// Numbers from 1 to \p Last.
+  void list(size_t Last, std::vector<uint32_t> &Into);
+
+  template <typename T> T number() {
+    const std::string_view Field = raw();
+    T Value = 0;
+    if (!parseNumber(Field, Value))
+      reject("bad number", Field);
+    return Value;
+  }
+
+  template <typename Enum> Enum word() {
+    const std::string_view Field = raw();
+    Enum Value{};
+    if (!parseSpelling(Field, Value))
+      reject("unknown word", Field);
+    return Value;
+  }
+
+  void require(bool Holds, const char *Otherwise) {
+    if (!Holds && Problem.empty())
+      Problem = Otherwise;
+  }
+  void reject(const char *Why, std::string_view Field);
+
+  /// What is wrong with the line, once all its fields have been taken.
+  const std::string &problem() {
+    require(Ended, "too many fields");
+    return Problem;
+  }
+
+private:
+  std::string_view Rest;
+  bool Ended = false;
+  std::string Problem;
+};
+
+} // namespace xrel::tool
+
+#endif // XREL_TOOL_MERGE_FIELDS_H

@@ -1,0 +1,271 @@
+//===- GraphFile.cpp - Reading one graph file -----------------------------===//
+
+#include "merge/GraphFile.h"
+
+#include "merge/Fields.h"
+
+#include "llvm/Support/xxhash.h"
+
+namespace xrel::tool {
+namespace {
+
+using std::string_view;
+
+/// Lists are expanded as they are read, so a small file could fill memory.
+constexpr size_t MaxGrowth = 8;
+
+uint64_t digest(string_view Bytes) {
+  return llvm::xxHash64(llvm::StringRef(Bytes.data(), Bytes.size()));
+}
+
+template <typename Enum> uint64_t ordinal(Enum Value) {
+  return static_cast<uint64_t>(Value);
+}
+
+/// Tabs and carriage returns in text are escaped, so a tool that converted the
+/// line endings did no harm.
+string_view nextLine(string_view &Bytes) {
+  const string_view Line = nextField(Bytes, '\n');
+  return takeFront(Line, Line.size() - endsWith(Line, "\r"));
+}
+
+/// Records by ID, each with its digest. ID 0 is the empty record.
+template <typename T> struct Definitions {
+  std::vector<T> Values{1};
+  std::vector<uint64_t> Digests{0};
+
+  size_t last() const { return Values.size() - 1; }
+  void add(const T &Value, uint64_t Digest) {
+    Values.push_back(Value);
+    Digests.push_back(Digest);
+  }
+};
+
+class Parser {
+public:
+  Parser(GraphFile &Into, size_t Budget) : Into(Into), Budget(Budget) {}
+
+  /// Reads the lines that follow the first.
+  std::string parse(string_view Bytes) {
+    for (size_t Number = 2; !Bytes.empty(); ++Number) {
+      Fields Line(nextLine(Bytes));
+      record(Line, Bytes.empty());
+      if (Spent > Budget)
+        return "oversized: its records take too much memory (see --max-size)";
+      if (!Line.problem().empty())
+        return "damaged at line " + std::to_string(Number) + ": " +
+               Line.problem();
+    }
+    return {};
+  }
+
+private:
+  enum class Owner : uint8_t { None, Edge, Finding };
+
+  void record(Fields &Line, bool Last) {
+    const string_view Name = Line.raw();
+    if (Name == "frame")
+      frame(Line);
+    else if (Name == "op")
+      operation(Line);
+    else if (Name == "step")
+      step(Line);
+    else if (Name == "edge")
+      edge(Line);
+    else if (Name == "class")
+      lockClass(Line);
+    else if (Name == "finding")
+      finding(Line);
+    else if (Name == "program")
+      Into.Programs.push_back(
+          {Line.text(Into.Memory), Line.number<uint64_t>()});
+    else if (Name == RunsRecord)
+      runs(Line);
+    else if (Name == SeenInRecord)
+      seenIn(Line);
+    else if (Name == "end" && Last)
+      open(Owner::None, Line);
+    else
+      Line.reject("unexpected record", Name);
+  }
+
+  static void nextId(Fields &Line, size_t Last) {
+    Line.require(Line.number<uint32_t>() == Last + 1, "an ID is out of order");
+  }
+
+  ClassInfo classField(Fields &Line) const {
+    const uint32_t Id = Line.reference(Into.Classes.size());
+    return Id ? Into.Classes[Id - 1] : ClassInfo{};
+  }
+
+  /// Reads a list into an array of its records, and mixes them into \p Digest.
+  template <typename T>
+  Span<const T> expand(Fields &Line, const Definitions<T> &From,
+                       uint64_t &Digest) {
+    Line.list(From.last(), Ids);
+    Spent += Ids.size() * sizeof(T);
+    if (Ids.empty() || Spent > Budget)
+      return {};
+    T *Items = Into.Memory.Allocate<T>(Ids.size());
+    for (size_t I = 0; I < Ids.size(); ++I) {
+      new (Items + I) T(From.Values[Ids[I]]);
+      Digest = mix(Digest, From.Digests[Ids[I]]);
+    }
+    return {Items, Ids.size()};
+  }
+
+  void lockClass(Fields &Line) {
+    nextId(Line, Into.Classes.size());
+    Into.Classes.push_back({Line.key(), Line.text(Into.Memory)});
+    Line.require(Into.Classes.back().Key, "a class has the key 0");
+  }
+
+  void frame(Fields &Line) {
+    nextId(Line, Frames.last());
+    const Frame New{Line.text(Into.Memory),  Line.text(Into.Memory),
+                    Line.number<uint32_t>(), Line.number<uint32_t>(),
+                    Line.text(Into.Memory),  Line.number<uint64_t>()};
+    Frames.add(New, mix(digest(New.Function), digest(New.File), New.Line,
+                        New.Column, digest(New.Module), New.Offset));
+  }
+
+  void operation(Fields &Line) {
+    nextId(Line, Operations.last());
+    Operation New;
+    New.Class = classField(Line);
+    New.Instance = Line.number<uint32_t>();
+    New.Primitive = Line.word<Kind>();
+    Line.require(New.Primitive != Kind::None, "an operation has no kind");
+    New.Mode = Line.word<Access>();
+    const unsigned Flags = Line.flags("tr");
+    New.Blocks = !(Flags & 1);
+    New.Reentered = Flags & 2;
+    New.Call = Line.text(Into.Memory);
+    uint64_t Digest = mix(New.Class.Key, New.Instance, ordinal(New.Primitive),
+                          ordinal(New.Mode), Flags, digest(New.Call));
+    New.Frames = expand(Line, Frames, Digest);
+    Operations.add(New, Digest);
+  }
+
+  /// Ends the edge or finding that steps belonged to so far.
+  void open(Owner Next, Fields &Line) {
+    if (Current == Owner::Finding) {
+      Finding &Found = Into.Reports.back().Found;
+      Line.require(!Steps.empty(), "the finding above has no steps");
+      Line.require(Found.Type != FindingType::Misuse || Steps.size() == 1,
+                   "the misuse above has several steps");
+      Line.require(Steps.empty() || !Steps.back().Passes,
+                   "the finding above ends in a step that is not stuck");
+      Found.Steps = {copyInto(Into.Memory, Steps).Data, Steps.size()};
+      Steps.clear();
+    }
+    Current = Next;
+  }
+
+  void edge(Fields &Line) {
+    open(Owner::Edge, Line);
+    EdgeInfo New{classField(Line), classField(Line), Line.word<EdgeType>()};
+    Line.require(New.From.Key && New.To.Key, "an edge lacks a class");
+    const unsigned Flags = Line.flags("had");
+    New.Handshake = Flags & 1;
+    New.Ascending = Flags & 2;
+    New.Descending = Flags & 4;
+    Into.Edges.push_back(New);
+  }
+
+  void finding(Fields &Line) {
+    open(Owner::Finding, Line);
+    Finding New;
+    New.Type = Line.word<FindingType>();
+    New.Level = Line.word<Severity>();
+    if (New.Type == FindingType::Misuse)
+      New.What = Line.word<Misuse>();
+    else
+      New.Why = Line.word<Doubt>();
+    New.Fingerprint = Line.key();
+    Into.Reports.push_back({New, mix(ordinal(New.What), ordinal(New.Why)), {}});
+  }
+
+  void step(Fields &Line) {
+    Step New;
+    New.Thread = Line.number<ThreadId>();
+    New.Origin = classField(Line);
+    const uint32_t From = Line.reference(Operations.last());
+    const uint32_t To = Line.reference(Operations.last());
+    New.From = Operations.Values[From];
+    New.To = Operations.Values[To];
+    uint64_t Digest = mix(New.Thread, New.Origin.Key, Operations.Digests[From],
+                          Operations.Digests[To]);
+    New.Holds = expand(Line, Operations, Digest);
+    New.WaitsFor = Line.number<ThreadId>();
+    New.Weakness = Line.word<Doubt>();
+    const unsigned Flags = Line.flags("pbmg");
+    New.Predicted = Flags & 1;
+    New.BeforeSpawn = Flags & 2;
+    New.HoldsMore = Flags & 4;
+    New.Passes = Flags & 8;
+    Digest = mix(Digest, New.WaitsFor, ordinal(New.Weakness), Flags);
+    Spent += sizeof(Step);
+
+    Line.require(Current != Owner::None, "a step has no edge or finding");
+    const bool OfEdge = Current != Owner::Finding ||
+                        Into.Reports.back().Found.Type == FindingType::Cycle;
+    Line.require(To && (From || !OfEdge), "a step lacks an operation");
+    if (Current == Owner::Edge) {
+      const auto Edge = static_cast<uint32_t>(Into.Edges.size() - 1);
+      Into.Witnesses.push_back({Edge, New, Digest, {}});
+    } else if (Current == Owner::Finding) {
+      Steps.push_back(New);
+      Into.Reports.back().Digest = mix(Into.Reports.back().Digest, Digest);
+    }
+  }
+
+  void runs(Fields &Line) {
+    Line.list(UINT32_MAX, Ids);
+    if (Current == Owner::Edge && !Into.Witnesses.empty() &&
+        Into.Witnesses.back().Edge + 1 == Into.Edges.size())
+      Into.Witnesses.back().Runs = copyInto(Into.Memory, Ids);
+    else
+      Line.require(false, "runs must follow a step of an edge");
+  }
+
+  void seenIn(Fields &Line) {
+    Line.list(Into.Programs.size(), Ids);
+    if (Current == Owner::Finding)
+      Into.Reports.back().Programs = copyInto(Into.Memory, Ids);
+    else
+      Line.require(false, "seen-in must follow a finding");
+  }
+
+  GraphFile &Into;
+  const size_t Budget;
+  size_t Spent = 0;
+  Definitions<Frame> Frames;
+  Definitions<Operation> Operations;
+  Owner Current = Owner::None;
+  std::vector<Step> Steps; ///< Of the current finding.
+  std::vector<uint32_t> Ids;
+};
+
+} // namespace
+
+std::string GraphFile::parse(string_view Bytes, size_t MaxSize) {
+  const std::string Start = std::string(GraphMagic) + "\t";
+  if (!startsWith(Start, takeFront(Bytes, Start.size())))
+    return "not an xrel graph";
+  const bool Whole = endsWith(Bytes, "\nend\n") || endsWith(Bytes, "\nend\r\n");
+  const bool HasHeader = contains(Bytes, "\n");
+  const string_view Written = dropFront(nextLine(Bytes), Start.size());
+  uint64_t Version = 0;
+  if (HasHeader && (!parseNumber(Written, Version) || !Version))
+    return "not an xrel graph";
+  if (Version > GraphVersion)
+    return "newer than this xrel: its format is version " +
+           std::to_string(Version) + ", and this one reads up to " +
+           std::to_string(GraphVersion);
+  if (!Whole)
+    return "truncated: its last line is not 'end'";
+  return Parser(*this, MaxSize * MaxGrowth).parse(Bytes);
+}
+
+} // namespace xrel::tool

@@ -1,0 +1,232 @@
+//===- MergedGraph.cpp - The union of many graph files --------------------===//
+
+#include "merge/MergedGraph.h"
+
+#include <algorithm>
+#include <tuple>
+
+namespace xrel::tool {
+namespace {
+
+uint64_t shapeOf(uint64_t Seed, const Operation &Done) {
+  return mix(Seed, static_cast<unsigned>(Done.Primitive),
+             static_cast<unsigned>(Done.Mode));
+}
+
+uint64_t shapeOf(const EdgeInfo &Edge, const Step &Made) {
+  uint64_t Shape = mix(shapeOf(Edge.From.Key, Made.From),
+                       shapeOf(Edge.To.Key, Made.To), Made.HoldsMore);
+  for (const Operation &Held : Made.Holds)
+    Shape = mix(Shape, shapeOf(Held.Class.Key, Held));
+  return Shape;
+}
+
+bool lacksLine(const Step &Made) {
+  return Made.To.Frames.empty() || !Made.To.Frames[0].Line;
+}
+
+/// Of two equivalent records, the one of lower rank is kept.
+auto rank(const Step &Made, uint64_t Digest) {
+  return std::tuple(Made.Weakness != Doubt::None, lacksLine(Made),
+                    Made.Predicted, Digest);
+}
+auto rank(const Finding &Found, uint64_t Digest) {
+  return std::tuple(Found.Level != Severity::Error, lacksLine(Found.Steps[0]),
+                    Found.Steps.Size, Found.Why, Digest);
+}
+
+uint64_t saturatingAdd(uint64_t A, uint64_t B) {
+  return A + std::min(B, UINT64_MAX - A);
+}
+
+/// For arrays that own() made.
+template <typename T> Span<T> writable(Span<const T> Items) {
+  return {const_cast<T *>(Items.Data), Items.Size};
+}
+
+} // namespace
+
+void MergedGraph::add(const GraphFile &File) {
+  for (GraphFile::Program Each : File.Programs) {
+    own(Each.Path);
+    Programs[Each.Path] = saturatingAdd(Programs[Each.Path], Each.Count);
+  }
+  for (ClassInfo Class : File.Classes) {
+    const auto [Known, Added] = ClassNames.try_emplace(Class.Key);
+    if (Added || Class.Name < Known->second) {
+      own(Class.Name);
+      Known->second = Class.Name;
+    }
+  }
+  std::vector<size_t> Indexes;
+  Indexes.reserve(File.Edges.size());
+  for (const EdgeInfo &Info : File.Edges)
+    Indexes.push_back(addEdge(Info));
+  std::vector<MergedWitness *> Kept;
+  Kept.reserve(File.Witnesses.size());
+  for (const GraphFile::Witness &New : File.Witnesses)
+    Kept.push_back(&addWitness(Edges[Indexes[New.Edge]], New));
+  addRuns(File, Kept);
+  for (const GraphFile::Report &New : File.Reports)
+    addFinding(File, New);
+}
+
+size_t MergedGraph::addEdge(const EdgeInfo &Info) {
+  const auto [Known, Added] = EdgeIndex.try_emplace(
+      mix(mix(Info.From.Key, 0), Info.To.Key), Edges.size());
+  if (Added)
+    Edges.push_back({Info, {}});
+  EdgeInfo &Merged = Edges[Known->second].Info;
+  Merged.Type = std::min(Merged.Type, Info.Type);
+  Merged.Handshake |= Info.Handshake;
+  Merged.Ascending |= Info.Ascending;
+  Merged.Descending |= Info.Descending;
+  return Known->second;
+}
+
+MergedWitness &MergedGraph::addWitness(MergedEdge &To,
+                                       const GraphFile::Witness &New) {
+  const uint64_t Shape = shapeOf(To.Info, New.Made);
+  const auto [Known, Added] = Witnesses.try_emplace(Shape);
+  MergedWitness &Kept = Known->second;
+  if (Added)
+    To.Witnesses.push_back(&Kept);
+  if (Added || rank(New.Made, New.Digest) < rank(Kept.Made, Kept.Digest)) {
+    Kept.Shape = Shape;
+    Kept.Made = New.Made;
+    Kept.Digest = New.Digest;
+    own(Kept.Made);
+  }
+  return Kept;
+}
+
+void MergedGraph::addRuns(const GraphFile &File,
+                          const std::vector<MergedWitness *> &Kept) {
+  std::unordered_map<uint32_t, std::vector<MergedWitness *>> Runs;
+  for (size_t I = 0; I < Kept.size(); ++I) {
+    if (File.Witnesses[I].Runs.empty())
+      Runs[0].push_back(Kept[I]);
+    for (const uint32_t Run : File.Witnesses[I].Runs)
+      Runs[Run].push_back(Kept[I]);
+  }
+  for (auto &[Run, Members] : Runs) {
+    std::sort(Members.begin(), Members.end());
+    Members.erase(std::unique(Members.begin(), Members.end()), Members.end());
+    uint64_t Sum = 0;
+    for (const MergedWitness *Member : Members)
+      Sum += Member->Shape;
+    const auto Number = static_cast<uint32_t>(RunNumbers.size());
+    if (RunNumbers.try_emplace(Sum, Number).second)
+      for (MergedWitness *Member : Members)
+        Member->Runs.push_back(Number);
+  }
+}
+
+void MergedGraph::addFinding(const GraphFile &File,
+                             const GraphFile::Report &New) {
+  const auto [Known, Added] =
+      Findings.try_emplace({New.Found.Type, New.Found.Fingerprint});
+  MergedFinding &Kept = Known->second;
+  if (Added || rank(New.Found, New.Digest) < rank(Kept.Found, Kept.Digest)) {
+    const Span<Step> Steps = copyInto(Memory, New.Found.Steps);
+    for (Step &Part : Steps)
+      own(Part);
+    Kept.Found = New.Found;
+    Kept.Found.Steps = {Steps.Data, Steps.Size};
+    Kept.Digest = New.Digest;
+  }
+  const auto Credit = [&](std::string_view Path) {
+    own(Path);
+    Kept.Programs.insert(Path);
+  };
+  for (const uint32_t Id : New.Programs)
+    Credit(File.Programs[Id - 1].Path);
+  if (New.Programs.empty() && File.Programs.size() == 1)
+    Credit(File.Programs[0].Path);
+}
+
+void MergedGraph::own(std::string_view &Bytes) {
+  auto Known = Strings.find(Bytes);
+  if (Known == Strings.end())
+    Known = Strings.emplace(copyInto(Memory, Bytes).Data, Bytes.size()).first;
+  Bytes = *Known;
+}
+
+void MergedGraph::own(Operation &Done) {
+  own(Done.Call);
+  std::vector<Frame> Frames(Done.Frames.begin(), Done.Frames.end());
+  uint64_t Hash = 0;
+  for (Frame &Place : Frames) {
+    for (std::string_view *Name :
+         {&Place.Function, &Place.File, &Place.Module}) {
+      own(*Name);
+      Hash = mix(Hash, toInteger(Name->data()));
+    }
+    Hash = mix(Hash, Place.Line, Place.Column, Place.Offset);
+  }
+  const auto [Known, Added] = Stacks.try_emplace(Hash);
+  if (Added)
+    Known->second = {copyInto(Memory, Frames).Data, Frames.size()};
+  Done.Frames = Known->second;
+}
+
+/// Class names are left dangling until finish() chooses them.
+void MergedGraph::own(Step &Part) {
+  own(Part.From);
+  own(Part.To);
+  const Span<Operation> Holds = copyInto(Memory, Part.Holds);
+  for (Operation &Held : Holds)
+    own(Held);
+  Part.Holds = {Holds.Data, Holds.Size};
+}
+
+void MergedGraph::rename(ClassInfo &Class) {
+  Class.Name = ClassNames[Class.Key];
+}
+
+void MergedGraph::rename(Step &Part) {
+  rename(Part.Origin);
+  rename(Part.From.Class);
+  rename(Part.To.Class);
+  for (Operation &Held : writable(Part.Holds))
+    rename(Held.Class);
+}
+
+void MergedGraph::finish() {
+  std::vector<uint32_t> Renumbered(RunNumbers.size());
+  uint32_t Next = 0;
+  for (const auto &[Sum, Number] : RunNumbers)
+    Renumbered[Number] = ++Next;
+  for (auto &[Shape, Kept] : Witnesses) {
+    rename(Kept.Made);
+    for (uint32_t &Run : Kept.Runs)
+      Run = Renumbered[Run];
+    std::sort(Kept.Runs.begin(), Kept.Runs.end());
+  }
+  for (MergedEdge &Edge : Edges) {
+    rename(Edge.Info.From);
+    rename(Edge.Info.To);
+    std::sort(Edge.Witnesses.begin(), Edge.Witnesses.end(),
+              [](const MergedWitness *A, const MergedWitness *B) {
+                return std::pair(A->Made.Holds.Size, A->Shape) <
+                       std::pair(B->Made.Holds.Size, B->Shape);
+              });
+  }
+  std::sort(Edges.begin(), Edges.end(),
+            [](const MergedEdge &A, const MergedEdge &B) {
+              return std::pair(A.Info.From.Key, A.Info.To.Key) <
+                     std::pair(B.Info.From.Key, B.Info.To.Key);
+            });
+  for (auto &[Key, Kept] : Findings)
+    for (Step &Part : writable(Kept.Found.Steps))
+      rename(Part);
+}
+
+uint64_t MergedGraph::processes() const {
+  uint64_t Total = 0;
+  for (const auto &[Path, Count] : Programs)
+    Total = saturatingAdd(Total, Count);
+  return Total;
+}
+
+} // namespace xrel::tool

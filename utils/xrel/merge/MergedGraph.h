@@ -1,0 +1,88 @@
+//===- MergedGraph.h - The union of many graph files ------------*- C++ -*-===//
+//
+// Memory grows with what is distinct, not with the number of files. Wherever
+// one of several equivalent records must be chosen, content alone decides, so
+// the result depends on neither the order nor the grouping of the files.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_TOOL_MERGE_MERGEDGRAPH_H
+#define XREL_TOOL_MERGE_MERGEDGRAPH_H
+
+#include "merge/GraphFile.h"
+
+#include "llvm/ADT/STLFunctionalExtras.h"
+
+#include <map>
+#include <set>
+#include <unordered_map>
+#include <unordered_set>
+
+namespace xrel::tool {
+
+/// Stands for all the witnesses of an edge that a search by class cannot tell
+/// apart: those with the same kinds and modes, under the same classes of lock.
+struct MergedWitness {
+  uint64_t Shape;
+  Step Made;
+  uint64_t Digest;
+  /// The runs that had it, ascending. Runs with the same witnesses are one.
+  std::vector<uint32_t> Runs;
+};
+
+struct MergedEdge {
+  EdgeInfo Info;
+  std::vector<MergedWitness *> Witnesses; ///< Fewest held locks first.
+};
+
+struct MergedFinding {
+  Finding Found;
+  uint64_t Digest = 0;
+  std::set<std::string_view> Programs; ///< Those that reported it.
+};
+
+class MergedGraph {
+public:
+  /// Copies what is new in \p File.
+  void add(const GraphFile &File);
+
+  /// Puts everything in its final order. Call once, after the last add().
+  void finish();
+
+  uint64_t processes() const;
+
+  std::map<std::string_view, uint64_t> Programs; ///< Processes by executable.
+  std::vector<MergedEdge> Edges;                 ///< By their classes' keys.
+  /// One for each type and fingerprint, with the worst grade that any run gave.
+  std::map<std::pair<FindingType, uint64_t>, MergedFinding> Findings;
+
+private:
+  size_t addEdge(const EdgeInfo &Info);
+  MergedWitness &addWitness(MergedEdge &To, const GraphFile::Witness &New);
+  void addRuns(const GraphFile &File, const std::vector<MergedWitness *> &Kept);
+  void addFinding(const GraphFile &File, const GraphFile::Report &New);
+
+  /// Each makes its argument point into Memory.
+  void own(std::string_view &Bytes);
+  void own(Operation &Done);
+  void own(Step &Part);
+  void rename(ClassInfo &Class);
+  void rename(Step &Part);
+
+  llvm::BumpPtrAllocator Memory;
+  std::unordered_set<std::string_view> Strings;
+  // All of these are keyed by a hash.
+  std::unordered_map<uint64_t, std::string_view> ClassNames;
+  std::unordered_map<uint64_t, Span<const Frame>> Stacks;
+  std::unordered_map<uint64_t, size_t> EdgeIndex;
+  std::unordered_map<uint64_t, MergedWitness> Witnesses;
+  std::map<uint64_t, uint32_t> RunNumbers;
+};
+
+/// Passes the graph file of \p Merged to \p Emit, piece by piece.
+void serialize(const MergedGraph &Merged,
+               llvm::function_ref<void(std::string_view)> Emit);
+
+} // namespace xrel::tool
+
+#endif // XREL_TOOL_MERGE_MERGEDGRAPH_H

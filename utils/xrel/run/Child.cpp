@@ -1,0 +1,113 @@
+//===- Child.cpp - Standing in for a command ------------------------------===//
+
+#include "run/Child.h"
+
+#include "Console.h"
+
+#include <cerrno>
+#include <csignal>
+#include <cstdlib>
+#include <cstring>
+#include <fcntl.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+namespace xrel::tool {
+namespace {
+
+constexpr int Forwarded[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM,
+                             SIGUSR1, SIGUSR2, SIGALRM};
+
+/// What a terminal sends goes to the whole process group, so the command has
+/// it already. A hangup is the exception: it goes to the session's leader.
+bool needsForwarding(const siginfo_t &Info, pid_t Child) {
+  if (Info.si_code != SI_KERNEL)
+    return Info.si_pid != Child;
+  return getpgid(Child) != getpgrp() || Info.si_signo == SIGALRM ||
+         (Info.si_signo == SIGHUP && getsid(0) == getpid());
+}
+
+/// Returns only on failure.
+void execute(const std::vector<std::string> &Words, const Variables &Changes) {
+  // SIGKILL cannot be forwarded.
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  for (const auto &[Name, Value] : Changes)
+    setenv(Name.c_str(), Value.c_str(), /*overwrite=*/1);
+  std::vector<char *> Arguments;
+  Arguments.reserve(Words.size() + 1);
+  for (const std::string &Word : Words)
+    Arguments.push_back(const_cast<char *>(Word.c_str()));
+  Arguments.push_back(nullptr);
+  execvp(Arguments[0], Arguments.data());
+}
+
+Ending await(pid_t Child, const sigset_t &Awaited) {
+  int Status = 0;
+  while (waitpid(Child, &Status, WNOHANG) == 0) {
+    siginfo_t Info;
+    if (sigwaitinfo(&Awaited, &Info) > 0 && Info.si_signo != SIGCHLD &&
+        needsForwarding(Info, Child))
+      kill(Child, Info.si_signo);
+  }
+  // A signal to the whole group must not cost the summary.
+  const timespec Now{};
+  while (sigtimedwait(&Awaited, nullptr, &Now) > 0) {
+  }
+  if (WIFSIGNALED(Status))
+    return {true, 128 + WTERMSIG(Status), WTERMSIG(Status)};
+  return {true, WEXITSTATUS(Status), 0};
+}
+
+Ending failure(const std::string &Program, int Error) {
+  const bool Searched = Program.find('/') == std::string::npos;
+  printFatal("cannot run '" + Program + "': " +
+             (Error == ENOENT && Searched ? "command not found"
+                                          : std::strerror(Error)));
+  return {false, Error == ENOENT ? 127 : 126, 0};
+}
+
+} // namespace
+
+Ending runChild(const std::vector<std::string> &Words,
+                const Variables &Changes) {
+  int Pipe[2]; // Carries errno if the command cannot be started.
+  if (pipe2(Pipe, O_CLOEXEC) != 0)
+    return failure(Words[0], errno);
+
+  sigset_t Awaited, Inherited;
+  sigemptyset(&Awaited);
+  sigaddset(&Awaited, SIGCHLD);
+  for (const int Signal : Forwarded)
+    sigaddset(&Awaited, Signal);
+  sigprocmask(SIG_BLOCK, &Awaited, &Inherited);
+  const auto OnChild = signal(SIGCHLD, SIG_DFL);
+
+  const pid_t Child = fork();
+  int Error = errno;
+  if (Child == 0) {
+    signal(SIGCHLD, OnChild);
+    sigprocmask(SIG_SETMASK, &Inherited, nullptr);
+    execute(Words, Changes);
+    Error = errno;
+    _exit(write(Pipe[1], &Error, sizeof(Error)) < 0 ? 126 : 127);
+  }
+  close(Pipe[1]);
+  const bool Started = Child > 0 && read(Pipe[0], &Error, sizeof(Error)) == 0;
+  close(Pipe[0]);
+  const Ending End = Child > 0 ? await(Child, Awaited) : Ending{};
+  sigprocmask(SIG_SETMASK, &Inherited, nullptr);
+  return Started ? End : failure(Words[0], Error);
+}
+
+void imitateDeath(int Signal) {
+  prctl(PR_SET_DUMPABLE, 0);
+  signal(Signal, SIG_DFL);
+  sigset_t Only;
+  sigemptyset(&Only);
+  sigaddset(&Only, Signal);
+  sigprocmask(SIG_UNBLOCK, &Only, nullptr);
+  raise(Signal);
+}
+
+} // namespace xrel::tool

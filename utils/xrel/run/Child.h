@@ -1,0 +1,31 @@
+//===- Child.h - Standing in for a command ----------------------*- C++ -*-===//
+
+#ifndef XREL_TOOL_RUN_CHILD_H
+#define XREL_TOOL_RUN_CHILD_H
+
+#include <map>
+#include <string>
+#include <vector>
+
+namespace xrel::tool {
+
+using Variables = std::map<std::string, std::string>;
+
+struct Ending {
+  bool Started;
+  int Status; ///< As a shell has it: 127 if not found, 128 + N after a signal.
+  int Signal; ///< The one that killed it, or zero.
+};
+
+/// Runs \p Words with \p Changes to the environment, and waits. The command
+/// inherits descriptors, signal mask and dispositions, and gets the signals
+/// that are sent to this process. Says why if it cannot be started.
+Ending runChild(const std::vector<std::string> &Words,
+                const Variables &Changes);
+
+/// Dies of \p Signal, without a core dump to overwrite the command's.
+void imitateDeath(int Signal);
+
+} // namespace xrel::tool
+
+#endif // XREL_TOOL_RUN_CHILD_H
