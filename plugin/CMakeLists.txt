@@ -1,0 +1,31 @@
+# lib/libxrel.so is a shim that loads lib/xrel/libxrel-<v>.so, the pass as built
+# for the compiler's own release of LLVM. The pass links no LLVM library: its
+# symbols come from the process that loads it.
+
+add_library(xrel_plugin MODULE shim/Shim.cpp)
+set_target_properties(xrel_plugin PROPERTIES
+  OUTPUT_NAME xrel
+  CXX_VISIBILITY_PRESET hidden)
+target_link_libraries(xrel_plugin PRIVATE ${CMAKE_DL_LIBS})
+install(TARGETS xrel_plugin DESTINATION lib)
+
+file(GLOB XREL_PASS_SOURCES CONFIGURE_DEPENDS
+     *.cpp annotations/*.cpp places/*.cpp primitives/*.cpp)
+
+foreach(version IN LISTS XREL_LLVM_VERSIONS)
+  set(pass xrel_pass_${version})
+  add_library(${pass} MODULE ${XREL_PASS_SOURCES})
+  target_include_directories(${pass} PRIVATE
+    "${CMAKE_CURRENT_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}/include")
+  target_compile_definitions(${pass} PRIVATE XREL_VERSION="${PROJECT_VERSION}")
+  # Nearly all of the pass's time is spent inside LLVM, so more buys nothing.
+  target_compile_options(${pass} PRIVATE -fno-exceptions $<$<CONFIG:Release>:-O1>)
+  target_link_libraries(${pass} PRIVATE xrel_llvm_${version})
+  set_target_properties(${pass} PROPERTIES
+    OUTPUT_NAME xrel-${version}
+    LIBRARY_OUTPUT_DIRECTORY "${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/xrel"
+    CXX_VISIBILITY_PRESET hidden
+    VISIBILITY_INLINES_HIDDEN ON)
+  add_dependencies(xrel_plugin ${pass})
+  install(TARGETS ${pass} DESTINATION lib/xrel)
+endforeach()
