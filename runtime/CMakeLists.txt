@@ -41,6 +41,8 @@ set(XREL_RUNTIME_OBJECTS
 
 xrel_runtime_library(xrel_rt SHARED ${XREL_RUNTIME_OBJECTS})
 xrel_link_against_libc(xrel_rt)
+target_link_options(xrel_rt PRIVATE
+  "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
 
 # Instrumented code refers to the runtime only weakly, which would pull nothing
 # out of an archive. So libxrel_rt.a is a linker script that asks for it.
@@ -48,10 +50,9 @@ xrel_runtime_library(xrel_rt_static STATIC ${XREL_RUNTIME_OBJECTS})
 file(GENERATE OUTPUT "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/libxrel_rt.a"
      CONTENT "EXTERN(__xrel_attach)\nINPUT(libxrel_rt_static.a)\n")
 
-# For `xrel run`. Once.c is C because its cleanups need no C++ runtime.
+# For `xrel run`.
 xrel_runtime_library(xrel_preload SHARED
-  preload/Locks.cpp preload/Once.c preload/Start.cpp preload/Waits.cpp)
-set_source_files_properties(preload/Once.c PROPERTIES COMPILE_OPTIONS -fexceptions)
+  preload/Locks.cpp preload/Start.cpp preload/Waits.cpp)
 target_link_libraries(xrel_preload PRIVATE xrel_rt)
 xrel_link_against_libc(xrel_preload)
 set_target_properties(xrel_preload PROPERTIES

@@ -39,7 +39,7 @@ struct LockClass {
   Relaxed<ClassId> Component;
   /// Whether one of those cycles has a lock in it.
   Relaxed<bool> Risky;
-  Relaxed<ClassId> PartOf; ///< For a subclass, the class that was split.
+  Relaxed<ClassId> PartOf;       ///< For a subclass, the class that was split.
   Relaxed<uint32_t> LiveThreads; ///< For a class of threads.
 
   // Owned by whoever holds Topology's flag.

@@ -47,8 +47,9 @@ Activity activityOf(pid_t Thread) {
   if (Fields[0] == SYS_nanosleep || Fields[0] == SYS_clock_nanosleep)
     return {Activity::Polling};
   const uint64_t Command = Fields[2] & 0x7f;
-  if (Fields[0] != SYS_futex || (Command != FUTEX_WAIT && Command != FUTEX_WAIT_BITSET &&
-                                 Command != FUTEX_LOCK_PI))
+  if (Fields[0] != SYS_futex ||
+      (Command != FUTEX_WAIT && Command != FUTEX_WAIT_BITSET &&
+       Command != FUTEX_LOCK_PI))
     return {};
   return {Fields[4] ? Activity::Polling : Activity::Futex,
           (Fields[2] & FUTEX_PRIVATE_FLAG) != 0, Fields[1]};
@@ -70,8 +71,8 @@ bool hasSignalHandlers() {
         Number == SIGABRT || Number == SIGPIPE)
       continue;
     struct sigaction Action = {};
-    if (sigaction(Number, nullptr, &Action) == 0 && Action.sa_handler != SIG_DFL &&
-        Action.sa_handler != SIG_IGN)
+    if (sigaction(Number, nullptr, &Action) == 0 &&
+        Action.sa_handler != SIG_DFL && Action.sa_handler != SIG_IGN)
       return true;
   }
   return false;

@@ -16,10 +16,10 @@ namespace xrel {
 /// What a thread is doing at this instant.
 struct Activity {
   enum : uint8_t {
-    Other,      ///< Running, or in some other system call.
-    Exited,     ///< Gone, though it may still be listed.
-    Futex,      ///< Asleep on a futex, with no timeout.
-    Polling,    ///< Asleep for a time, on a futex or not.
+    Other,   ///< Running, or in some other system call.
+    Exited,  ///< Gone, though it may still be listed.
+    Futex,   ///< Asleep on a futex, with no timeout.
+    Polling, ///< Asleep for a time, on a futex or not.
   } What = Other;
   bool Private = false; ///< No other process can wake it.
   uintptr_t Address = 0;

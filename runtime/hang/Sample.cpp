@@ -19,8 +19,9 @@ bool isWithin(uintptr_t Address, const void *Object, size_t Size) {
 }
 
 bool contains(Span<HeldLock> Held, const void *Address) {
-  return std::any_of(Held.begin(), Held.end(),
-                     [&](const HeldLock &Entry) { return Entry.Address == Address; });
+  return std::any_of(Held.begin(), Held.end(), [&](const HeldLock &Entry) {
+    return Entry.Address == Address;
+  });
 }
 
 /// What the thread's own records say, if they have not changed since last time.
@@ -52,7 +53,8 @@ Sample readRecords(ThreadState &T) {
 
 /// Whether a lock on top of the stack may still be waited for.
 bool isContended(const Sample &Waiter, Span<Sample> All) {
-  if (useOf(Waiter.At).Primitive == Kind::Mutex && !Waiter.Thread->Blocked.Explained)
+  if (useOf(Waiter.At).Primitive == Kind::Mutex &&
+      !Waiter.Thread->Blocked.Explained)
     return isMapped(Waiter.Object) && glibc::Mutex(Waiter.Object).isLocked() &&
            glibc::Mutex(Waiter.Object).owner() != Waiter.Thread->Tid;
   return Waiter.Thread->Blocked.Explained || All.Size == 1 ||
@@ -69,7 +71,8 @@ void confirm(Sample &Each) {
   switch (useOf(Each.At).Primitive) {
   case Kind::Mutex:
   case Kind::RwLock:
-    if (!Asleep || !isWithin(Doing.Address, Each.Object, sizeof(pthread_rwlock_t)) ||
+    if (!Asleep ||
+        !isWithin(Doing.Address, Each.Object, sizeof(pthread_rwlock_t)) ||
         (useOf(Each.At).Primitive == Kind::Mutex &&
          Doing.Address != toInteger(Each.Object)))
       Each.At = 0;
@@ -109,27 +112,31 @@ unsigned blame(const Sample &Waiter, const Sample &Other) {
   const Access Wanted = useOf(Waiter.At).Mode;
   for (const HeldLock &Entry : Other.Holds)
     if (Entry.Address == Waiter.Object && !Entry.Identity.has(Label::Gate) &&
-        (Wanted == Access::Exclusive || useOf(Entry.use()).Mode == Access::Exclusive))
+        (Wanted == Access::Exclusive ||
+         useOf(Entry.use()).Mode == Access::Exclusive))
       return Other.At ? 3 : 2;
-  return Wanted == Access::SharedQueued && Other.At && Other.Object == Waiter.Object &&
+  return Wanted == Access::SharedQueued && Other.At &&
+         Other.Object == Waiter.Object &&
          useOf(Other.At).Mode == Access::Exclusive;
 }
 
 Sample *findBlocker(const Sample &Waiter, Span<Sample> All) {
   const Kind Primitive = useOf(Waiter.At).Primitive;
-  const bool OnMutex =
-      Primitive == Kind::Mutex || (Waiter.Thread->Blocked.Address &&
-                                   Waiter.Object == Waiter.Thread->Blocked.Retakes);
-  const pid_t Owner =
-      OnMutex && isMapped(Waiter.Object) ? glibc::Mutex(Waiter.Object).owner() : 0;
+  const bool OnMutex = Primitive == Kind::Mutex ||
+                       (Waiter.Thread->Blocked.Address &&
+                        Waiter.Object == Waiter.Thread->Blocked.Retakes);
+  const pid_t Owner = OnMutex && isMapped(Waiter.Object)
+                          ? glibc::Mutex(Waiter.Object).owner()
+                          : 0;
   Sample *Best = nullptr;
   unsigned BestBlame = 0;
   for (Sample &Other : All) {
     const unsigned Blame =
-        OnMutex                     ? Other.Thread->Tid == Owner
-        : Primitive == Kind::Thread ? Other.Thread->Handle == toInteger(Waiter.Object)
-        : isCrosslock(Primitive)    ? 0
-                                    : blame(Waiter, Other);
+        OnMutex ? Other.Thread->Tid == Owner
+        : Primitive == Kind::Thread
+            ? Other.Thread->Handle == toInteger(Waiter.Object)
+        : isCrosslock(Primitive) ? 0
+                                 : blame(Waiter, Other);
     if (Blame > BestBlame) {
       Best = &Other;
       BestBlame = Blame;
@@ -147,13 +154,15 @@ bool isWorthAsking(Span<Sample> All) {
       continue;
     const Kind Primitive = useOf(Each.At).Primitive;
     const void *Retakes = Each.Thread->Blocked.Retakes;
-    const Sample *Joined = Primitive == Kind::Thread ? findBlocker(Each, All) : nullptr;
-    Contended |= !isCrosslock(Primitive) ||
-                 (Joined && Joined->At && useOf(Joined->At).Primitive == Kind::Thread) ||
-                 (Retakes && isMapped(Retakes) && glibc::Mutex(Retakes).isLocked());
+    const Sample *Joined =
+        Primitive == Kind::Thread ? findBlocker(Each, All) : nullptr;
+    Contended |=
+        !isCrosslock(Primitive) ||
+        (Joined && Joined->At && useOf(Joined->At).Primitive == Kind::Thread) ||
+        (Retakes && isMapped(Retakes) && glibc::Mutex(Retakes).isLocked());
   }
-  return Contended ||
-         (AllWait && countKernelThreads(false) <= All.Size + 3 && !hasSignalHandlers());
+  return Contended || (AllWait && countKernelThreads(false) <= All.Size + 3 &&
+                       !hasSignalHandlers());
 }
 
 } // namespace
@@ -174,7 +183,8 @@ Span<Sample> sampleThreads(Span<Sample> Room) {
       Each.At = 0;
     if (Each.At)
       confirm(Each);
-    if (Each.At && !isCrosslock(useOf(Each.At).Primitive) && !Each.Holds.empty())
+    if (Each.At && !isCrosslock(useOf(Each.At).Primitive) &&
+        !Each.Holds.empty())
       --Each.Holds.Size;
     Watch &Kept = Each.Thread->Watched;
     Kept.StuckPolls = Each.At ? Kept.StuckPolls + 1 : 0;

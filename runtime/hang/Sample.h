@@ -1,7 +1,7 @@
 //===- Sample.h - What each thread is blocked on ----------------*- C++ -*-===//
 //
-// The threads are not stopped, so a sample can be wrong about one that is moving.
-// Only what holds over several polls may be believed.
+// The threads are not stopped, so a sample can be wrong about one that is
+// moving. Only what holds over several polls may be believed.
 //
 //===----------------------------------------------------------------------===//
 

@@ -90,14 +90,17 @@ bool markCycles(Span<Sample> Samples) {
 }
 
 bool isEveryThreadStuck(Span<Sample> Samples) {
-  const bool MainHasExited =
-      std::none_of(Samples.begin(), Samples.end(), [](const Sample &Each) {
-        return Each.Thread->Tid == getpid();
-      }) && activityOf(getpid()).What == Activity::Exited;
+  const bool MainHasExited = std::none_of(Samples.begin(), Samples.end(),
+                                          [](const Sample &Each) {
+                                            return Each.Thread->Tid == getpid();
+                                          }) &&
+                             activityOf(getpid()).What == Activity::Exited;
   // The watchdog counts too, and so does ThreadSanitizer's own thread.
-  return std::all_of(Samples.begin(), Samples.end(),
-                     [](const Sample &Each) { return isStuck(Each) && Each.Sealed; }) &&
-         countKernelThreads(MainHasExited) == Samples.Size + 1 + UnderThreadSanitizer &&
+  return std::all_of(
+             Samples.begin(), Samples.end(),
+             [](const Sample &Each) { return isStuck(Each) && Each.Sealed; }) &&
+         countKernelThreads(MainHasExited) ==
+             Samples.Size + 1 + UnderThreadSanitizer &&
          !hasSignalHandlers();
 }
 
@@ -112,8 +115,8 @@ bool isQueueingBehind(const Sample &Waiter, const Sample &Holder) {
                      });
 }
 
-/// Marks threads that have long been blocked on a lock whose holder, directly or
-/// through others, waits for an event.
+/// Marks threads that have long been blocked on a lock whose holder, directly
+/// or through others, waits for an event.
 bool markSuspects(Span<Sample> Samples) {
   const uint32_t Polls = options().StallWarning * PollsPerSecond;
   const auto IsOld = [&](const Sample *Each) {
@@ -126,7 +129,8 @@ bool markSuspects(Span<Sample> Samples) {
         isQueueingBehind(Start, *Start.WaitsFor))
       continue;
     const Sample *End = &Start;
-    for (size_t Steps = 0; IsOld(End->WaitsFor) && Steps < Samples.Size; ++Steps)
+    for (size_t Steps = 0; IsOld(End->WaitsFor) && Steps < Samples.Size;
+         ++Steps)
       End = End->WaitsFor;
     const Kind Awaited = TheGraph.Uses[End->At].Primitive;
     if (End->WaitsFor || !isCrosslock(Awaited) || Awaited == Kind::Thread)

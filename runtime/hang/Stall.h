@@ -1,9 +1,9 @@
 //===- Stall.h - Telling a deadlock from a pause ----------------*- C++ -*-===//
 //
 // Threads are provably stuck if they form a cycle of lock holders and joins, or
-// if every thread is in an untimed wait and nothing outside could end one. Short
-// of proof, a thread that blocks others while it waits for an event earns a
-// warning, unless they are only queueing to wait for the same thing.
+// if every thread is in an untimed wait and nothing outside could end one.
+// Short of proof, a thread that blocks others while it waits for an event earns
+// a warning, unless they are only queueing to wait for the same thing.
 //
 //===----------------------------------------------------------------------===//
 

@@ -19,7 +19,8 @@
 #include <unistd.h>
 
 // NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming)
-extern "C" [[gnu::weak, gnu::visibility("default")]] void *__libc_malloc(size_t);
+extern "C" [[gnu::weak, gnu::visibility("default")]] void *
+__libc_malloc(size_t);
 
 namespace xrel {
 namespace {
@@ -99,7 +100,8 @@ bool isDoomed(const Call &C, const Wait &W) {
     Blocks = C.Site.has(abi::Opaque) || !glibc::isConditionShared(C.Object);
     break;
   case Kind::PosixSemaphore:
-    Blocks = !glibc::isSemaphoreShared(C.Object) && !glibc::semaphoreValue(C.Object);
+    Blocks =
+        !glibc::isSemaphoreShared(C.Object) && !glibc::semaphoreValue(C.Object);
     break;
   // In both standard libraries, these two start with their counter.
   case Kind::Semaphore:
@@ -152,14 +154,16 @@ void startWatchdog() {
   pthread_attr_setdetachstate(&Attributes, PTHREAD_CREATE_DETACHED);
   size_t Usual = 0;
   pthread_attr_getstacksize(&Attributes, &Usual);
-  // The new thread inherits the mask, and so takes none of the program's signals.
+  // The new thread inherits the mask, and so takes none of the program's
+  // signals.
   sigset_t Old;
   pthread_sigmask(SIG_SETMASK, &All, &Old);
   pthread_t Thread;
   bool Started = false;
   for (const size_t Size : {StackSize, Usual})
-    Started = Started || (pthread_attr_setstacksize(&Attributes, Size) == 0 &&
-                          pthread_create(&Thread, &Attributes, watch, nullptr) == 0);
+    Started =
+        Started || (pthread_attr_setstacksize(&Attributes, Size) == 0 &&
+                    pthread_create(&Thread, &Attributes, watch, nullptr) == 0);
   pthread_sigmask(SIG_SETMASK, &Old, nullptr);
   pthread_attr_destroy(&Attributes);
   if (!Started) {
@@ -172,7 +176,8 @@ void startWatchdog() {
 void threadAppeared(bool MayAllocate) {
   if (!HasHadThreads)
     HasHadThreads = true;
-  // Creating a thread calls malloc, which is safe anywhere only if it is glibc's.
+  // Creating a thread calls malloc, which is safe anywhere only if it is
+  // glibc's.
   if (MayAllocate || &malloc == &__libc_malloc)
     startWatchdog();
 }

@@ -32,7 +32,8 @@ constexpr HookBody Bodies[] = {
 };
 static_assert(std::size(Bodies) == static_cast<size_t>(Hook::Count));
 
-template <size_t Index> void *enter(void *Object, void *Extra, abi::Site *Where) {
+template <size_t Index>
+void *enter(void *Object, void *Extra, abi::Site *Where) {
   constexpr HookBody Body = Bodies[Index];
   return Body(Object, Extra, Where, XREL_CALLER);
 }
@@ -65,7 +66,8 @@ void *enterBesideInterceptors(void *Object, void *Extra, abi::Site *Where) {
 template <size_t... Index>
 const abi::HookFunction *hookTable(std::index_sequence<Index...>) {
   static constexpr abi::HookFunction Plain[] = {enter<Index>...};
-  static constexpr abi::HookFunction Shared[] = {enterBesideInterceptors<Index>...};
+  static constexpr abi::HookFunction Shared[] = {
+      enterBesideInterceptors<Index>...};
   return &__xrel_preloaded ? Shared : Plain;
 }
 
@@ -77,7 +79,8 @@ using namespace xrel;
 const abi::HookFunction *__xrel_attach(uint32_t Version) {
   if (Version == 0 || Version > abi::Version) {
     note("this code was built for version %u of the runtime's interface, but "
-         "the loaded libxrel_rt.so has version %u, so it is not checked: use the "
+         "the loaded libxrel_rt.so has version %u, so it is not checked: use "
+         "the "
          "runtime that came with the plugin, or rebuild",
          Version, abi::Version);
     return nullptr;

@@ -58,7 +58,8 @@ void tryLockSucceeded(const Call &C) {
     T.Incomplete = true;
     return;
   }
-  // std::lock blocks on whichever lock it could not get, holding none of the rest.
+  // std::lock blocks on whichever lock it could not get, holding none of the
+  // rest.
   if (T.LockAllDepth)
     mayAcquire(C, isShared(C), std::min<size_t>(T.LockAllBase, T.held().Size));
   acquire(C, isShared(C), false);
@@ -91,7 +92,7 @@ void mayBlock(const Call &C) {
     const ObjectRecord *Record = findObject(C.Object);
     const Event *State = Record ? Record->event() : nullptr;
     const bool UsedAsLock = Record && Record->ChainWord;
-    Primitive = State ? State->Primitive.get()
+    Primitive = State        ? State->Primitive.get()
                 : UsedAsLock ? Kind::Lock
                              : Kind::Completion;
   }
@@ -293,7 +294,8 @@ void *onNewChain(void *Object, abi::Site *Where, Caller From, Kind Primitive,
   return nullptr;
 }
 
-void *onOtherUnlock(void *Object, abi::Site *Where, Caller From, Kind Primitive) {
+void *onOtherUnlock(void *Object, abi::Site *Where, Caller From,
+                    Kind Primitive) {
   const Scope Inside;
   if (ThreadState *T = Inside.thread()) {
     if (T->OpaqueDepth)
@@ -356,7 +358,8 @@ void *onGlobals(void *Object, void *Extra, abi::Site *, Caller) {
 
 void *onRoutine(void *Object, void *Extra, abi::Site *, Caller) {
   if (Object)
-    wrapRoutine(*static_cast<ThreadState *>(Object), static_cast<void **>(Extra));
+    wrapRoutine(*static_cast<ThreadState *>(Object),
+                static_cast<void **>(Extra));
   return nullptr;
 }
 

@@ -13,7 +13,8 @@
 
 namespace xrel {
 
-using HookBody = void *(*)(void *Object, void *Extra, abi::Site *Where, Caller From);
+using HookBody = void *(*)(void *Object, void *Extra, abi::Site *Where,
+                           Caller From);
 
 // General.cpp
 void *onBefore(void *Object, void *Extra, abi::Site *Where, Caller From);
@@ -28,7 +29,8 @@ void *onRoutine(void *Object, void *Extra, abi::Site *Where, Caller From);
 /// The long way round for the hooks in HotPath.h.
 void *onNewChain(void *Object, abi::Site *Where, Caller From, Kind Primitive,
                  bool Shared);
-void *onOtherUnlock(void *Object, abi::Site *Where, Caller From, Kind Primitive);
+void *onOtherUnlock(void *Object, abi::Site *Where, Caller From,
+                    Kind Primitive);
 
 } // namespace xrel
 

@@ -1,7 +1,7 @@
 //===- HotPath.h - Locking and unlocking along a known chain ----*- C++ -*-===//
 //
-// Nothing here allocates, unwinds, calls anything, or writes outside the thread's
-// own state. thread/Chain.h says how a chain comes to be known.
+// Nothing here allocates, unwinds, calls anything, or writes outside the
+// thread's own state. thread/Chain.h says how a chain comes to be known.
 //
 //===----------------------------------------------------------------------===//
 
@@ -14,12 +14,13 @@
 namespace xrel {
 
 template <Kind Primitive, bool Shared>
-[[gnu::always_inline]] inline void *onLock(void *Object, void *, abi::Site *Where,
-                                           Caller From) {
+[[gnu::always_inline]] inline void *onLock(void *Object, void *,
+                                           abi::Site *Where, Caller From) {
   if (ThreadState *T = ReadyThread; __builtin_expect(T && Object, true)) {
     // If the lock has no spare bytes, what is read here matches no chain.
-    const Tag Of = Primitive == Kind::Mutex ? glibc::Mutex(Object).spareBytes()
-                                            : glibc::RwLock(Object).spareBytes();
+    const Tag Of = Primitive == Kind::Mutex
+                       ? glibc::Mutex(Object).spareBytes()
+                       : glibc::RwLock(Object).spareBytes();
     const Label Identity = Of.LabelWord->get();
     HeldLock *Top = T->Top;
     const uint64_t Chain =
@@ -44,8 +45,8 @@ template <Kind Primitive, bool Shared>
 }
 
 template <Kind Primitive>
-[[gnu::always_inline]] inline void *onUnlock(void *Object, void *, abi::Site *Where,
-                                             Caller From) {
+[[gnu::always_inline]] inline void *onUnlock(void *Object, void *,
+                                             abi::Site *Where, Caller From) {
   if (ThreadState *T = ReadyThread; __builtin_expect(T != nullptr, true)) {
     HeldLock *Top = T->Top;
     if (__builtin_expect(Top->Address == Object, true)) {

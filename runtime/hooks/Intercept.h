@@ -21,9 +21,10 @@ extern "C" {
                                                      xrel::abi::Op Operation);
 
 /// Runs a hook as if it had been called from the frame that \p Return is in.
-[[gnu::visibility("default")]] void *
-__xrel_intercept(xrel::abi::Hook Which, void *Object, void *Extra,
-                 xrel::abi::Site *Where, const void *Return);
+[[gnu::visibility("default")]] void *__xrel_intercept(xrel::abi::Hook Which,
+                                                      void *Object, void *Extra,
+                                                      xrel::abi::Site *Where,
+                                                      const void *Return);
 
 [[gnu::visibility("default")]] const xrel::abi::HookFunction *
 __xrel_attach(uint32_t Version);

@@ -78,7 +78,8 @@ Event *Event::create(Kind Primitive) {
 }
 
 void Event::recycle() {
-  uint64_t Head = FreeEvents.load(std::memory_order_relaxed); // Validated below.
+  uint64_t Head =
+      FreeEvents.load(std::memory_order_relaxed); // Validated below.
   do
     NextFree = static_cast<uint32_t>(Head);
   while (!FreeEvents.compare_exchange_weak(Head, ((Head >> 32) + 1) << 32 | Id,
@@ -160,7 +161,8 @@ void Event::leaveTokens(Signal &New, uint32_t Count) {
   }
   Note *Best = nullptr;
   const auto Fit = [&](const Note &Each) {
-    return Each.ticket() | uint64_t{Each.at().thread() == New.At.thread()} << 63;
+    return Each.ticket() | uint64_t{Each.at().thread() == New.At.thread()}
+                               << 63;
   };
   forEachNote([&](Note &Each) {
     if (!Best || Fit(Each) > Fit(*Best))

@@ -1,8 +1,8 @@
 //===- Event.h - The state of one crosslock ---------------------*- C++ -*-===//
 //
-// A signal often comes before the wait that needs it, so each one leaves a note:
-// who gave it, when, and what that thread knew. Lock-free. Events and notes are
-// reused but never unmapped.
+// A signal often comes before the wait that needs it, so each one leaves a
+// note: who gave it, when, and what that thread knew. Lock-free. Events and
+// notes are reused but never unmapped.
 //
 //===----------------------------------------------------------------------===//
 

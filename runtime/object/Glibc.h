@@ -32,13 +32,16 @@ inline Relaxed<uint64_t> *word(void *Address) {
 class Mutex {
 public:
   explicit Mutex(const void *Address)
-      : Data(static_cast<pthread_mutex_t *>(const_cast<void *>(Address))->__data) {}
+      : Data(static_cast<pthread_mutex_t *>(const_cast<void *>(Address))
+                 ->__data) {}
 
   /// The list node that only a robust mutex uses. Always safe to read.
   Tag spareBytes() const {
     return {word(&Data.__list.__prev), word(&Data.__list.__next)};
   }
-  bool hasSpareBytes() const { return !(load(Data.__kind) & (Robust | Shared)); }
+  bool hasSpareBytes() const {
+    return !(load(Data.__kind) & (Robust | Shared));
+  }
   bool isProcessShared() const { return load(Data.__kind) & Shared; }
   bool isRecursive() const { return type() == PTHREAD_MUTEX_RECURSIVE_NP; }
   /// Whether a relock, or an unlock by another thread, just returns an error.
@@ -67,7 +70,8 @@ private:
 class RwLock {
 public:
   explicit RwLock(const void *Address)
-      : Data(static_cast<pthread_rwlock_t *>(const_cast<void *>(Address))->__data) {}
+      : Data(static_cast<pthread_rwlock_t *>(const_cast<void *>(Address))
+                 ->__data) {}
 
   Tag spareBytes() const { return {word(&Data.__pad3), word(&Data.__pad2)}; }
   bool isProcessShared() const { return load(Data.__shared) != 0; }
@@ -97,6 +101,11 @@ inline unsigned semaphoreValue(const void *Address) {
 }
 inline bool isSemaphoreShared(const void *Address) {
   return load(static_cast<const int *>(Address)[2]) != 0;
+}
+
+/// Whether the initializer of a pthread_once_t or C11 once_flag is running.
+inline bool isOnceRunning(const void *Address) {
+  return load(*static_cast<const int *>(Address)) & 1;
 }
 
 inline bool isConditionShared(const void *Address) {

@@ -59,7 +59,8 @@ Span<Range> sortedRanges(Table &Of) {
 
 } // namespace
 
-Placement placeWithin(const SiteRecord &Site, uintptr_t Base, uintptr_t Address) {
+Placement placeWithin(const SiteRecord &Site, uintptr_t Base,
+                      uintptr_t Address) {
   const uintptr_t Distance = Address - Base;
   if (!Site.Key || Distance >= extentOf(Site))
     return {};
@@ -78,8 +79,8 @@ void registerGlobals(const abi::Global *Entries, size_t Count) {
   New->FirstEntry = Entries[0];
   New->Next = Tables.load(std::memory_order_relaxed); // Validated below.
   // Release: publishes the table.
-  while (!Tables.compare_exchange_weak(New->Next, New, std::memory_order_release,
-                                       std::memory_order_relaxed)) {
+  while (!Tables.compare_exchange_weak(
+      New->Next, New, std::memory_order_release, std::memory_order_relaxed)) {
   }
 }
 
@@ -92,7 +93,8 @@ Placement findGlobal(const void *Address) {
     const Range *After = std::upper_bound(
         Ranges.begin(), Ranges.end(), Wanted,
         [](uintptr_t Value, const Range &R) { return Value < R.Begin; });
-    for (; After != Ranges.begin() && After[-1].Reach > Wanted && Each->isLoaded();
+    for (; After != Ranges.begin() && After[-1].Reach > Wanted &&
+           Each->isLoaded();
          --After)
       if (const Placement Found =
               placeWithin(recordOf(*After[-1].Place), After[-1].Begin, Wanted);

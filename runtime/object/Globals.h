@@ -20,7 +20,8 @@ struct Placement {
 };
 
 /// Where \p Address lies in the places that \p Site describes at \p Base.
-Placement placeWithin(const SiteRecord &Site, uintptr_t Base, uintptr_t Address);
+Placement placeWithin(const SiteRecord &Site, uintptr_t Base,
+                      uintptr_t Address);
 
 void registerGlobals(const abi::Global *Entries, size_t Count);
 Placement findGlobal(const void *Address);

@@ -15,16 +15,17 @@
 
 namespace xrel {
 
-/// An object's class, a number that tells its lives apart, and a few flags. Zero
-/// for an object that has not been seen.
+/// An object's class, a number that tells its lives apart, and a few flags.
+/// Zero for an object that has not been seen.
 class Label {
 public:
   enum Flag : uint64_t {
-    Used = 1U << 18,     ///< Its class is now fixed.
-    Ignored = 1U << 19,  ///< It is not checked.
-    Nameless = 1U << 20, ///< Its class is a stopgap that its first use may beat.
-    Born = 1U << 21,     ///< Its serial number dates from its construction.
-    Chosen = 1U << 22,   ///< The user picked its class.
+    Used = 1U << 18,    ///< Its class is now fixed.
+    Ignored = 1U << 19, ///< It is not checked.
+    Nameless =
+        1U << 20,      ///< Its class is a stopgap that its first use may beat.
+    Born = 1U << 21,   ///< Its serial number dates from its construction.
+    Chosen = 1U << 22, ///< The user picked its class.
     /// On the held stack only: a crosslock, which is held as a gate but starts
     /// no edge before its release.
     Gate = 1U << 23,

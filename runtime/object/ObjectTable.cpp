@@ -38,7 +38,8 @@ size_t indexOf(uintptr_t Address, size_t Count) {
 
 /// Calls \p Test on the records in the buckets of \p Address, until it holds.
 /// Loads are seq_cst so that two threads adding one address see each other.
-template <typename Function> ObjectRecord *scan(uintptr_t Address, Function Test) {
+template <typename Function>
+ObjectRecord *scan(uintptr_t Address, Function Test) {
   const auto ScanChain = [&](const Bucket &Head) -> ObjectRecord * {
     for (uint32_t Id = Head.load(); Id;) {
       ObjectRecord &Record = Records[Id];
@@ -129,7 +130,8 @@ void resetObject(ObjectRecord &Record) {
   Record.Birth = 0;
   // Relaxed, then acquire: only whoever takes the number touches the event.
   if (Record.EventId.load(std::memory_order_relaxed))
-    if (const uint32_t Id = Record.EventId.exchange(0, std::memory_order_acquire))
+    if (const uint32_t Id =
+            Record.EventId.exchange(0, std::memory_order_acquire))
       eventAt(Id).discard();
 }
 

@@ -15,7 +15,9 @@ const char *internText(const char *Text) {
   if (!Text || !*Text)
     return "";
   const uint32_t Id =
-      Texts.intern(hashText(Text), [&](const char *&New) { New = copyText(Text); })
+      Texts
+          .intern(hashText(Text),
+                  [&](const char *&New) { New = copyText(Text); })
           .Id;
   return Id ? Texts[Id] : "";
 }
@@ -46,8 +48,7 @@ uint32_t copySite(abi::Site &Original) {
           static_cast<unsigned>(Copy.Primitive), Copy.Column, Copy.Line,
           Copy.Offset, Copy.Size, Copy.Stride, Copy.Count, Copy.Key,
           toInteger(Copy.Call), toInteger(Copy.Function), toInteger(Copy.File));
-  const uint32_t Id =
-      Sites.intern(Key, [&](abi::Site &New) { New = Copy; }).Id;
+  const uint32_t Id = Sites.intern(Key, [&](abi::Site &New) { New = Copy; }).Id;
   __atomic_store_n(&Original.Cache, Id, __ATOMIC_RELEASE); // After the copy.
   return Id;
 }

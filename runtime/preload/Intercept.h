@@ -25,7 +25,8 @@ using abi::Op;
 struct Function {
   constexpr Function(const char *Name, Op Operation, Kind Primitive,
                      uint32_t Flags = 0)
-      : Where{0, Flags, Operation, Primitive, 0, 0, 0, 0, 0, 0, 0, nullptr, Name, "", ""} {}
+      : Where{0, Flags, Operation, Primitive, 0,    0,  0, 0,
+              0, 0,     0,         nullptr,   Name, "", ""} {}
 
   /// The definition that this one hides.
   template <typename Pointer> Pointer next() {
@@ -51,7 +52,8 @@ public:
     return runOn(Object, Which, Extra);
   }
   void *runOn(void *Other, Hook Which, uintptr_t Extra) const {
-    return Unseen ? __xrel_intercept(Which, Other, toPointer(Extra), &Where, Return)
+    return Unseen ? __xrel_intercept(Which, Other, toPointer(Extra), &Where,
+                                     Return)
                   : nullptr;
   }
   void runAt(abi::Site &Other, Hook Which) const {
@@ -68,8 +70,8 @@ private:
 
 } // namespace xrel::preload
 
-/// Declares `Real`, the hidden definition of the enclosing function \p NAME, and
-/// `Call`, this call of it on \p OBJECT. The rest describes the operation.
+/// Declares `Real`, the hidden definition of the enclosing function \p NAME,
+/// and `Call`, this call of it on \p OBJECT. The rest describes the operation.
 #define XREL_INTERCEPT(NAME, OBJECT, ...)                                      \
   static ::xrel::preload::Function Self(#NAME, __VA_ARGS__);                   \
   const auto Real = Self.next<decltype(&(NAME))>();                            \

@@ -41,7 +41,7 @@ int finishInit(const Interception &Call, int Result) {
     return checkFailure(Call, Real(L));                                        \
   }
 #define BEFORE(NAME, TYPE, OP, KIND, HOOK, SPEC)                               \
-  XREL_EXPORT auto NAME(TYPE *L) SPEC->decltype(NAME(L)) {                     \
+  XREL_EXPORT auto NAME(TYPE *L) SPEC -> decltype(NAME(L)) {                   \
     XREL_INTERCEPT(NAME, L, Op::OP, Kind::KIND);                               \
     Call.run(Hook::HOOK);                                                      \
     return Real(L);                                                            \

@@ -42,7 +42,7 @@ int spawn(const Interception &Call, const pthread_t *Thread, Routine Start,
     return finish(Call, Real ARGUMENTS);                                       \
   }
 #define BEFORE(NAME, TYPE, OP, KIND, SPEC)                                     \
-  XREL_EXPORT auto NAME(TYPE E) SPEC->decltype(NAME(E)) {                      \
+  XREL_EXPORT auto NAME(TYPE E) SPEC -> decltype(NAME(E)) {                    \
     XREL_INTERCEPT(NAME, (const void *)E, Op::OP, Kind::KIND);                 \
     Call.run(Hook::Before);                                                    \
     return Real(E);                                                            \
@@ -110,18 +110,35 @@ XREL_EXPORT int pthread_barrier_wait(Barrier *E) noexcept {
   return Result;
 }
 
-XREL_EXPORT int pthread_create(pthread_t *Thread, const pthread_attr_t *Attributes,
-                               void *(*Start)(void *), void *Argument) noexcept {
+XREL_EXPORT int pthread_create(pthread_t *Thread,
+                               const pthread_attr_t *Attributes,
+                               void *(*Start)(void *),
+                               void *Argument) noexcept {
   XREL_INTERCEPT(pthread_create, nullptr, Op::Spawn, Kind::Thread);
   return spawn(Call, Thread, Start, Argument, [&](auto Routine, void *Its) {
     return Real(Thread, Attributes, Routine, Its);
   });
 }
 
-XREL_EXPORT int thrd_create(thrd_t *Thread, thrd_start_t Start, void *Argument) {
+XREL_EXPORT int thrd_create(thrd_t *Thread, thrd_start_t Start,
+                            void *Argument) {
   XREL_INTERCEPT(thrd_create, nullptr, Op::Spawn, Kind::Thread);
   return spawn(Call, Thread, Start, Argument, [&](auto Routine, void *Its) {
     return Real(Thread, Routine, Its);
   });
 }
 
+// An initializer that throws skips the second hook, since a cleanup here would
+// need the program's own unwinder. The flag itself then shows that it is free.
+XREL_EXPORT int pthread_once(pthread_once_t *Flag, void (*Initialize)()) {
+  XREL_INTERCEPT(pthread_once, Flag, Op::Once, Kind::Once);
+  Call.run(Hook::Before);
+  return finish(Call, Real(Flag, Initialize));
+}
+
+XREL_EXPORT void call_once(once_flag *Flag, void (*Initialize)()) {
+  XREL_INTERCEPT(call_once, Flag, Op::Once, Kind::Once);
+  Call.run(Hook::Before);
+  Real(Flag, Initialize);
+  finish(Call, 0);
+}

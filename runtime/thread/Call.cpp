@@ -23,8 +23,8 @@ UseId useFor(const Call &C, ClassId Class, Access Mode, bool Blocks,
           uint64_t{Class} << 32 | static_cast<unsigned>(C.Primitive) << 16 |
               static_cast<unsigned>(Mode) << 8 | Blocks << 1 | Reentered);
   // Measured from the stack's base, threads that run the same code agree.
-  const uint64_t Exact = mix(Coarse + T.PathSalt,
-                             C.Path - callPath(nullptr, nullptr, T.StackBase, 0));
+  const uint64_t Exact = mix(
+      Coarse + T.PathSalt, C.Path - callPath(nullptr, nullptr, T.StackBase, 0));
   if (const UseId Known = TheGraph.Uses.find(Exact))
     return Known;
   const uint64_t Key = C.Site.UseCount < MostPathsPerSite ? Exact : Coarse;
@@ -32,7 +32,9 @@ UseId useFor(const Call &C, ClassId Class, Access Mode, bool Blocks,
       .intern(Key,
               [&](Use &New) {
                 C.Site.UseCount.add(1);
-                const auto Text = [](const char *Any) { return Any ? Any : ""; };
+                const auto Text = [](const char *Any) {
+                  return Any ? Any : "";
+                };
                 New = {Class,
                        C.Primitive,
                        Mode,

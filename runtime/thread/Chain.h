@@ -1,10 +1,12 @@
-//===- Chain.h - The held stack, and how known chains are recognized -*- C++ -*-===//
+//===- Chain.h - The held stack, and how known chains are recognized -*- C++
+//-*-===//
 //
 // A chain is a lock together with the call that takes it and everything held
-// below it. Its hash is built up as locks nest. Once a chain has been checked, a
-// word made of its hash, the current time and its use is left in the lock and in
-// a table of the thread's; finding that word again is all that a later
-// acquisition costs. Advancing the time makes every chain be looked at once more.
+// below it. Its hash is built up as locks nest. Once a chain has been checked,
+// a word made of its hash, the current time and its use is left in the lock and
+// in a table of the thread's; finding that word again is all that a later
+// acquisition costs. Advancing the time makes every chain be looked at once
+// more.
 //
 //===----------------------------------------------------------------------===//
 

@@ -41,8 +41,9 @@ void search(ThreadState &T, EdgeId Id, const Witness &W, bool NewEdge,
   Search Look{TheGraph, &TheLinks, Sink};
   const auto Run = [&](Match Level) {
     const uint32_t Credit = MostCredit - T.SearchDebt + SearchIncome;
-    const uint32_t Spent = Look.through(
-        Id, W, Level, NewEdge ? LongestSearch : std::min(Credit, LongestSearch));
+    const uint32_t Spent =
+        Look.through(Id, W, Level,
+                     NewEdge ? LongestSearch : std::min(Credit, LongestSearch));
     T.SearchDebt =
         std::min(std::max(T.SearchDebt + Spent, SearchIncome) - SearchIncome,
                  MostCredit);
@@ -80,7 +81,7 @@ Recorded addWitness(ThreadState &T, const Witness &W, uint64_t Version,
   bool Suspect = isSuspect(Along, Way);
   if (From == To) {
     const bool Unordered = W.From == W.To || Along.Type != EdgeType::TT;
-    Along.set(Unordered ? Edge::Ascending | Edge::Descending
+    Along.set(Unordered                     ? Edge::Ascending | Edge::Descending
               : Way == Direction::Ascending ? Edge::Ascending
                                             : Edge::Descending);
     Suspect = isSuspect(Along, Way) &&

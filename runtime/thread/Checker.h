@@ -1,7 +1,7 @@
 //===- Checker.h - From witnesses to reports --------------------*- C++ -*-===//
 //
-// The process's one graph. Errors are looked for as each witness arrives, and so
-// are warnings among typical locks. A warning through a crosslock waits for
+// The process's one graph. Errors are looked for as each witness arrives, and
+// so are warnings among typical locks. A warning through a crosslock waits for
 // sweep(), because the next few operations often settle it: the wait ends and
 // shows an error, or the events turn out to be a handshake.
 //
@@ -27,8 +27,8 @@ struct Recorded {
 /// How two objects of one class lie in memory.
 enum class Direction : uint8_t { Ascending, Other };
 
-/// Adds the edge between the classes of \p W's uses, and reports the cycles that
-/// the witness closes. \p Version tells apart states of its clock.
+/// Adds the edge between the classes of \p W's uses, and reports the cycles
+/// that the witness closes. \p Version tells apart states of its clock.
 Recorded addWitness(ThreadState &T, const Witness &W, uint64_t Version,
                     Direction Way = Direction::Other);
 

@@ -17,7 +17,8 @@ constexpr unsigned MostSpawners = 4;
 constexpr uint32_t EagerCommits = 10, CommitInterval = 256;
 
 /// The latest occurrence in (Since, Until], if one is on record.
-const Occurrence *within(const HistoryEntry &Entry, uint64_t Since, uint64_t Until) {
+const Occurrence *within(const HistoryEntry &Entry, uint64_t Since,
+                         uint64_t Until) {
   for (const Occurrence *Each : {&Entry.Last, &Entry.Previous, &Entry.First})
     if (Each->Time <= Until)
       return Each->Time > Since ? Each : nullptr;
@@ -63,15 +64,16 @@ private:
   void scan(const Signal &Until, uint64_t Since, bool BeforeSpawn) {
     const ThreadId Thread = Until.At.thread();
     const bool Own = Thread == From.Waiter.thread();
-    Until.Thread->Past.forEachSince(Thread, Since, [&](const HistoryEntry &Entry) {
-      const Occurrence *When = within(Entry, Since, Until.At.time());
-      const bool Specified =
-          Own || (When == &Entry.Last && From.Generation &&
-                  Entry.Generation >= From.Generation);
-      if (When && Entry.Object != Released.object() &&
-          (Predicts ? Own || !isOver(When->Over) : Specified))
-        add(Until, Entry, *When, !Specified, BeforeSpawn);
-    });
+    Until.Thread->Past.forEachSince(
+        Thread, Since, [&](const HistoryEntry &Entry) {
+          const Occurrence *When = within(Entry, Since, Until.At.time());
+          const bool Specified =
+              Own || (When == &Entry.Last && From.Generation &&
+                      Entry.Generation >= From.Generation);
+          if (When && Entry.Object != Released.object() &&
+              (Predicts ? Own || !isOver(When->Over) : Specified))
+            add(Until, Entry, *When, !Specified, BeforeSpawn);
+        });
 
     // The history may have had to let go of the very locks that matter.
     for (const HeldLock &Held : From.Held) {
@@ -85,8 +87,8 @@ private:
     }
   }
 
-  void add(const Signal &Until, const HistoryEntry &Entry, const Occurrence &When,
-           bool Predicted, bool BeforeSpawn) {
+  void add(const Signal &Until, const HistoryEntry &Entry,
+           const Occurrence &When, bool Predicted, bool BeforeSpawn) {
     const bool EarlierTask = Release.Earlier != EarlierTasks::Count &&
                              (BeforeSpawn || When.Time < Release.TaskStart);
     if (EarlierTask && Release.Earlier == EarlierTasks::Skip)
@@ -109,7 +111,8 @@ private:
     W.BeforeSpawn = BeforeSpawn;
     W.Others = Entry.Held;
     // Failing that, a later clock can only make the witness look more ordered.
-    if (!Until.Thread->Past.loadClock(W.At.thread(), When.ClockVersion, W.Known))
+    if (!Until.Thread->Past.loadClock(W.At.thread(), When.ClockVersion,
+                                      W.Known))
       W.Known = Until.Known;
     addWitness(T, W, When.ClockVersion);
   }
@@ -139,12 +142,14 @@ bool needsHeldLock(ThreadState &T, const Signal &By) {
   const uint64_t Since = T.Known.timeOf(By.At.thread());
   const Span<HeldLock> Held = T.held();
   bool Needs = false;
-  By.Thread->Past.forEachSince(By.At.thread(), Since, [&](const HistoryEntry &Entry) {
-    Needs |= within(Entry, Since, By.At.time()) &&
-             std::any_of(Held.begin(), Held.end(), [&](const HeldLock &Lock) {
-               return Lock.object() == Entry.Object;
-             });
-  });
+  By.Thread->Past.forEachSince(
+      By.At.thread(), Since, [&](const HistoryEntry &Entry) {
+        Needs |=
+            within(Entry, Since, By.At.time()) &&
+            std::any_of(Held.begin(), Held.end(), [&](const HeldLock &Lock) {
+              return Lock.object() == Entry.Object;
+            });
+      });
   return Needs;
 }
 

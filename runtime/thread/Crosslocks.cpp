@@ -22,7 +22,8 @@ Event *attachEvent(ObjectRecord &Record, Kind Primitive, uint64_t Count) {
   Event *New = Event::create(Primitive);
   if (!New)
     return nullptr;
-  const auto Initial = static_cast<uint32_t>(std::min<uint64_t>(Count, INT32_MAX));
+  const auto Initial =
+      static_cast<uint32_t>(std::min<uint64_t>(Count, INT32_MAX));
   if (Primitive == Kind::Barrier) {
     New->Parties = Initial;
   } else if (hasTokens(Primitive) && Initial) {
@@ -42,8 +43,9 @@ Event *attachEvent(ObjectRecord &Record, Kind Primitive, uint64_t Count) {
 
 Crosslock crosslockOf(const Call &C) {
   Crosslock Found{C.Object, nullptr, {}, C.Primitive, false};
-  ObjectRecord *Record = C.Primitive == Kind::Thread ? findObject(C.Object)
-                                                     : findOrAddObject(C.Object);
+  ObjectRecord *Record = C.Primitive == Kind::Thread
+                             ? findObject(C.Object)
+                             : findOrAddObject(C.Object);
   if (!Record)
     return Found;
   Found.State = Record->event();
@@ -53,9 +55,10 @@ Crosslock crosslockOf(const Call &C) {
     Found.State = nullptr;
   }
   if (!Found.State && C.Primitive != Kind::Thread)
-    Found.State = attachEvent(
-        *Record, C.Primitive,
-        C.Primitive == Kind::PosixSemaphore ? glibc::semaphoreValue(C.Object) : 0);
+    Found.State = attachEvent(*Record, C.Primitive,
+                              C.Primitive == Kind::PosixSemaphore
+                                  ? glibc::semaphoreValue(C.Object)
+                                  : 0);
   if (!Found.State || C.Primitive == Kind::Order)
     return Found;
 

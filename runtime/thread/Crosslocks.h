@@ -20,8 +20,8 @@ Crosslock crosslockOf(const Call &C);
 /// semaphore or barrier.
 void initialize(const Call &C, uint64_t Count);
 
-/// Files \p Exit under a thread's pthread_t, for a join to find. Both the thread
-/// and its creator try, and the first succeeds.
+/// Files \p Exit under a thread's pthread_t, for a join to find. Both the
+/// thread and its creator try, and the first succeeds.
 void fileThread(uintptr_t Handle, Event &Exit, Label Identity, Stamp Spawn);
 
 } // namespace xrel

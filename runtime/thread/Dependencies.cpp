@@ -1,4 +1,5 @@
-//===- Dependencies.cpp - Edges from held locks, and entries in the history -===//
+//===- Dependencies.cpp - Edges from held locks, and entries in the history
+//-===//
 
 #include "thread/Dependencies.h"
 
@@ -28,13 +29,16 @@ void startWitness(const ThreadState &T, const Target &To, Witness &W) {
 
 /// A new object is often locked first and then entered in a shared list, under
 /// the list's lock. Until then no other thread can be waiting for it.
-bool isUnpublished(const ThreadState &T, const HeldLock &Source, const Target &To) {
+bool isUnpublished(const ThreadState &T, const HeldLock &Source,
+                   const Target &To) {
   const Label Outer = Source.Identity;
   if (Outer.has(Label::Used) || !isOwnNewObject(T, Outer) ||
       isCrosslock(TheGraph.Uses[To.Use].Primitive))
     return false;
-  const Label Inner(0, To.Object & ((uint64_t{1} << SerialBits) - 1), Label::Born);
-  return !isOwnNewObject(T, Inner) && !T.Past.tookSince(To.Object, Outer.serial());
+  const Label Inner(0, To.Object & ((uint64_t{1} << SerialBits) - 1),
+                    Label::Born);
+  return !isOwnNewObject(T, Inner) &&
+         !T.Past.tookSince(To.Object, Outer.serial());
 }
 
 Occurrence occurrence(ThreadState &T, Stamp Over) {
@@ -56,7 +60,8 @@ uint64_t nextGeneration() {
 
 HeldLock *innermostSource(Span<HeldLock> Held) {
   for (HeldLock *Entry = Held.end(); Entry-- != Held.begin();)
-    if (!Entry->Identity.has(Label::Gate) && !TheGraph.Uses[Entry->use()].Reentered)
+    if (!Entry->Identity.has(Label::Gate) &&
+        !TheGraph.Uses[Entry->use()].Reentered)
       return Entry;
   return nullptr;
 }
@@ -79,8 +84,8 @@ Recorded dependOnHeld(ThreadState &T, Span<HeldLock> Held, const Target &To) {
     if (isUnpublished(T, *Source, To))
       W.Weakness = Doubt::Unpublished;
     describe(T, Held, Source, W.Others);
-    const Recorded Added =
-        addWitness(T, W, T.ClockVersion, directionOf(Source->Address, To.Address));
+    const Recorded Added = addWitness(T, W, T.ClockVersion,
+                                      directionOf(Source->Address, To.Address));
     if (!Innermost.Edge)
       Innermost = Added;
     if (Taken.Blocks)
@@ -114,7 +119,8 @@ void addQueuedWriter(ThreadState &T, Span<HeldLock> Held, const Target &To) {
   addWitness(T, W, T.ClockVersion);
 }
 
-void remember(ThreadState &T, uint64_t Chain, Span<HeldLock> Held, const Target &To) {
+void remember(ThreadState &T, uint64_t Chain, Span<HeldLock> Held,
+              const Target &To) {
   HistoryEntry New;
   New.Last = New.Previous = New.First = occurrence(T, To.Over);
   New.Generation = Generation;

@@ -1,4 +1,5 @@
-//===- Dependencies.h - Edges from held locks, and entries in the history -*- C++ -*-===//
+//===- Dependencies.h - Edges from held locks, and entries in the history -*-
+//C++ -*-===//
 //
 // What every operation that can block leaves behind: a TT or TC edge now, and a
 // history entry from which a later commit makes a CT or CC edge.
@@ -17,8 +18,8 @@ namespace xrel {
 /// commit can tell which came after a wait began.
 extern Relaxed<uint64_t> Generation;
 
-/// Starts a generation and returns it. In mode=strong, every thread then records
-/// its chains afresh.
+/// Starts a generation and returns it. In mode=strong, every thread then
+/// records its chains afresh.
 uint64_t nextGeneration();
 
 /// Where a thread could block.
@@ -46,14 +47,16 @@ bool dropStaleLocks(ThreadState &T, ClassId To);
 void addQueuedWriter(ThreadState &T, Span<HeldLock> Held, const Target &To);
 
 /// Adds a chain to the history.
-void remember(ThreadState &T, uint64_t Chain, Span<HeldLock> Held, const Target &To);
+void remember(ThreadState &T, uint64_t Chain, Span<HeldLock> Held,
+              const Target &To);
 
 /// Notes that the chain of a history entry came again. Returns whether time has
 /// moved since it last did.
 bool rememberAgain(ThreadState &T, unsigned Index, Stamp Over = {});
 
 inline Direction directionOf(const void *From, const void *To) {
-  return toInteger(From) < toInteger(To) ? Direction::Ascending : Direction::Other;
+  return toInteger(From) < toInteger(To) ? Direction::Ascending
+                                         : Direction::Other;
 }
 
 } // namespace xrel

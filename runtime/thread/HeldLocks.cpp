@@ -48,10 +48,14 @@ void remove(ThreadState &T, HeldLock &Entry) {
 
 bool isStillHeld(const ThreadState &T, const HeldLock &Entry) {
   const Use &How = TheGraph.Uses[Entry.use()];
-  if (How.Primitive > Kind::SpinLock)
+  const std::string_view Call = How.Call;
+  const bool LibcOnce = Call == "pthread_once" || Call == "call_once";
+  if (How.Primitive > Kind::SpinLock && !LibcOnce)
     return true;
   if (!isMapped(Entry.Address))
     return false;
+  if (LibcOnce)
+    return glibc::isOnceRunning(Entry.Address);
   if (How.Primitive == Kind::SpinLock)
     return !glibc::isSpinLockFree(Entry.Address);
   if (How.Primitive == Kind::RwLock) {

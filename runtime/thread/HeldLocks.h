@@ -22,8 +22,8 @@ inline void push(ThreadState &T, const HeldLock &New) {
 /// Whether there is room for one more. Reports the limit if not.
 bool hasRoom(ThreadState &T);
 
-/// The innermost entry for the lock at \p Address, or for an annotated lock that
-/// wraps it. Null if there is none.
+/// The innermost entry for the lock at \p Address, or for an annotated lock
+/// that wraps it. Null if there is none.
 HeldLock *findHeld(ThreadState &T, const void *Address);
 
 void remove(ThreadState &T, HeldLock &Entry);

@@ -2,6 +2,8 @@
 
 #include "thread/History.h"
 
+#include "support/Span.h"
+
 #include "graph/LinkTable.h"
 
 #include <cstring>
@@ -57,7 +59,8 @@ History::Evicted History::add(const HistoryEntry &New) {
         !Entries[Slot].peek(offsetof(HistoryEntry, Held)))
       Old = {Object, useOf(Slot), lastTime(Slot)};
   }
-  Entries[Slot].writeOwned(New, 0, offsetof(HistoryEntry, Held) + New.Held.bytes());
+  Entries[Slot].writeOwned(New, 0,
+                           offsetof(HistoryEntry, Held) + New.Held.bytes());
   if (Slot >= Count)
     Count = Slot + 1;
   const unsigned Group = New.Use % Groups;
@@ -77,7 +80,8 @@ bool History::repeat(unsigned Index, Occurrence Now, uint64_t Generation,
   Update.Generation = Generation;
   Update.Serial = Serial;
   const Occurrence Last = last(Index);
-  const bool Later = Last.Time != Now.Time || Last.Over.bits() != Now.Over.bits();
+  const bool Later =
+      Last.Time != Now.Time || Last.Over.bits() != Now.Over.bits();
   const bool Changed =
       Later || Cell.peek(offsetof(HistoryEntry, Generation)) != Generation;
   Update.Last = Now;

@@ -1,8 +1,10 @@
-//===- History.h - The locks and waits that a thread has been through -*- C++ -*-===//
+//===- History.h - The locks and waits that a thread has been through -*- C++
+//-*-===//
 //
-// A circular buffer with one entry for each chain (a lock, reached one way, under
-// the same held locks), so that a hot lock cannot flush it. One place in the code
-// gets at most a share of it, so that a loop over many objects cannot either.
+// A circular buffer with one entry for each chain (a lock, reached one way,
+// under the same held locks), so that a hot lock cannot flush it. One place in
+// the code gets at most a share of it, so that a loop over many objects cannot
+// either.
 //
 // Only the owning thread writes. A thread that commits may read at any time.
 //
@@ -63,7 +65,8 @@ public:
 
   /// Records that an entry's chain came again. Returns whether that was at a
   /// new time or generation.
-  bool repeat(unsigned Index, Occurrence Now, uint64_t Generation, uint64_t Serial);
+  bool repeat(unsigned Index, Occurrence Now, uint64_t Generation,
+              uint64_t Serial);
 
   UseId useOf(unsigned Index) const {
     return static_cast<UseId>(Entries[Index].peek(offsetof(HistoryEntry, Use)));
@@ -87,7 +90,8 @@ public:
   void forEachSince(ThreadId Thread, uint64_t Since, Function Visit) const {
     HistoryEntry Entry;
     for (unsigned I = 0, End = Count; I < End; ++I)
-      if (lastTime(I) > Since && Entries[I].read(Entry) && Entry.Thread == Thread)
+      if (lastTime(I) > Since && Entries[I].read(Entry) &&
+          Entry.Thread == Thread)
         Visit(Entry);
   }
 

@@ -33,8 +33,8 @@ __thread bool NotAdoptable;
 Relaxed<ThreadState *> SoloThread;
 Relaxed<uint64_t> SoloUntil;
 
-abi::Site ExitSite = {0, 0, abi::Op::Signal, Kind::Thread, 0, 0, 0, 0, 0, 0, 0,
-                      nullptr, "thread exit", "", ""};
+abi::Site ExitSite = {0, 0, abi::Op::Signal, Kind::Thread,  0,  0, 0, 0, 0,
+                      0, 0, nullptr,         "thread exit", "", ""};
 
 void prepareExit(ThreadState &T, Label Identity) {
   T.Class = Identity.lockClass();
@@ -104,8 +104,12 @@ void onThreadExit(void *State) {
   {
     const Scope Inside;
     const Label Identity = T.ExitLabel.get();
-    const Call Exiting{T, toPointer(T.Handle), Kind::Thread, recordOf(ExitSite),
-                       {nullptr, 0}, callPath(nullptr, nullptr, T.StackBase, 0)};
+    const Call Exiting{T,
+                       toPointer(T.Handle),
+                       Kind::Thread,
+                       recordOf(ExitSite),
+                       {nullptr, 0},
+                       callPath(nullptr, nullptr, T.StackBase, 0)};
     signal(Exiting,
            {Exiting.Object, T.Exit, Identity, Kind::Thread,
             Identity.checked() && options().Detection != Mode::Efficient},
@@ -170,7 +174,8 @@ ThreadState *adoptThread() {
   if (T) {
     const bool First = T->Id == 1;
     const char *Name = First ? "main thread" : "thread of uninstrumented code";
-    prepareExit(*T, {TheGraph.addClass(hashText(Name), Name), newSerial(*T), 0});
+    prepareExit(*T,
+                {TheGraph.addClass(hashText(Name), Name), newSerial(*T), 0});
     T->Class = 0;
     // Nothing shows when it was created, except that it was not there while the
     // process had one thread.

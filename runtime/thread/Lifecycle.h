@@ -26,7 +26,8 @@ ThreadState *beginSpawn(const Call &C, const void *Token);
 /// \p Handle is the new thread's pthread_t, or 0 if there is none.
 void endSpawn(const Call &C, uintptr_t Handle);
 
-/// Replaces a start routine and its argument with ones that enter \p Child first.
+/// Replaces a start routine and its argument with ones that enter \p Child
+/// first.
 void wrapRoutine(ThreadState &Child, void **RoutineAndArgument);
 
 /// Enters the state that was prepared with \p Token, on the new thread.

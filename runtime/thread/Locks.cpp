@@ -65,8 +65,9 @@ public:
 
 private:
   bool prefersWriters() const {
-    return C.Primitive == Kind::RwLock ? glibc::RwLock(C.Object).prefersWriters()
-                                       : C.Site.has(abi::PrefersWriters);
+    return C.Primitive == Kind::RwLock
+               ? glibc::RwLock(C.Object).prefersWriters()
+               : C.Site.has(abi::PrefersWriters);
   }
 
   bool isRecursive() const {
@@ -136,24 +137,25 @@ private:
       return Known;
 
     KnownPath &Path = pathFrom(Source);
-    if (Path.Key == PathKey && !Queues &&
-        (!Source || linkOnly(Path, *Source)))
+    if (Path.Key == PathKey && !Queues && (!Source || linkOnly(Path, *Source)))
       return Path.Use;
-    if (Source && Path.Key != PathKey && dropStaleLocks(T, Identity.lockClass())) {
+    if (Source && Path.Key != PathKey &&
+        dropStaleLocks(T, Identity.lockClass())) {
       Retry = true;
       return 0;
     }
     const UseId How = Path.Key == PathKey ? Path.Use
                       : Known             ? Known
-                                          : useFor(C, Identity.lockClass(), Mode);
+                              : useFor(C, Identity.lockClass(), Mode);
     if (!How)
       return 0;
     if (Queues)
       addQueuedWriter(T, Held, target(How));
     const Recorded Added = dependOnHeld(T, Held, target(How));
     // Only the plain case of one edge from a published lock can be repeated.
-    const bool Plain = Source && TheGraph.Uses[Source->use()].Blocks &&
-                       (Source->Identity.has(Label::Used) || !Before.has(Label::Used));
+    const bool Plain =
+        Source && TheGraph.Uses[Source->use()].Blocks &&
+        (Source->Identity.has(Label::Used) || !Before.has(Label::Used));
     Path = {PathKey, How, Added.Edge, Plain ? Added.Slot : nullptr, T.Now, 0};
     return How;
   }
@@ -163,7 +165,8 @@ private:
     const size_t Gates = std::min<size_t>(
         Held.Size - (Source && Source == Held.end() - 1), HoldList::Capacity);
     const uint64_t From =
-        Source ? Source->use() | (Source->Identity.bits() & Label::Used) << 4 : 0;
+        Source ? Source->use() | (Source->Identity.bits() & Label::Used) << 4
+               : 0;
     PathKey = fold(T.Held[Gates].Chain ^ (From << 32 | Identity.lockClass()),
                    C.Path ^ 0xd1b54a32d192ed03);
     return T.Paths[PathKey % ThreadState::PathSlots];
@@ -179,8 +182,9 @@ private:
       return false;
     const bool Few = Path.Links < LinksBySource;
     Path.Links += Few;
-    TheLinks.add({Source.object(), Identity.objectAt(C.Object), Path.Slot, T.Now},
-                 Few || Along.From == Along.To);
+    TheLinks.add(
+        {Source.object(), Identity.objectAt(C.Object), Path.Slot, T.Now},
+        Few || Along.From == Along.To);
     return true;
   }
 
@@ -196,11 +200,12 @@ private:
   bool Retry = false; ///< The held stack was corrected meanwhile.
 };
 
-/// The class of an initializer gets an edge as soon as it takes a lock or waits.
+/// The class of an initializer gets an edge as soon as it takes a lock or
+/// waits.
 bool initializerBlocks(Label Once) {
   // Acquire: pairs with Graph::connect.
-  return Once.lockClass() &&
-         TheGraph.Classes[Once.lockClass()].FirstOut.load(std::memory_order_acquire);
+  return Once.lockClass() && TheGraph.Classes[Once.lockClass()].FirstOut.load(
+                                 std::memory_order_acquire);
 }
 
 } // namespace
@@ -248,7 +253,8 @@ void beginOnce(const Call &C) {
   const ObjectRecord *Record = findObject(C.Object);
   if (Record && Record->Birth) {
     const Label Once = Record->LabelWord.get();
-    if (!initializerBlocks(Once) || C.T.knows(initialized(Once.objectAt(C.Object))))
+    if (!initializerBlocks(Once) ||
+        C.T.knows(initialized(Once.objectAt(C.Object))))
       return;
   }
   acquire(C, false);
@@ -260,7 +266,8 @@ bool endOnce(const Call &C, bool Done) {
     return initializerBlocks(tagOf(C, false).label());
   const Label Once = Entry->Identity;
   remove(C.T, *Entry);
-  // A once flag has no use for a time of birth, which says here that it is done.
+  // A once flag has no use for a time of birth, which says here that it is
+  // done.
   if (ObjectRecord *Record = Done ? findObject(C.Object) : nullptr)
     Record->Birth = 1;
   if (!initializerBlocks(Once))

@@ -7,8 +7,8 @@
 
 namespace xrel {
 
-/// Checks the acquisition and pushes the lock. \p Blocks is false for a try or a
-/// timed form that has succeeded. Returns whether the lock was pushed.
+/// Checks the acquisition and pushes the lock. \p Blocks is false for a try or
+/// a timed form that has succeeded. Returns whether the lock was pushed.
 bool acquire(const Call &C, bool Shared, bool Blocks = true);
 
 /// Checks an acquisition under the outermost \p Depth held locks, as if it

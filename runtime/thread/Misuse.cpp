@@ -49,10 +49,11 @@ void reportOnObject(const Call &C, Misuse What) {
 } // namespace
 
 void reportRelock(const Call &C, UseId At, const HeldLock &Earlier) {
-  const bool Fails = C.Primitive == Kind::Mutex
-                         ? glibc::Mutex(C.Object).checksRelock()
-                         : C.Primitive == Kind::RwLock &&
-                               TheGraph.Uses[Earlier.use()].Mode == Access::Exclusive;
+  const bool Fails =
+      C.Primitive == Kind::Mutex
+          ? glibc::Mutex(C.Object).checksRelock()
+          : C.Primitive == Kind::RwLock &&
+                TheGraph.Uses[Earlier.use()].Mode == Access::Exclusive;
   if (Fails && !C.Site.has(abi::Unchecked))
     return;
   reportMisuse(Misuse::Relock, {C.T.Id, C.T.Class}, At, Earlier.use());
@@ -86,8 +87,8 @@ void checkDestroy(const Call &C) {
   }
   // A robust mutex stays locked when its owner dies, as does any after a fork.
   if (C.Primitive == Kind::Mutex && !C.T.TidBeforeFork &&
-      glibc::Mutex(C.Object).hasSpareBytes() && glibc::Mutex(C.Object).owner() &&
-      glibc::Mutex(C.Object).isLocked())
+      glibc::Mutex(C.Object).hasSpareBytes() &&
+      glibc::Mutex(C.Object).owner() && glibc::Mutex(C.Object).isLocked())
     reportOnObject(C, Misuse::DestroyHeld);
 }
 
@@ -97,9 +98,10 @@ void checkFree(const Call &C, size_t Size) {
       continue;
     const Use &How = TheGraph.Uses[Entry->use()];
     // An annotated lock need not mind being freed while held; a mutex does.
-    if (How.Primitive <= Kind::RwLock && !How.Reentered && isStillHeld(C.T, *Entry))
-      report(C.on(Entry->Address, How.Primitive), Misuse::DestroyHeld, How.Class,
-             Entry->use());
+    if (How.Primitive <= Kind::RwLock && !How.Reentered &&
+        isStillHeld(C.T, *Entry))
+      report(C.on(Entry->Address, How.Primitive), Misuse::DestroyHeld,
+             How.Class, Entry->use());
     remove(C.T, *Entry);
   }
 }
@@ -108,7 +110,8 @@ void checkAssertion(const Call &C, bool ShouldHold) {
   if (const HeldLock *Entry = findHeld(C.T, C.Object);
       Entry && isStillHeld(C.T, *Entry)) {
     if (!ShouldHold)
-      report(C, Misuse::AssertNotHeld, Entry->Identity.lockClass(), Entry->use());
+      report(C, Misuse::AssertNotHeld, Entry->Identity.lockClass(),
+             Entry->use());
     return;
   }
   if (C.Object && askLock(C) == (ShouldHold ? Holding::No : Holding::Yes))

@@ -1,8 +1,8 @@
 //===- Misuse.h - Mistakes that need no second thread -----------*- C++ -*-===//
 //
-// Where libc defines the outcome, as for an error-checking mutex, the program may
-// rely on it and nothing is reported. Nor is anything that could be explained by
-// uninstrumented code having taken or dropped the lock.
+// Where libc defines the outcome, as for an error-checking mutex, the program
+// may rely on it and nothing is reported. Nor is anything that could be
+// explained by uninstrumented code having taken or dropped the lock.
 //
 //===----------------------------------------------------------------------===//
 

@@ -27,11 +27,12 @@ Relaxed<bool> UntypedChoices;
 
 const char *nounFor(Kind Primitive) {
   static constexpr const char *Nouns[] = {
-      "object",    "mutex",    "rwlock",    "spinlock",
-      "lock",      "once flag", "callback", "crosslock",
-      "condition variable", "semaphore", "semaphore", "latch",
-      "barrier",   "future",   "atomic",    "event",
-      "thread"};
+      "object",    "mutex",     "rwlock",
+      "spinlock",  "lock",      "once flag",
+      "callback",  "crosslock", "condition variable",
+      "semaphore", "semaphore", "latch",
+      "barrier",   "future",    "atomic",
+      "event",     "thread"};
   const auto Index = static_cast<size_t>(Primitive);
   return Nouns[Index < std::size(Nouns) ? Index : 0];
 }
@@ -73,7 +74,8 @@ Placement findHint(const Call &C, uint32_t Without) {
       continue;
     if (Site.has(abi::PointerPlace) && Each.Address == toInteger(C.Object))
       return {&Site, 0};
-    if (const Placement At = placeWithin(Site, Each.Address, toInteger(C.Object));
+    if (const Placement At =
+            placeWithin(Site, Each.Address, toInteger(C.Object));
         At.Site)
       return At;
   }
@@ -116,7 +118,8 @@ ClassId stackClass(const Call &C) {
 
   const Stack *Trace = captureStack(C.From.Return);
   auto Key = static_cast<uint64_t>(C.Primitive);
-  for (size_t I = 0; Trace && I < std::min(FramesInKey, Trace->Frames.Size); ++I)
+  for (size_t I = 0; Trace && I < std::min(FramesInKey, Trace->Frames.Size);
+       ++I)
     if (const Location &Frame = Trace->Frames[I]; Frame.In)
       Key = mix(Key, Frame.In->Key, Frame.Offset);
   const ClassId Class = TheGraph.addClass(Key, nounFor(C.Primitive), Trace);
@@ -137,8 +140,8 @@ ClassId fallbackClass(const Call &C) {
 }
 
 Label settle(const Call &C, Label Old) {
-  // Memory that was never initialized, or was saved by another process, may hold
-  // anything.
+  // Memory that was never initialized, or was saved by another process, may
+  // hold anything.
   if (Old.lockClass() > TheGraph.Classes.size())
     Old = 0;
   if (!Old.serial())
@@ -198,13 +201,15 @@ Label labelAtBirth(const Call &C) {
   if (const ClassId Class = declaredClass(C))
     return {Class, newSerial(C.T), Label::Born};
   const SiteRecord &Origin = siteAt(C.T.Origin);
-  const bool Movable = C.Primitive == Kind::Thread || C.Primitive == Kind::Future;
+  const bool Movable =
+      C.Primitive == Kind::Thread || C.Primitive == Kind::Future;
   ClassId Class = Movable ? 0 : staticClass(C);
   if (!Class && Origin.Key)
     // One call may make several kinds, as std::async does.
-    Class = C.Primitive == Origin.Primitive || Origin.Primitive == Kind::None
-                ? classOf(C, Origin)
-                : classOf(C, {&Origin, static_cast<uint32_t>(C.Primitive) << 24});
+    Class =
+        C.Primitive == Origin.Primitive || Origin.Primitive == Kind::None
+            ? classOf(C, Origin)
+            : classOf(C, {&Origin, static_cast<uint32_t>(C.Primitive) << 24});
   if (!Class && C.Site.Key && C.Site.has(abi::PointerPlace) &&
       !C.Site.has(abi::WrapperPlace))
     Class = classOf(C, C.Site);

@@ -13,15 +13,15 @@
 
 namespace xrel {
 
-/// Where the two words of the call's object are, or would be. With \p Add false,
-/// an object that needs a record and has none gets an empty Tag.
+/// Where the two words of the call's object are, or would be. With \p Add
+/// false, an object that needs a record and has none gets an empty Tag.
 Tag tagOf(const Call &C, bool Add = true);
 
 /// The label for an object that this call has just constructed.
 Label labelAtBirth(const Call &C);
 
-/// The label of an object in use, as it was before this call. Its class is fixed
-/// from now on.
+/// The label of an object in use, as it was before this call. Its class is
+/// fixed from now on.
 Label labelInUse(const Call &C, Tag Of);
 
 /// Puts an object in the class that the user names, or in a numbered part of

@@ -43,7 +43,8 @@ ThreadState *reuse() {
   for (uint32_t Slot = 1, Last = Entries.size(); Slot <= Last; ++Slot) {
     const Entry &Each = Entries[Slot];
     ThreadState *T = threadAt(Slot, Phase::Finished);
-    if (T && Each.FinishedAs + (Each.Joined ? KeptIfJoined : KeptIfNot) <= Count &&
+    if (T &&
+        Each.FinishedAs + (Each.Joined ? KeptIfJoined : KeptIfNot) <= Count &&
         advance(*T, Phase::Finished, Phase::Preparing))
       return T;
   }

@@ -27,7 +27,7 @@ void markJoined(const ThreadState *T, ThreadId Id);
 /// The threads that are starting or running.
 uint32_t liveThreads();
 
-/// States are numbered from 1 to this. 
+/// States are numbered from 1 to this.
 uint32_t threadSlots();
 
 /// Null unless that state is in the phase \p In.

@@ -17,8 +17,10 @@
 // ThreadSanitizer's, if it is there.
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
-[[gnu::weak, gnu::visibility("default")]] void AnnotateIgnoreWritesBegin(const char *, int);
-[[gnu::weak, gnu::visibility("default")]] void AnnotateIgnoreWritesEnd(const char *, int);
+[[gnu::weak, gnu::visibility("default")]] void
+AnnotateIgnoreWritesBegin(const char *, int);
+[[gnu::weak, gnu::visibility("default")]] void
+AnnotateIgnoreWritesEnd(const char *, int);
 }
 // NOLINTEND(readability-identifier-naming)
 

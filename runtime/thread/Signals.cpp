@@ -34,7 +34,8 @@ void confirm(ThreadState &T, const WindowStart &Open) {
 }
 
 /// The commits that only the releaser can make.
-void commitAtRelease(ThreadState &T, const Crosslock &Released, const Signal &Now) {
+void commitAtRelease(ThreadState &T, const Crosslock &Released,
+                     const Signal &Now) {
   const Event &State = *Released.State;
   if (State.Blocked) {
     // Pairs with the waiter's fence.
@@ -76,7 +77,8 @@ void signal(const Call &C, const Crosslock &Released, uint32_t Count) {
     return;
   Event &State = *Released.State;
   Signal Now;
-  describeSignal(T, Released.Checked ? useFor(C, Released.lockClass()) : 0, Now);
+  describeSignal(T, Released.Checked ? useFor(C, Released.lockClass()) : 0,
+                 Now);
   // No other worker can arrive or exit in this one's place.
   if (Released.Primitive == Kind::Barrier || Released.Primitive == Kind::Thread)
     Now.Earlier = EarlierTasks::Count;

@@ -20,8 +20,9 @@ void beginTask(ThreadState &T) {
     return;
   // With no idle wait to go by, threads that were made together are a pool.
   const bool HasPeers =
-      T.IdleOn ? T.IdleOn->sharesWaitWith(T.IdlePath, T.Id)
-               : T.TasksRun && T.Class && TheGraph.Classes[T.Class].LiveThreads > 1;
+      T.IdleOn
+          ? T.IdleOn->sharesWaitWith(T.IdlePath, T.Id)
+          : T.TasksRun && T.Class && TheGraph.Classes[T.Class].LiveThreads > 1;
   ++T.TasksRun;
   if (HasPeers)
     startAfresh(T, EarlierTasks::Skip);
@@ -36,8 +37,8 @@ void noteIdle(const Call &C, const Crosslock &On) {
   ThreadState &T = C.T;
   if (T.TaskDepth || On.State->Capacity ||
       (On.Primitive != Kind::Condition && On.Primitive != Kind::Completion &&
-       On.Primitive != Kind::PosixSemaphore && On.Primitive != Kind::Semaphore &&
-       On.Primitive != Kind::Atomic))
+       On.Primitive != Kind::PosixSemaphore &&
+       On.Primitive != Kind::Semaphore && On.Primitive != Kind::Atomic))
     return;
   T.IdleOn = On.State;
   T.IdlePath = mix(C.Path - callPath(nullptr, nullptr, T.StackBase, 0), 0);

@@ -170,8 +170,8 @@ struct ThreadScalars {
 struct ThreadState : ThreadScalars {
   static constexpr unsigned ChainSlots = 512, PathSlots = 128, MemoSlots = 64;
 
-  // These caches are keyed by the thread's number, so a new owner need not clear
-  // them.
+  // These caches are keyed by the thread's number, so a new owner need not
+  // clear them.
   uint64_t Chains[ChainSlots];
   KnownPath Paths[PathSlots];
   uint64_t Memos[MemoSlots];

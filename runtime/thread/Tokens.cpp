@@ -1,4 +1,5 @@
-//===- Tokens.cpp - Semaphores and crosslocks that are taken and given back -===//
+//===- Tokens.cpp - Semaphores and crosslocks that are taken and given back
+//-===//
 
 #include "thread/Tokens.h"
 
@@ -26,7 +27,8 @@ bool isFirstOfThread(const Event &In, const Note &Left) {
 }
 
 /// Lower is better.
-uint64_t costOf(ThreadState &T, const Event &In, const Note &Left, bool Choosy) {
+uint64_t costOf(ThreadState &T, const Event &In, const Note &Left,
+                bool Choosy) {
   constexpr uint64_t Class = uint64_t{1} << 60;
   if (T.knows(Left.at()))
     return Left.ticket();
@@ -64,7 +66,8 @@ bool takeToken(ThreadState &T, Event &From, bool Choosy, Signal &Out) {
     Note *Best = nullptr;
     uint64_t BestCost = UINT64_MAX;
     From.forEachNote([&](Note &Left) {
-      if (const uint64_t Cost = costOf(T, From, Left, Choosy); Cost < BestCost) {
+      if (const uint64_t Cost = costOf(T, From, Left, Choosy);
+          Cost < BestCost) {
         Best = &Left;
         BestCost = Cost;
       }
@@ -122,9 +125,10 @@ bool returnToken(ThreadState &T, const Crosslock &To, const Signal &Release) {
     AsLock.Primitive = Kind::CrossLock;
     commit(T, AsLock, Release, {Holder, T.Known, 0});
   } else {
-    Borrow *Taken = std::find_if(
-        T.Borrows, std::end(T.Borrows),
-        [&](const Borrow &Each) { return Each.From == To.object(); });
+    Borrow *Taken =
+        std::find_if(T.Borrows, std::end(T.Borrows), [&](const Borrow &Each) {
+          return Each.From == To.object();
+        });
     if (Taken == std::end(T.Borrows))
       return false;
     if (Taken->WaitCount == T.WaitCount && T.LastSignalTime > Taken->Time)

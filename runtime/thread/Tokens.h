@@ -1,8 +1,9 @@
-//===- Tokens.h - Semaphores and crosslocks that are taken and given back -*- C++ -*-===//
+//===- Tokens.h - Semaphores and crosslocks that are taken and given back -*-
+//C++ -*-===//
 //
 // Each wait takes one token. Those of the initial count, and those that their
-// taker gives back, come without a signal and order nothing: a semaphore used as
-// a lock says no more about timing than a mutex does.
+// taker gives back, come without a signal and order nothing: a semaphore used
+// as a lock says no more about timing than a mutex does.
 //
 //===----------------------------------------------------------------------===//
 
@@ -13,8 +14,9 @@
 
 namespace xrel {
 
-/// Takes the token that commits the waiter to least, and returns whether it came
-/// with a signal. \p Choosy also avoids signals that needed the waiter's locks.
+/// Takes the token that commits the waiter to least, and returns whether it
+/// came with a signal. \p Choosy also avoids signals that needed the waiter's
+/// locks.
 bool takeToken(ThreadState &T, Event &From, bool Choosy, Signal &Out);
 
 /// Records that the thread now has a token out of the initial count.

@@ -123,7 +123,8 @@ public:
   Stamp over() const {
     if (W.On.Primitive == Kind::Barrier)
       return {T.Id, T.LastSignalTime};
-    return Count == 1 || (Count && W.On.Primitive != Kind::Latch) ? All.At : Stamp{};
+    return Count == 1 || (Count && W.On.Primitive != Kind::Latch) ? All.At
+                                                                  : Stamp{};
   }
 
   bool any() const { return Count; }
@@ -166,8 +167,8 @@ void finish(const Call &C, const Wait &W, bool Skipped) {
 void drop(const Call &C, const void *Lock, Wait &W) {
   ThreadState &T = C.T;
   HeldLock *Entry = Lock ? findHeld(T, Lock) : nullptr;
-  // condition_variable_any takes any lockable, whose lock is most likely the one
-  // taken last.
+  // condition_variable_any takes any lockable, whose lock is most likely the
+  // one taken last.
   if (!Entry && C.Site.has(abi::Opaque) && W.On.Primitive == Kind::Condition)
     Entry = innermostSource(T.held());
   if (!Entry)
@@ -260,7 +261,8 @@ void skipWait(const Call &C, const void *Lock) {
   if (!W.On.State)
     return;
   bool Signalled = false;
-  W.On.State->forEachNote([&](const Note &Left) { Signalled |= isNews(T, W, Left); });
+  W.On.State->forEachNote(
+      [&](const Note &Left) { Signalled |= isNews(T, W, Left); });
   const bool WasOnTop = T.Top.get()->Address == Lock;
   if (!Signalled && !isStrong() && WasOnTop && T.held().Size == 1)
     return;
