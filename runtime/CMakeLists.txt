@@ -4,10 +4,11 @@
 # xrel_core knows nothing of hooks or live threads. The tool and the unit tests
 # link it too.
 file(GLOB XREL_CORE_SOURCES CONFIGURE_DEPENDS
-     support/*.cpp graph/*.cpp report/*.cpp)
+     support/*.cpp graph/*.cpp object/*.cpp report/*.cpp thread/History.cpp)
 set_property(GLOBAL PROPERTY XREL_CORE_SOURCES ${XREL_CORE_SOURCES})
 file(GLOB XREL_LIVE_SOURCES CONFIGURE_DEPENDS
-     object/*.cpp thread/*.cpp hang/*.cpp hooks/*.cpp)
+     thread/*.cpp hang/*.cpp hooks/*.cpp)
+list(REMOVE_ITEM XREL_LIVE_SOURCES ${XREL_CORE_SOURCES})
 
 function(xrel_runtime_library name type)
   add_library(${name} ${type} ${ARGN})

@@ -111,13 +111,19 @@ unsigned LinkTable::find(ObjectId From, ObjectId Goal, Link *Out) const {
   if (!Tables)
     return 0;
   unsigned Count = 0;
+  const auto Take = [&](const Entry &Each, bool ToGoal) {
+    // The entry may be replaced after the first look.
+    Link &Copy = Out[Count];
+    Count += Each.From == From && unpack(Each, Copy) && Copy.From == From &&
+             (Copy.To == Goal) == ToGoal;
+  };
   anyBucket(From, Goal, [&](size_t Bucket) {
     for (const Entry &Each : Tables->Pairs[Bucket])
-      Count += Each.From == From && Each.To == Goal && unpack(Each, Out[Count]);
+      Take(Each, true);
     return Tables->Pairs[Bucket][PairWays - 1].Payload == 0;
   });
   for (const Entry &Each : Tables->Sources[sourceBucket(From)])
-    Count += Each.From == From && Each.To != Goal && unpack(Each, Out[Count]);
+    Take(Each, false);
   return Count;
 }
 

@@ -27,6 +27,8 @@ constexpr size_t LongestRange = size_t{1} << 20;
 
 /// Marks a record that is being emptied.
 constexpr uintptr_t Retiring = 1;
+/// Hides a new record until it is known to be the only one for its address.
+constexpr uintptr_t Pending = uintptr_t{1} << 63;
 
 Pool<ObjectRecord, Limit::Objects> Records;
 Bucket Small[SmallCount];
@@ -79,7 +81,7 @@ ObjectRecord *claim(uintptr_t Address) {
   if (ObjectRecord *Free = scan(Address, [&](ObjectRecord &Record) {
         uintptr_t Old = 0;
         return Record.Address.load() == 0 &&
-               Record.Address.compare_exchange_strong(Old, Address);
+               Record.Address.compare_exchange_strong(Old, Address | Pending);
       }))
     return Free;
   Bucket *Head = bucketToGrow(Address);
@@ -87,11 +89,27 @@ ObjectRecord *claim(uintptr_t Address) {
   if (!Id)
     return nullptr;
   ObjectRecord &New = Records[Id];
-  New.Address.store(Address);
+  New.Address.store(Address | Pending);
   New.Next = Head->load();
   while (!Head->compare_exchange_weak(New.Next, Id)) {
   }
   return &New;
+}
+
+/// Makes a claimed record visible, or frees it if another thread's won. Rivals
+/// that are still pending are cancelled, and freed by their own threads.
+bool confirm(ObjectRecord &Mine, uintptr_t Address) {
+  const bool Beaten = scan(Address, [&](ObjectRecord &Other) {
+    uintptr_t Old = Other.Address.load();
+    if (&Other != &Mine && Old == (Address | Pending))
+      Other.Address.compare_exchange_strong(Old, Retiring);
+    return Old == Address;
+  });
+  uintptr_t Claimed = Address | Pending;
+  if (!Beaten && Mine.Address.compare_exchange_strong(Claimed, Address))
+    return true;
+  Mine.Address.store(0);
+  return false;
 }
 
 void retire(ObjectRecord &Record, uintptr_t Address) {
@@ -110,17 +128,14 @@ ObjectRecord *findObject(const void *Address) {
 }
 
 ObjectRecord *findOrAddObject(const void *Address) {
-  if (toInteger(Address) <= Retiring)
+  if (toInteger(Address) <= Retiring || toInteger(Address) & Pending)
     return nullptr;
   for (;;) {
     if (ObjectRecord *Found = findObject(Address))
       return Found;
     ObjectRecord *Mine = claim(toInteger(Address));
-    if (!Mine || !scan(toInteger(Address), [&](const ObjectRecord &Other) {
-          return &Other != Mine && Other.Address.load() == toInteger(Address);
-        }))
+    if (!Mine || confirm(*Mine, toInteger(Address)))
       return Mine;
-    retire(*Mine, toInteger(Address)); // Another thread added it too.
   }
 }
 

@@ -1,0 +1,207 @@
+//===- ConcurrentTest.cpp - The lock-free structures, under racing threads -===//
+
+#include "Race.h"
+
+#include "graph/LinkTable.h"
+#include "object/ObjectTable.h"
+#include "support/InternTable.h"
+#include "support/Span.h"
+#include "thread/History.h"
+
+#include <gtest/gtest.h>
+
+#include <set>
+
+using namespace xrel;
+
+namespace {
+
+constexpr unsigned Threads = 4;
+
+TEST(InternTable, GivesEveryThreadTheSameRecord) {
+  constexpr uint64_t Keys = 3000;
+  auto &Table = *allocate<InternTable<uint64_t, Limit::Uses, 64>>();
+  std::vector<std::vector<uint32_t>> Ids(Threads);
+  std::atomic<uint64_t> Added{0};
+  race(Threads, [&](unsigned Number) {
+    for (uint64_t Key = 0; Key < Keys; ++Key) {
+      const Interned Got =
+          Table.intern(Key, [&](uint64_t &New) { New = ~Key; });
+      EXPECT_EQ(Table[Got.Id], ~Key);
+      Ids[Number].push_back(Got.Id);
+      Added.fetch_add(Got.Added, std::memory_order_relaxed); // Only a count.
+    }
+  });
+  EXPECT_EQ(Added, Keys);
+  for (const auto &Each : Ids)
+    EXPECT_EQ(Each, Ids[0]);
+  uint64_t Listed = 0;
+  Table.forEach([&](uint32_t) { ++Listed; });
+  EXPECT_EQ(Listed, Keys);
+}
+
+TEST(Memory, NeverHandsOutAByteTwice) {
+  race(Threads, [](unsigned Number) {
+    for (size_t Size = 1; Size < 1500; ++Size) {
+      char *Block = allocate<char>(Size);
+      ASSERT_EQ(std::string(Block, Size), std::string(Size, '\0'));
+      std::memset(Block, 1 + Number, Size);
+      const Scratch Work(Size);
+      *Work.as<unsigned>() = Number;
+      std::this_thread::yield();
+      ASSERT_EQ(*Work.as<unsigned>(), Number);
+    }
+  });
+}
+
+TEST(SeqCell, NeverShowsATornValue) {
+  struct Value {
+    uint64_t Words[8];
+  };
+  auto &Cell = *allocate<SeqCell<Value>>();
+  Value Seen;
+  EXPECT_FALSE(Cell.read(Seen));
+  race(Threads, [&](unsigned Number) {
+    for (uint64_t I = 0; I < 20'000; ++I) {
+      Value Mine;
+      std::fill_n(Mine.Words, 8, I * Threads + Number);
+      Cell.write(Mine);
+      ASSERT_TRUE(!Cell.read(Mine) ||
+                  std::count(Mine.Words, Mine.Words + 8, Mine.Words[0]) == 8);
+    }
+  });
+  EXPECT_TRUE(Cell.read(Seen));
+}
+
+TEST(WitnessSet, KeepsAQuietThreadAmongBusyOnes) {
+  auto &Set = *allocate<WitnessSet>();
+  race(Threads, [&](unsigned Number) {
+    Witness W{};
+    for (uint64_t Time = 1; Time <= (Number ? 3000 : 1); ++Time) {
+      W.At = {Number + 1, Time};
+      Set.add(W, 32, Time);
+    }
+  });
+  std::multiset<ThreadId> Kept;
+  Set.forEach([&](const Witness &W) { Kept.insert(W.At.thread()); });
+  EXPECT_LE(Kept.size(), 32U);
+  for (ThreadId Thread = 1; Thread <= Threads; ++Thread)
+    EXPECT_GE(Kept.count(Thread), 1U);
+}
+
+TEST(LinkTable, ReturnsOnlyLinksThatWereAdded) {
+  auto &Table = *allocate<LinkTable>();
+  const WitnessSlot *Slot = allocate<WitnessSlot>();
+  std::atomic<unsigned> Hits{0};
+  constexpr uint64_t Rounds = 20'000;
+  race(Threads, [&](unsigned Number) {
+    for (uint64_t I = 0; I < Rounds; ++I) {
+      // All threads reuse the same addresses, so they overwrite each other.
+      const uint64_t Serial = I * Threads + Number + 1;
+      const ObjectId From = makeObjectId(toPointer(I % 500 * 64), Serial);
+      const ObjectId To = makeObjectId(toPointer(8), Serial);
+      Table.add({From, To, Slot, Serial}, true);
+      Link Found[LinkTable::MaxFound];
+      const unsigned Count = Table.find(From, To, Found);
+      for (const Link &Each : Span<Link>{Found, Count})
+        ASSERT_TRUE(Each.From == From && Each.To == To && Each.Time == Serial);
+      Hits.fetch_add(Count > 0, std::memory_order_relaxed); // Only a count.
+    }
+  });
+  EXPECT_GT(Hits, Rounds);
+}
+
+TEST(ObjectTable, GivesRacingThreadsOneRecordPerAddress) {
+  static char Memory[4096];
+  std::vector<std::vector<ObjectRecord *>> Found(Threads);
+  race(Threads, [&](unsigned Number) {
+    for (const char &Byte : Memory)
+      Found[Number].push_back(findOrAddObject(&Byte));
+  });
+  for (const auto &Each : Found)
+    EXPECT_TRUE(Each == Found[0]);
+  forgetObjects(Memory + 100, 1000);
+  for (size_t I = 0; I < sizeof(Memory); ++I)
+    ASSERT_EQ(findObject(Memory + I),
+              I >= 100 && I < 1100 ? nullptr : Found[0][I]);
+}
+
+TEST(ObjectTable, ReusedRecordsStartEmpty) {
+  alignas(64) static char Line[Threads];
+  race(Threads, [](unsigned Number) {
+    for (unsigned I = 0; I < 10'000; ++I) {
+      ObjectRecord *Record = findOrAddObject(Line + Number);
+      ASSERT_EQ(Record->LabelWord.exchange(Number + 1), 0U);
+      ASSERT_EQ(findObject(Line + Number), Record);
+      forgetObjects(Line + Number, 1);
+    }
+  });
+}
+
+TEST(Event, IsNotReusedWhileItHasAWaiter) {
+  race(Threads, [](unsigned Number) {
+    for (unsigned I = 0; I < 10'000; ++I) {
+      Event *Mine = Event::create(Kind::Barrier);
+      ASSERT_EQ(Mine->Parties.exchange(Number + 1), 0U);
+      ASSERT_TRUE(Mine->addWaiter());
+      Mine->discard();
+      ASSERT_FALSE(Mine->addWaiter());
+      ASSERT_EQ(Mine->Parties, Number + 1);
+      Mine->removeWaiter();
+    }
+  });
+}
+
+TEST(Event, KeepsTheLatestSignalOfEachThread) {
+  Event &Condition = *Event::create(Kind::Condition);
+  race(Threads, [&](unsigned Number) {
+    for (uint64_t Time = 1; Time <= 5000; ++Time) {
+      Signal Now{};
+      Now.At = {Number + 1, Time};
+      Now.TaskStart = Now.At.bits();
+      Condition.leaveNote(Now);
+      Condition.forEachNote([&](const Note &Left) {
+        ASSERT_TRUE(!Left.read(Now) || Now.TaskStart == Now.At.bits());
+      });
+    }
+  });
+  std::set<ThreadId> Signallers;
+  Condition.forEachNote([&](const Note &Left) {
+    EXPECT_EQ(Left.at().time(), 5000U);
+    Signallers.insert(Left.at().thread());
+  });
+  EXPECT_EQ(Signallers.size(), Threads);
+}
+
+HistoryEntry entryFor(uint64_t Number, UseId Use) {
+  HistoryEntry Entry{};
+  Entry.Last.Time = Number;
+  Entry.Chain = mix(Number, 0);
+  Entry.Object = makeObjectId(toPointer(Number * 64), Number);
+  Entry.Use = Use;
+  Entry.Thread = 1;
+  return Entry;
+}
+
+TEST(History, CanBeReadWhileItsOwnerWrites) {
+  History &Past = *allocate<History>();
+  Past.add(entryFor(1, 1));
+  race(2, [&](unsigned Number) {
+    for (uint64_t I = 2; I < (Number ? 1000 : 30'000); ++I) {
+      if (Number == 0) {
+        Past.add(entryFor(I, 2));
+        continue;
+      }
+      Past.forEachSince(1, 0, [](const HistoryEntry &Entry) {
+        ASSERT_EQ(Entry.Chain, mix(Entry.Last.Time, 0));
+      });
+    }
+  });
+  // A loop over many objects has not flushed what came before it.
+  bool KeptFirst = false;
+  Past.forEachSince(
+      1, 0, [&](const HistoryEntry &Entry) { KeptFirst |= Entry.Use == 1; });
+  EXPECT_TRUE(KeptFirst);
+}
+
+} // namespace
