@@ -75,12 +75,14 @@
 /* Before 18, Clang drops `annotate` from a function that is only declared, but
  * keeps the text of `assume`, which means nothing to its optimizer. */
 #if defined(__clang__) && __clang_major__ >= 14 && __clang_major__ < 18
+#define XREL_QUOTE_(x) #x
+#define XREL_TEXT_(x) XREL_QUOTE_(x)
 /* clang-format off */
 #define XREL_DECLARE_(text)                                                    \
   _Pragma("clang diagnostic push")                                             \
   _Pragma("clang diagnostic ignored \"-Wunknown-assumption\"")                 \
   _Pragma("clang diagnostic ignored \"-Wmisspelled-assumption\"")              \
-  __attribute__((__assume__(text)))                                            \
+  __attribute__((__assume__(text "@" XREL_TEXT_(__LINE__) "@" __FILE__)))      \
   _Pragma("clang diagnostic pop")
 /* clang-format on */
 #else
