@@ -4,6 +4,7 @@
 
 #include "graph/CycleFilter.h"
 #include "report/Frames.h"
+#include "report/Scenario.h"
 #include "support/Strings.h"
 
 namespace xrel {
@@ -19,6 +20,14 @@ void appendPlace(const Frame &Place, Text &Out) {
     Out << ' ';
   }
   Out << baseName(Place.Module) << "+0x" << Hex{Place.Offset};
+}
+
+/// GCC calls a function's static variable "Lock.0".
+std::string_view withoutSerial(std::string_view Variable) {
+  const size_t Dot = Variable.find_last_not_of("0123456789");
+  return Dot < Variable.size() && Variable[Dot] == '.'
+             ? takeFront(Variable, Dot)
+             : Variable;
 }
 
 /// Numbers the objects of a cycle that would otherwise print alike.
@@ -102,7 +111,7 @@ void Describer::appendName(const ClassName &Name, Text &Out) {
     if (Made.size() > 1)
       appendPlace(Made[1], Out << " via ");
   } else if (!Variable.empty()) {
-    appendShortName(Variable[0].Function, Out);
+    appendShortName(withoutSerial(Variable[0].Function), Out);
     if (Name.Data.Offset > Variable[0].Offset)
       Out << '+' << Name.Data.Offset - Variable[0].Offset;
   } else {
@@ -192,6 +201,7 @@ Finding Describer::cycle(const Cycle &Found) {
     Steps.push_back(New);
   }
   numberInstances(Found, Steps);
+  chooseStart({Steps.begin(), Steps.size()});
 
   Finding Result;
   Result.Level = Found.Why == Doubt::None ? Severity::Error : Severity::Warning;

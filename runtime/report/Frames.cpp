@@ -12,9 +12,9 @@ namespace {
 using std::string_view;
 
 constexpr string_view LibraryModules[] = {
-    "libc.so",     "libpthread.so", "ld-linux",     "libstdc++.so",
-    "libc++.so",   "libc++abi.so",  "libgcc_s.so",  "libasan.so",
-    "libtsan.so",  "libclang_rt.",  "libxrel_rt.so", "libxrel_preload.so"};
+    "libc.so",    "libpthread.so", "ld-linux",      "libstdc++.so",
+    "libc++.so",  "libc++abi.so",  "libgcc_s.so",   "libasan.so",
+    "libtsan.so", "libclang_rt.",  "libxrel_rt.so", "libxrel_preload.so"};
 
 constexpr string_view LibraryFolders[] = {"/include/c++/", "/c++/v1/",
                                           "-linux-gnu/c++/", "/compiler-rt/",
@@ -22,11 +22,12 @@ constexpr string_view LibraryFolders[] = {"/include/c++/", "/c++/v1/",
 
 /// How the libraries' functions start, for frames with no file.
 constexpr string_view LibraryPrefixes[] = {
-    "std::",        "__gnu_cxx::",  "__gthread_",     "__cxa_",
-    "__libc_",      "__pthread_",   "__clone",        "__GI_",
-    "__asan",       "__tsan",       "__sanitizer",    "__interceptor_",
-    "__once_proxy", "__run_exit_",  "__call_tls_",    "__restore_rt",
-    "asan_thread_", "execute_native_thread_routine"};
+    "std::",        "__gnu_cxx::",  "__gthread_",
+    "__cxa_",       "__libc_",      "__pthread_",
+    "__clone",      "__GI_",        "__asan",
+    "__tsan",       "__sanitizer",  "__interceptor_",
+    "__once_proxy", "__run_exit_",  "__call_tls_",
+    "__restore_rt", "asan_thread_", "execute_native_thread_routine"};
 
 constexpr string_view LibraryFunctions[] = {"_start", "start_thread", "clone",
                                             "clone3", "thread_start", "exit"};
@@ -59,9 +60,10 @@ size_t operatorLength(string_view Name) {
   if (!startsWith(Name, Word))
     return 0;
   const string_view Rest = dropFront(Name, Word.size());
-  const size_t Symbols = startsWith(Rest, "()")  ? 2
-                         : startsWith(Rest, " ") ? Rest.find('(')
-                         : Rest.find_first_not_of("<>=!+-*/%&|^~[],");
+  const size_t Symbols = startsWith(Rest, "()") ? 2
+                         : startsWith(Rest, " ")
+                             ? Rest.find('(')
+                             : Rest.find_first_not_of("<>=!+-*/%&|^~[],");
   return Word.size() + std::min(Symbols, Rest.size());
 }
 

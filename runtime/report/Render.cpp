@@ -4,6 +4,7 @@
 
 #include "report/Frames.h"
 #include "report/Paint.h"
+#include "report/Scenario.h"
 #include "report/Spelling.h"
 #include "report/Table.h"
 #include "report/Wording.h"
@@ -104,7 +105,8 @@ private:
     for (size_t I = 0; I < Shown; ++I) {
       Out << (I ? "    by " : "    at ");
       frame(Frames[I]);
-      Out << (I + 1 == Shown && Shown < Frames.Size && !Brief ? " ...\n" : "\n");
+      Out << (I + 1 == Shown && Shown < Frames.Size && !Brief ? " ...\n"
+                                                              : "\n");
     }
     Previous = Frames;
   }
@@ -121,10 +123,17 @@ private:
     operation(takingVerb(Done).InSentence, Done);
   }
 
-  void introduce(const Step &Part) {
+  /// \p Role counts from 1, and is zero if threads name the table's columns.
+  void introduce(const Step &Part, size_t Role = 0) {
     Out << '\n';
     const Paint Ink = paint(Paint::Strong);
+    if (Role)
+      Out << "role " << Role << ": ";
     appendThread(Part, Out);
+    const Span<const Frame> &Frames = Part.To.Frames;
+    if (Found.Why == Doubt::SeparateRuns && !Frames.empty() &&
+        !Frames.end()[-1].Module.empty())
+      Out << " in " << Escaped{baseName(Frames.end()[-1].Module)};
     Previous = {};
   }
 
@@ -133,8 +142,11 @@ private:
     const auto Stuck = [](const Step &Each) { return !Each.Passes; };
     Brief = std::count_if(Found.Steps.begin(), End, Stuck) >
             static_cast<ptrdiff_t>(MaxDetailed);
+    const bool ByRole = Scenario(Found).ByRole;
+    size_t Role = 0;
     for (const Step *First = Found.Steps.begin(); First != End;) {
       const Step *Last = std::find_if(First, End - 1, Stuck);
+      introduce(*First, ByRole ? ++Role : 0);
       nest({First, static_cast<size_t>(Last - First + 1)});
       First = Last + 1;
     }
@@ -146,14 +158,10 @@ private:
     const Step &First = Steps[0], &Last = Steps[Steps.Size - 1];
     Step Whole = First;
     Whole.To = Last.To;
-    introduce(First);
     renderStep(Whole, Out << ' ');
-    {
-      const Paint Ink = paint(Paint::Faint);
-      Out << " [" << (Steps.Size > 1 ? "TT, " : "") << spelling(Last.type())
-          << (Last.Predicted ? ", predicted]" : "]");
-    }
     Out << '\n';
+    if (First.Predicted)
+      Out << "  (" << PredictedRemark << ")\n";
 
     const bool Releases = isCrosslock(First.From.Primitive);
     if (!Releases && First.From.Mode != Access::Queue)
@@ -177,13 +185,7 @@ private:
     Out << '\n';
     if (Part.From)
       taking(Part.From);
-    if (Found.What == Misuse::Relock)
-      operation("relocks", Part.To);
-    else if (Found.What == Misuse::UnlockUnheld)
-      operation("unlocks", Part.To);
-    else
-      operation(Found.What == Misuse::DestroyHeld ? "destroys" : "checks",
-                Part.To);
+    operation(misuseVerb(Found.What), Part.To);
   }
 
   void hang() {
@@ -214,7 +216,7 @@ private:
       Out << ", which thread " << Part.WaitsFor << " holds";
     Out << '\n';
     for (const Operation &Held : Part.Holds)
-      operation("holds", Held);
+      operation("took", Held);
     taking(Part.To);
   }
 

@@ -96,9 +96,10 @@ void print(const Finding &Found) {
     renderFinding(Found, {Color, Setup.Folder}, Report);
   if (!Report.empty() && !Report.failed())
     return Out.write(Report.view());
-  Out.write({"xrel: ", spelling(Found.Level), ": ",
-             Found.Type == FindingType::Hang ? "deadlock" : spelling(Found.Type),
-             " found, but there is no memory left to describe it\n"});
+  Out.write(
+      {"xrel: ", spelling(Found.Level), ": ",
+       Found.Type == FindingType::Hang ? "deadlock" : spelling(Found.Type),
+       " found, but there is no memory left to describe it\n"});
 }
 
 /// Returns false if \p Found is suppressed.

@@ -5,6 +5,8 @@
 #include "report/Wording.h"
 #include "support/HashMap.h"
 
+#include <tuple>
+
 namespace xrel {
 namespace {
 
@@ -21,17 +23,38 @@ void forEachStep(const Finding &Cycle, Function Visit) {
 /// Writers queue up before the readers that they hold back arrive. Waits come
 /// before locks only because that reads as cause, then effect.
 unsigned blockingOrder(const Step &Each) {
-  return Each.From.Mode == Access::Queue   ? 0
+  return Each.From.Mode == Access::Queue  ? 0
          : isCrosslock(Each.To.Primitive) ? 1
-                                           : 2;
+                                          : 2;
 }
 
 } // namespace
 
+void chooseStart(Span<Step> Cycle) {
+  Step *Best = nullptr, *First = Cycle.begin();
+  std::tuple<bool, bool, std::string_view, uint32_t> Lowest;
+  for (Step &Last : Cycle) {
+    if (Last.Passes)
+      continue;
+    const Operation &From = First->From;
+    const decltype(Lowest) Rank = {
+        isCrosslock(From.Primitive) || From.Mode == Access::Queue,
+        !isCrosslock(Last.To.Primitive), From.Class.Name, From.Instance};
+    if (!Best || Rank < Lowest) {
+      Best = First;
+      Lowest = Rank;
+    }
+    First = &Last + 1;
+  }
+  if (Best)
+    std::rotate(Cycle.begin(), Best, Cycle.end());
+}
+
 Scenario::Scenario(const Finding &Cycle) {
   const auto Take = [&](uint32_t Column, Action::State Outcome,
                         const Operation &What) {
-    Actions.push_back({Column, Outcome, &What, takingVerb(What).InTable, false});
+    Actions.push_back(
+        {Column, Outcome, &What, takingVerb(What).InTable, false});
   };
 
   HashMap<bool> Threads;

@@ -27,6 +27,10 @@ struct Action {
   bool Bare;
 };
 
+/// Turns a cycle so that it reads the same wherever the search entered it: from
+/// a thread that waits under a lock if there is one, and else by name.
+void chooseStart(Span<Step> Cycle);
+
 struct Scenario {
   explicit Scenario(const Finding &Cycle);
 

@@ -10,8 +10,8 @@ namespace {
 using std::string_view;
 
 /// ThreadSanitizer's other kinds, so that one file can serve both tools.
-constexpr string_view SkippedKinds[] = {"race",   "race_top", "mutex",
-                                        "thread", "signal",   "called_from_lib"};
+constexpr string_view SkippedKinds[] = {
+    "race", "race_top", "mutex", "thread", "signal", "called_from_lib"};
 constexpr string_view ByteOrderMark = "\xef\xbb\xbf";
 
 void decodeUtf16(string_view Bytes, bool BigEndian, Text &Into) {
@@ -47,8 +47,7 @@ string_view decode(string_view Bytes, Text &Storage) {
 string_view trim(string_view Part) {
   // Blanks that come with pasted text, and the mark of a concatenated file.
   constexpr string_view Blanks[] = {
-      " ",           "\t", "\f", "\v", "\x1a", "\xc2\xa0", "\xe2\x80\x8b",
-      ByteOrderMark};
+      " ", "\t", "\f", "\v", "\x1a", "\xc2\xa0", "\xe2\x80\x8b", ByteOrderMark};
   for (size_t Before = 0; Before != Part.size();) {
     Before = Part.size();
     for (const string_view Blank : Blanks) {
@@ -75,7 +74,8 @@ bool isText(string_view Part) {
   return true;
 }
 
-bool matchesOperation(string_view Pattern, bool OnClass, const Operation &Done) {
+bool matchesOperation(string_view Pattern, bool OnClass,
+                      const Operation &Done) {
   if (OnClass)
     return matchesPattern(Pattern, Done.Class.Name);
   return matchesPattern(Pattern, Done.Call) ||

@@ -98,7 +98,8 @@ private:
     Text Headings, Rules;
     for (uint32_t Column = 0; Column < Plot.Columns.size(); ++Column) {
       for (Text *Line : {&Headings, &Rules})
-        Line->repeat(' ', start(Column) - std::min(start(Column), Line->size()));
+        Line->repeat(' ',
+                     start(Column) - std::min(start(Column), Line->size()));
       Plot.heading(Column, Headings);
       Rules.repeat('-', Widths[Column]);
     }

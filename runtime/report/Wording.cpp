@@ -46,6 +46,13 @@ Verb releasingVerb(const Operation &Done) {
   }
 }
 
+std::string_view misuseVerb(Misuse What) {
+  return What == Misuse::Relock         ? "relocks"
+         : What == Misuse::UnlockUnheld ? "unlocks"
+         : What == Misuse::DestroyHeld  ? "destroys"
+                                        : "checks";
+}
+
 void appendName(const Operation &Done, Text &Out) {
   if (Done.Class.Name.empty())
     Out << "an unknown object";
@@ -63,7 +70,8 @@ void appendThread(const Step &Part, Text &Out) {
   const std::string_view Origin = Part.Origin.Name;
   if (!Origin.empty())
     Out << " ("
-        << Escaped{dropFront(Origin, startsWith(Origin, Noun) ? Noun.size() : 0)}
+        << Escaped{dropFront(Origin,
+                             startsWith(Origin, Noun) ? Noun.size() : 0)}
         << ')';
   else if (Part.Thread == 1)
     Out << " (main)";

@@ -8,6 +8,10 @@
 
 namespace xrel {
 
+/// Follows what the thread of a predicted edge does.
+inline constexpr std::string_view PredictedRemark =
+    "predicted: this came before the wait began, but need not";
+
 struct Verb {
   std::string_view InTable;    ///< "lock"
   std::string_view InSentence; ///< "locks"
@@ -18,6 +22,9 @@ Verb takingVerb(const Operation &Done);
 
 /// For letting the waiters of a crosslock go on.
 Verb releasingVerb(const Operation &Done);
+
+/// What the thread does in a misuse, for a sentence.
+std::string_view misuseVerb(Misuse What);
 
 /// Appends the class's name, escaped, and the number of the instance if any.
 void appendName(const Operation &Done, Text &Out);

@@ -11,6 +11,7 @@
 #include "format/Style.h"
 #include "report/Render.h"
 #include "report/Spelling.h"
+#include "report/Wording.h"
 #include "support/Strings.h"
 
 namespace xrel::tool {
@@ -120,8 +121,8 @@ private:
       return;
     Out << "<figure><div class=\"scroll\">";
     drawRing(Ring, Roles, Out);
-    Out << "</div><figcaption>Each is released only after its thread gets the "
-           "next.";
+    Out << "</div><figcaption>An arrow from A to B: the thread needs B before "
+           "it releases A.";
     if (std::any_of(Ring.begin(), Ring.end(),
                     [](const RingLink &Link) { return Link.Predicted; }))
       Out << " A dashed arrow is predicted.";
@@ -163,8 +164,9 @@ private:
     Out << "<section class=\"role " << roleClass(Index) << "\"><h3><b>"
         << (startsWith(Part.Thread, Part.Label) ? "" : Part.Label + ": ")
         << Literal{Part.Thread} << "</b> " << Literal{Part.Summary}
-        << (Part.Steps.end()[-1].Predicted ? " <i>(predicted)</i>" : "")
         << "</h3>\n";
+    if (Part.Steps[0].Predicted)
+      Out << "<p class=\"faint\">(" << PredictedRemark << ")</p>\n";
     for (const Role::Deed &Deed : Part.Deeds) {
       const Operation &Done = *Deed.What;
       Out << "<div class=\"" << classOf(Deed.Outcome) << "\"><h4>"

@@ -71,7 +71,7 @@ Role stuckRole(const Step &Part) {
     New.Summary += Part.To.Primitive == Kind::Thread ? ", which is " + Other
                                                      : ", held by " + Other;
   for (const Operation &Held : Part.Holds)
-    New.Deeds.push_back(deed("holds", Held, Action::Done));
+    New.Deeds.push_back(deed("took", Held, Action::Done));
   New.Deeds.push_back(taking(Part.To, Action::Blocks));
   return New;
 }
@@ -81,11 +81,8 @@ Role misuseRole(Misuse What, const Step &Part) {
   if (Part.From)
     New.Deeds.push_back(taking(Part.From, Action::Done));
   New.Deeds.push_back(
-      deed(What == Misuse::Relock         ? "relocks"
-           : What == Misuse::UnlockUnheld ? "unlocks"
-           : What == Misuse::DestroyHeld  ? "destroys"
-                                          : "checks",
-           Part.To, What == Misuse::Relock ? Action::Blocks : Action::Done));
+      deed(misuseVerb(What), Part.To,
+           What == Misuse::Relock ? Action::Blocks : Action::Done));
   New.Summary = New.Deeds.back().Text;
   return New;
 }

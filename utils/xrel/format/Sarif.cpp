@@ -184,7 +184,8 @@ private:
     const auto Threads = Json.array("threadFlows");
     for (const Role &Part : Roles) {
       const auto Thread = Json.object();
-      message("message", Part.Thread + " " + Part.Summary);
+      message("message", Part.Thread + " " + Part.Summary +
+                             (Part.Steps[0].Predicted ? " (predicted)" : ""));
       const auto Locations = Json.array("locations");
       for (const Role::Deed &Deed : Part.Deeds) {
         // A lock that is passed through is in the table as the next step's.

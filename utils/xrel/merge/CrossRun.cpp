@@ -5,6 +5,7 @@
 #include "Console.h"
 #include "graph/CycleFilter.h"
 #include "graph/CycleSearch.h"
+#include "report/Scenario.h"
 
 #include <algorithm>
 #include <iterator>
@@ -197,6 +198,7 @@ private:
       Made.From.Instance = Made.To.Instance = 0;
       Made.Passes = Part.Passes;
     }
+    chooseStart({Steps.data(), Steps.size()});
     Finding &New = Result.emplace_back().Found;
     New.Level = Severity::Warning;
     New.Why = Doubt::SeparateRuns;
