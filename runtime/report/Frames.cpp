@@ -67,6 +67,16 @@ size_t operatorLength(string_view Name) {
   return Word.size() + std::min(Symbols, Rest.size());
 }
 
+/// The length of a lambda's name, as Clang or GCC spell it, at the start of
+/// \p Name, or 0.
+size_t lambdaLength(string_view Name) {
+  if (startsWith(Name, "{lambda"))
+    return groupLength(Name);
+  if (startsWith(Name, "'lambda") || startsWith(Name, "$_"))
+    return std::min(Name.find_first_of("(<:"), Name.size());
+  return 0;
+}
+
 bool sameFunction(string_view A, string_view B) {
   Text First, Second;
   appendShortName(A, First);
@@ -99,14 +109,14 @@ void appendShortName(string_view Function, Text &Out) {
     size_t Used = operatorLength(Rest);
     if (Used) {
       Out << takeFront(Rest, Used);
+    } else if ((Used = lambdaLength(Rest))) {
+      Out << "lambda";
     } else if (contains("(<[{", takeFront(Rest, 1))) {
       Used = groupLength(Rest);
       if (!Used) {
         Out.truncate(Start);
         break;
       }
-      if (startsWith(Rest, "{lambda"))
-        Out << "lambda";
       Used += startsWith(Rest, "(anonymous namespace)::") ? 2 : 0;
     } else if (startsWith(Rest, " const")) {
       Used = 6;
@@ -123,8 +133,11 @@ void appendShortName(string_view Function, Text &Out) {
     }
     Rest = dropFront(Rest, Used);
   }
+  constexpr string_view Call = "::operator()";
   if (Out.size() == Start)
     Out << Function;
+  else if (endsWith(dropFront(Out.view(), Start), "::lambda::operator()"))
+    Out.truncate(Out.size() - Call.size());
 }
 
 bool isLibraryModule(string_view Path) {

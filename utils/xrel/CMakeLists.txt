@@ -25,4 +25,12 @@ target_link_libraries(xrel_tool PRIVATE xrel_core xrel_llvm_${XREL_LLVM_MAIN}
                       ${support} Threads::Threads ${CMAKE_DL_LIBS})
 target_link_options(xrel_tool PRIVATE LINKER:--gc-sections LINKER:--as-needed)
 
+# lit builds the fuzz targets with Clang. This tells clang-tidy their flags.
+if(XREL_LINT)
+  file(GLOB fuzzers "${PROJECT_SOURCE_DIR}/test/fuzz/*.cpp")
+  add_library(xrel_fuzzers OBJECT EXCLUDE_FROM_ALL ${fuzzers})
+  target_include_directories(xrel_fuzzers PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
+  target_link_libraries(xrel_fuzzers PRIVATE xrel_core xrel_llvm_${XREL_LLVM_MAIN})
+endif()
+
 install(TARGETS xrel_tool DESTINATION bin)
