@@ -78,7 +78,7 @@ bool resolve(const Function &F, ArrayRef<SourceArgument> Arguments,
 /// False for a call that the body's own hooks must serve.
 bool canWrap(const CallBase &Call, const Plan &Callee) {
   const Function &Caller = *Call.getFunction();
-  if (Call.isMustTailCall() || isa<CallBrInst>(Call) || isExcluded(Caller) ||
+  if (Call.isMustTailCall() || isa<CallBrInst>(Call) ||
       !isInstrumentable(Caller) || startsWith(Caller.getName(), "_ZT"))
     return false;
   // It may be made through a cast.
@@ -115,7 +115,8 @@ void makePrivate(Function &F) {
 /// Decides whether the body needs hooks, and keeps direct calls away from them.
 void planBody(Plan &P) {
   Function &F = *P.F;
-  if (!isInstrumentable(F))
+  // Its own attributes hold even if the function is excluded.
+  if (F.isDeclaration() || F.hasFnAttribute(Attribute::Naked))
     return;
   const auto IsDirect = [&](const CallBase *Call) {
     return Call->getCalledOperand() == &F;

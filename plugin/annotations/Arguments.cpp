@@ -3,13 +3,11 @@
 #include "annotations/Arguments.h"
 
 #include "Compat.h"
+#include "Emitter.h"
 
-#include "llvm/Demangle/Demangle.h"
 #include "llvm/IR/Instructions.h"
 #include "llvm/IR/Module.h"
 #include "llvm/IR/Operator.h"
-
-#include <cstdlib>
 
 using namespace llvm;
 
@@ -106,30 +104,6 @@ Spelling spellingOf(StringRef Type) {
                                                        : Spelling::Named;
 }
 
-/// Empty unless \p F has a mangled name.
-SmallVector<Spelling, 4> spelledParameters(const Function &F) {
-  SmallVector<Spelling, 4> Parameters;
-  const std::string Name = F.getName().str();
-  ItaniumPartialDemangler Demangler;
-  if (Demangler.partialDemangle(Name.c_str()) || !Demangler.isFunction())
-    return Parameters;
-  char *Buffer = Demangler.getFunctionParameters(nullptr, nullptr);
-  const StringRef List = StringRef(Buffer ? Buffer : "()").drop_front();
-  int Depth = 0;
-  for (size_t Start = 0, I = 0; I < List.size(); ++I) {
-    Depth += StringRef("(<[{").contains(List[I]);
-    Depth -= StringRef(")>]}").contains(List[I]);
-    if ((List[I] != ',' || Depth) && I + 1 < List.size())
-      continue;
-    if (const StringRef Type = List.slice(Start, I).trim();
-        !Type.empty() && Type != "...")
-      Parameters.push_back(spellingOf(Type));
-    Start = I + 1;
-  }
-  std::free(Buffer);
-  return Parameters;
-}
-
 /// Pairs parameters with groups, given that a named type may be an empty class,
 /// which has none. A named type is no reference, unless it is a dependent name.
 bool align(ArrayRef<Spelling> Parameters, ArrayRef<Group> Groups,
@@ -162,7 +136,10 @@ bool align(ArrayRef<Spelling> Parameters, ArrayRef<Group> Groups,
 SmallVector<SourceArgument, 4> sourceArguments(const Function &F,
                                                const CallBase *Sample) {
   const SmallVector<Group, 4> Groups = groupOperands(F, Sample);
-  const SmallVector<Spelling, 4> Parameters = spelledParameters(F);
+  SmallVector<Spelling, 4> Parameters;
+  for (const std::string &Type : plainParameters(F))
+    if (Type != "...")
+      Parameters.push_back(spellingOf(Type));
   SmallVector<SourceArgument, 4> Out;
   // A mangled name does not say whether there is a `this`.
   if (!Groups.empty() && Groups.front().NeverNull) {

@@ -9,6 +9,7 @@
 
 #include "annotations/Effects.h"
 
+#include "Compat.h"
 #include "Emitter.h"
 #include "annotations/Calls.h"
 #include "places/Places.h"
@@ -23,14 +24,6 @@ using abi::Op;
 
 bool blocks(const Annotation &Which) {
   return Which.Does->Op == Op::Wait || Which.Does->Op == Op::Lock;
-}
-
-Type *pointerTo(PointerType *Pointee) {
-#if LLVM_VERSION_MAJOR < 17
-  return Pointee->getPointerTo();
-#else
-  return Pointee;
-#endif
 }
 
 struct Exit {
