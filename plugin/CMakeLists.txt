@@ -6,6 +6,8 @@ add_library(xrel_plugin MODULE shim/Shim.cpp)
 set_target_properties(xrel_plugin PROPERTIES
   OUTPUT_NAME xrel
   CXX_VISIBILITY_PRESET hidden)
+list(JOIN XREL_LLVM_SUPPORTED "," supported)
+target_compile_definitions(xrel_plugin PRIVATE XREL_LLVM_SUPPORTED=${supported})
 target_link_libraries(xrel_plugin PRIVATE ${CMAKE_DL_LIBS})
 install(TARGETS xrel_plugin DESTINATION lib)
 

@@ -6,6 +6,7 @@
 
 #include "llvm/ADT/StringRef.h"
 #include "llvm/Config/llvm-config.h"
+#include "llvm/IR/DerivedTypes.h"
 
 namespace xrel {
 
@@ -15,6 +16,24 @@ inline bool startsWith(llvm::StringRef Text, llvm::StringRef Prefix) {
 
 inline bool endsWith(llvm::StringRef Text, llvm::StringRef Suffix) {
   return Text.consume_back(Suffix);
+}
+
+/// Pointers have a pointee's type only in LLVM 14.
+inline llvm::PointerType *pointerTo(llvm::Type *Pointee) {
+#if LLVM_VERSION_MAJOR < 17
+  return llvm::PointerType::getUnqual(Pointee);
+#else
+  return llvm::PointerType::getUnqual(Pointee->getContext());
+#endif
+}
+
+/// \p I in the form that LLVM's functions take as "insert before this".
+template <typename Instruction> auto positionOf(Instruction *I) {
+#if LLVM_VERSION_MAJOR < 19
+  return I;
+#else
+  return I->getIterator();
+#endif
 }
 
 } // namespace xrel

@@ -62,6 +62,9 @@ public:
   llvm::Constant *site(const Operation &What, const Place &Where);
   /// A C string, as a `void *`. Null for an empty one.
   llvm::Constant *string(llvm::StringRef Text);
+  /// The address of a new variable of this module's own, as a `void *`.
+  llvm::Constant *privateData(llvm::Constant *Initial, bool IsConstant,
+                              llvm::StringRef Name);
 
   /// Calls a hook. The operands may be pointers of any type, integers (which
   /// are zero-extended) or nullptr. The result is a `void *`.
@@ -85,7 +88,7 @@ public:
   llvm::Instruction *constructor();
 
   /// Adds the code that finds the runtime, if anything was emitted. The pass
-  /// calls it last. Returns hasEmitted().
+  /// calls it last. Returns whether the Emitter has changed the module.
   bool finish();
 
 private:
@@ -100,6 +103,17 @@ private:
   llvm::DenseMap<const llvm::Function *, llvm::Constant *> FunctionNames;
   bool Emitted = false;
 };
+
+/// A new function that never throws, and that nothing instruments.
+llvm::Function &createFunction(llvm::Module &M, llvm::FunctionType *Type,
+                               llvm::GlobalValue::LinkageTypes Linkage,
+                               const llvm::Twine &Name);
+
+/// Keeps AddressSanitizer from padding and registering \p Variable.
+void exemptFromSanitizers(llvm::GlobalVariable &Variable);
+
+/// Whether \p I was inserted by the pass.
+bool isInserted(const llvm::Instruction &I);
 
 // Paths.cpp: places to insert code. Each may split blocks.
 
@@ -122,6 +136,13 @@ llvm::SmallVector<llvm::Instruction *, 4> pathsOut(llvm::Function &F);
 /// Whether \p F belongs to the C++ standard library, going by its name.
 bool isLibrary(const llvm::Function &F);
 
+/// Whether \p F belongs to libc++ rather than libstdc++.
+bool isLibcxx(const llvm::Function &F);
+
+/// What follows "std::" in the name of \p F, up to the next "::"; for a lambda,
+/// in that of its function. Empty outside std. Far cheaper than plainName().
+llvm::StringRef libraryScope(const llvm::Function &F);
+
 /// Whether \p F has a body that hooks may be put in. Not so if it is naked,
 /// opts out of all sanitizers, or was made by the pass.
 bool isInstrumentable(const llvm::Function &F);
@@ -131,11 +152,11 @@ bool isInstrumentable(const llvm::Function &F);
 /// and libc++ agree: "std::unique_lock::~unique_lock", "pthread_mutex_lock".
 std::string plainName(const llvm::Function &F);
 
+/// The types of the parameters that \p F has in the source, spelt likewise.
+llvm::SmallVector<std::string, 4> plainParameters(const llvm::Function &F);
+
 /// The function that \p Call names, through casts and aliases, or null.
 llvm::Function *calleeOf(const llvm::CallBase &Call);
-
-/// Whether \p I was inserted by the pass.
-bool isInserted(const llvm::Instruction &I);
 
 } // namespace xrel
 

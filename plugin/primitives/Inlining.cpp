@@ -1,0 +1,121 @@
+//===- Inlining.cpp - Bringing guards into the user's function ------------===//
+//
+// Inlined, the call that lock_guard makes has the user's line and names the
+// user's mutex, at every level of optimization.
+//
+//===----------------------------------------------------------------------===//
+
+#include "primitives/Steps.h"
+
+#include "llvm/IR/Dominators.h"
+#include "llvm/IR/IntrinsicInst.h"
+#include "llvm/IR/Module.h"
+#include "llvm/Transforms/Utils/Cloning.h"
+#include "llvm/Transforms/Utils/PromoteMemToReg.h"
+
+using namespace llvm;
+
+namespace xrel {
+namespace {
+
+/// How many instructions lie between a guard's first store and its lock, at
+/// most.
+constexpr unsigned ForwardingDistance = 64;
+
+struct Address {
+  Address(Value *Pointer, const DataLayout &Layout)
+      : Offset(Layout.getIndexTypeSizeInBits(Pointer->getType()), 0),
+        Base(Pointer->stripAndAccumulateConstantOffsets(Layout, Offset,
+                                                        false)) {}
+  APInt Offset;
+  Value *Base;
+};
+
+/// What \p Load is sure to read, if that was stored just before.
+Value *storedValue(LoadInst &Load) {
+  const DataLayout &Layout = Load.getModule()->getDataLayout();
+  const Address Read(Load.getPointerOperand(), Layout);
+  Instruction *I = &Load;
+  for (unsigned Steps = 0; Steps < ForwardingDistance; ++Steps) {
+    BasicBlock *Earlier = I->getParent()->getSinglePredecessor();
+    I = I->getPrevNode() ? I->getPrevNode()
+        : Earlier        ? &Earlier->back()
+                         : nullptr;
+    if (!I)
+      return nullptr;
+    auto *Store = dyn_cast<StoreInst>(I);
+    if (!Store) {
+      if (I->mayWriteToMemory() && !I->isLifetimeStartOrEnd())
+        return nullptr;
+      continue;
+    }
+    const Address Written(Store->getPointerOperand(), Layout);
+    if (Written.Base != Read.Base)
+      return nullptr;
+    if (Written.Offset == Read.Offset)
+      return Store->getValueOperand();
+    if (Written.Offset.slt(Read.Offset + Layout.getPointerSize()))
+      return nullptr;
+  }
+  return nullptr;
+}
+
+/// A guard stores its mutex's address and reads it back to lock it.
+void forwardMutex(CallBase &Call) {
+  auto *Load =
+      Call.arg_empty() ? nullptr : dyn_cast<LoadInst>(Call.getArgOperand(0));
+  if (!Load || !Load->isSimple() || !Load->getType()->isPointerTy())
+    return;
+  if (Value *Stored = storedValue(*Load);
+      Stored && Stored->getType() == Load->getType())
+    Call.setArgOperand(0, Stored);
+}
+
+bool isInlined(const Match &Found) {
+  return Found && Found.Model->Form == Shape::Inline;
+}
+
+} // namespace
+
+bool inlineGuards(const Catalog &Known, Function &F) {
+  SmallVector<Match, 16> Pending = Known.matches(F);
+  SmallVector<AllocaInst *, 32> Locals;
+  SmallVector<CallBase *, 32> Exposed;
+  bool Changed = false;
+  while (!Pending.empty()) {
+    const Match Next = Pending.pop_back_val();
+    if (!isInlined(Next))
+      continue;
+    // Reports speak of a guard's mutex, but of a jthread rather than its
+    // thread.
+    const StringRef Name =
+        isGuard(libraryScope(*calleeOf(*Next.Call))) ? "" : Next.shownName();
+    InlineFunctionInfo Result;
+    if (!InlineFunction(*Next.Call, Result).isSuccess())
+      continue;
+    Changed = true;
+    append_range(Locals, Result.StaticAllocas);
+    for (CallBase *Inner : Result.InlinedCallSites) {
+      const Match Found = Known.match(*Inner);
+      if (Found && !Name.empty())
+        Inner->addFnAttr(
+            Attribute::get(F.getContext(), WrittenAsAttribute, Name));
+      if (isInlined(Found))
+        Pending.push_back(Found);
+      else
+        Exposed.push_back(Inner);
+    }
+  }
+  if (!Changed)
+    return false;
+
+  erase_if(Locals,
+           [](AllocaInst *Local) { return !isAllocaPromotable(Local); });
+  DominatorTree Dominators(F);
+  PromoteMemToReg(Locals, Dominators);
+  for (CallBase *Call : Exposed)
+    forwardMutex(*Call);
+  return true;
+}
+
+} // namespace xrel

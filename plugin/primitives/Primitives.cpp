@@ -1,0 +1,61 @@
+//===- Primitives.cpp - Instrumenting the standard primitives -------------===//
+
+#include "primitives/Primitives.h"
+
+#include "places/Places.h"
+#include "primitives/Steps.h"
+
+using namespace llvm;
+
+namespace xrel {
+namespace {
+
+void describeTo(PlaceFinder &Places, const Function &F, const Callee &Called) {
+  const Row *Model = Called.usualRow();
+  if (!Model || Model->Form == Shape::Inline || Model->Form == Shape::Body)
+    return;
+  if (Model->Object.From != Operand::None)
+    Places.notePrimitive(F, argumentPosition(F, Model->Object.Index), Model->Op,
+                         Model->Kind);
+  if (Model->Op == abi::Op::Wait && Model->Extra.From != Operand::None &&
+      !Called.TakesGuard)
+    Places.notePrimitive(F, Model->Extra.Index, abi::Op::None,
+                         abi::Kind::Mutex);
+}
+
+void announceBody(Emitter &Out, Function &F, const Row &Model) {
+  Constant *Site =
+      Out.site({Model.Op, Model.Kind, Model.Flags, Model.ShownAs}, {}, F);
+  if (Model.Op != abi::Op::Start)
+    return Out.wrapBody(F, Site, nullptr);
+  Builder B(afterEntry(F));
+  Out.call(B, abi::Hook::Before, F.getArg(0), nullptr, Site);
+}
+
+} // namespace
+
+bool Primitives::prepare(PlaceFinder &Places) {
+  bool Changed = addThunks(Known);
+  for (Function *F : Known.callers()) {
+    hoistSignals(Known, *F);
+    Changed |= inlineGuards(Known, *F);
+  }
+  for (const auto &[F, Called] : Known.callees())
+    describeTo(Places, *F, Called);
+  return Changed;
+}
+
+void Primitives::instrument(Emitter &Out, PlaceFinder &Places) {
+  const Tools With{Known, Out, Places};
+  for (Function *F : Known.callers()) {
+    announceSkips(With, *F);
+    for (const Match &Call : Known.matches(*F))
+      announceCall(With, Call);
+  }
+  announceStatics(With);
+  for (const auto &[F, Called] : Known.callees())
+    if (Called.Rows[0]->Form == Shape::Body && isInstrumentable(*F))
+      announceBody(Out, *F, *Called.Rows[0]);
+}
+
+} // namespace xrel

@@ -1,0 +1,61 @@
+//===- Steps.h - The steps that Primitives takes ----------------*- C++ -*-===//
+//
+// In the order in which they run. Each has a file of its own.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_PLUGIN_PRIMITIVES_STEPS_H
+#define XREL_PLUGIN_PRIMITIVES_STEPS_H
+
+#include "Emitter.h"
+#include "primitives/Catalog.h"
+
+namespace xrel {
+
+class PlaceFinder;
+
+/// What the steps that insert hooks work with.
+struct Tools {
+  const Catalog &Known;
+  Emitter &Out;
+  PlaceFinder &Places;
+};
+
+/// Thunks.cpp: where the user takes a primitive's address, gives them that of a
+/// function that calls it. Returns whether there was such a place.
+bool addThunks(const Catalog &Known);
+
+/// Signals.cpp: a waiter can get through as soon as the flag is stored or its
+/// mutex is dropped, so a notification that follows is announced before that.
+/// It leaves a copy of the call there, with the attribute HookOnly, and marks
+/// the real one NoHook.
+void hoistSignals(const Catalog &Known, llvm::Function &F);
+inline constexpr char HookOnly[] = "xrel-hook-only", NoHook[] = "xrel-no-hook";
+
+/// Signals.cpp: what a function seems to do, going by its name. Users' wrappers
+/// must count too, and a wrong guess only moves or spares a hook.
+enum class Locking : uint8_t { None, Takes, Drops };
+Locking guessLocking(const llvm::Function &F);
+
+/// Inlining.cpp: inlines the calls of Shape::Inline. Returns whether any was.
+bool inlineGuards(const Catalog &Known, llvm::Function &F);
+
+/// Skips.cpp: announces Op::SkipWait where control passes a wait by.
+void announceSkips(const Tools &With, llvm::Function &F);
+
+/// Calls.cpp: inserts a call's hooks. The call may be replaced.
+void announceCall(const Tools &With, const Match &Call);
+
+/// Calls.cpp: loads the word that \p Address points to.
+llvm::Value *loadWord(Builder &B, llvm::Value *Address);
+
+/// Once.cpp: the hooks of call_once and its kin.
+void announceOnce(Emitter &Out, llvm::CallBase &Call, llvm::Value *Flag,
+                  llvm::Constant *Site);
+
+/// Once.cpp: the hooks of all function-local statics.
+void announceStatics(const Tools &With);
+
+} // namespace xrel
+
+#endif // XREL_PLUGIN_PRIMITIVES_STEPS_H
