@@ -221,7 +221,9 @@ bool Namer::isBorrowed(const Address &Slot) {
     if (!isa<GlobalVariable>(Slot.Root))
       return !isa<LoadInst>(Slot.Root);
     const auto [Entry, New] = Borrowed.try_emplace({Slot.Root, 0});
-    return New ? Entry->second = storesBorrowed(*Slot.Root) : Entry->second;
+    if (New)
+      Entry->second = storesBorrowed(*Slot.Root);
+    return Entry->second;
   }
   const Step &Field = Slot.Steps.back();
   // So are the pointers in closures, guards and iterators.

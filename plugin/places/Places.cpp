@@ -3,8 +3,8 @@
 #include "places/Places.h"
 
 #include "Emitter.h"
+#include "places/Extents.h"
 #include "places/Keys.h"
-#include "places/Survey.h"
 
 #include "llvm/IR/Module.h"
 
@@ -126,8 +126,10 @@ void PlaceFinder::insertHooks(Emitter &Out) {
         return Of.Facts[Each.first].Primitives;
       }))
     return;
-  insertBirths(Of, Out);
+  Extents Tabled(Of);
   insertHints(Of, Out);
+  insertBirths(Of, Tabled, Out);
+  insertDeaths(Of, Tabled, Out);
   insertGlobalTable(Of, Out);
   insertOrigins(Of, Impl->Makers.getArrayRef(), Out);
   Impl->Known.reset();

@@ -33,9 +33,6 @@ void insertHints(Survey &Of, Emitter &Out);
 /// GlobalTable.cpp: registers the locks in the module's static data.
 void insertGlobalTable(Survey &Of, Emitter &Out);
 
-/// Lifetimes.cpp: marks where the memory of primitives starts a new life.
-void insertBirths(Survey &Of, Emitter &Out);
-
 /// Origins.cpp: names the user's calls into library code that synchronizes. \p
 /// Makers are library functions that make threads or futures. It replaces
 /// calls, so it must come last.
