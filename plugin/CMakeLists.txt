@@ -31,3 +31,5 @@ foreach(version IN LISTS XREL_LLVM_VERSIONS)
   add_dependencies(xrel_plugin ${pass})
   install(TARGETS ${pass} DESTINATION lib/xrel)
 endforeach()
+
+add_subdirectory(frontend)

@@ -210,9 +210,9 @@ void Emitter::wrapBody(Function &F, Constant *Site, Value *Object, Value *Extra,
   for (Instruction *Exit : pathsOut(F)) {
     Builder B(Exit);
     auto *Return = dyn_cast<ReturnInst>(Exit);
-    call(B, abi::Hook::After, Object,
-         Return ? successOf(B, Succeeded, Return->getReturnValue()) : nullptr,
-         Site);
+    Value *Ok = Return ? successOf(B, Succeeded, Return->getReturnValue())
+                       : B.getInt1(!isa<ResumeInst>(Exit));
+    call(B, abi::Hook::After, Object, Ok, Site);
   }
   Builder B(afterEntry(F));
   call(B, abi::Hook::Before, Object, Extra, Site);

@@ -128,7 +128,7 @@ llvm::Instruction *afterThrow(llvm::CallBase *&Call);
 llvm::Instruction *afterEntry(llvm::Function &F);
 
 /// Every `ret` and `resume` of \p F, once each exception that leaves \p F has
-/// been made to pass one.
+/// been made to pass one. A `musttail` call stands in for its `ret`.
 llvm::SmallVector<llvm::Instruction *, 4> pathsOut(llvm::Function &F);
 
 // Symbols.cpp: what a function is.

@@ -100,8 +100,7 @@ SmallVector<Instruction *, 4> pathsOut(Function &F) {
   SmallVector<CallInst *, 16> Throwing;
   for (Instruction &I : instructions(F)) {
     if (auto *Call = dyn_cast<CallInst>(&I)) {
-      allowCodeAfter(Call);
-      if (canBecomeInvoke(*Call))
+      if (canBecomeInvoke(*Call) && !Call->isMustTailCall())
         Throwing.push_back(Call);
     } else if (auto *Pad = dyn_cast<LandingPadInst>(&I)) {
       Pad->setCleanup(true);
@@ -115,7 +114,9 @@ SmallVector<Instruction *, 4> pathsOut(Function &F) {
 
   SmallVector<Instruction *, 4> Exits;
   for (BasicBlock &Block : F)
-    if (isa<ReturnInst, ResumeInst>(Block.getTerminator()))
+    if (CallInst *Last = Block.getTerminatingMustTailCall())
+      Exits.push_back(Last);
+    else if (isa<ReturnInst, ResumeInst>(Block.getTerminator()))
       Exits.push_back(Block.getTerminator());
   return Exits;
 }

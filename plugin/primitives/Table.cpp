@@ -227,13 +227,26 @@ const Row Rows[] = {
 // clang-format on
 
 /// How the names of such scopes start.
-constexpr const char *Internals[] = {
-    "condition_variable", "stop_token",       "__stop_",
-    "__future_base",      "__basic_future",   "__assoc_",
-    "__async_assoc",      "__deferred_assoc", "__atomic_",
-    "__cxx_atomic",       "__libcpp_",        "__barrier_base",
-    "__tree_barrier",     "__unlock_guard",   "__shared_mutex",
-    "_Sp_atomic"};
+constexpr const char *Internals[] = {"condition_variable",
+                                     "stop_token",
+                                     "__stop_",
+                                     "__future_base",
+                                     "__basic_future",
+                                     "__assoc_",
+                                     "__async_assoc",
+                                     "__deferred_assoc",
+                                     "__atomic_",
+                                     "__cxx_atomic",
+                                     "__libcpp_",
+                                     "__barrier_base",
+                                     "__tree_barrier",
+                                     "__unlock_guard",
+                                     "__shared_mutex",
+                                     "_Sp_atomic",
+                                     "atomic",
+                                     "counting_semaphore",
+                                     "latch",
+                                     "barrier"};
 
 } // namespace
 

@@ -89,13 +89,16 @@ template <class E> static void timed() {
       [&] { holding(Held, [&] { Event.timedWait(); }); });
 }
 
-template <class E> static void meeting(const char *Name) {
+/// A waiter that also signals, under the lock, makes both edges of a cycle: two
+/// such threads would hang. \p ByOneThread is the verdict on that.
+template <class E>
+static void meeting(const char *Name, Verdict ByOneThread = Silent) {
   Group = Name;
   expect(Error, "blocks", neededBefore<E, true>);
   expect(Silent, "blocks-unlocked", droppedToWait<E, true>);
-  expect(Silent, "blocks-but-needed-after", neededAfter<E, true>);
+  expect(ByOneThread, "blocks-but-needed-after", neededAfter<E, true>);
   expect(Error, "third-thread", throughThirdThread<E, true>);
-  expect(Silent, "needed-before-spawn", neededBeforeSpawn<E>);
+  expect(ByOneThread, "needed-before-spawn", neededBeforeSpawn<E>);
 }
 
 template <class E> static void event(const char *Name) {
@@ -168,8 +171,8 @@ static void scenarios() {
   event<ArrivingLatch>("latch-arrive_and_wait");
   event<Barrier>("barrier-arrive");
   event<DroppedBarrier>("barrier-arrive_and_drop");
-  meeting<MeetingBarrier>("barrier-arrive_and_wait");
-  meeting<PosixBarrier>("pthread_barrier");
+  meeting<MeetingBarrier>("barrier-arrive_and_wait", NoError);
+  meeting<PosixBarrier>("pthread_barrier", NoError);
   event<FutureValue>("future");
   event<FutureException>("future-exception");
   event<BrokenPromise>("future-broken");
