@@ -75,7 +75,12 @@ void Hinter::visit(CallBase &Call) {
     Place Where = Of.Names.placeOf(At);
     if (Where.Flags == Forwarded)
       forward(At, Where, *Call.getFunction());
-    if (!Where || Where.Flags & abi::WrapperPlace || Done.HookedOutside)
+    const bool Named = Where && !(Where.Flags & abi::WrapperPlace);
+    // A hint without a place hides those given for the memory's last object.
+    if (Done.Bits & Effect::Starts && !Named && isa<CallBase>(At.Root) &&
+        !Of.Paths.holderOf(At.Root).Slot)
+      Where = {};
+    else if (!Named || Done.HookedOutside)
       continue;
     const uint64_t Whole = Of.Facts.sizeOf(At.Pointee);
     const uint64_t One =

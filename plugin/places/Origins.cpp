@@ -90,9 +90,12 @@ void insertOrigins(Survey &Of, ArrayRef<const Function *> Makers,
     if (Call->isMustTailCall() ||
         (How == Reach::MakesLock && Finder.isFactory(*Call->getFunction())))
       continue;
-    const Place Where = How == Reach::Operates
-                            ? Place()
-                            : Of.Names.pointOfCreation(*Call, abi::Kind::None);
+    const Place Where =
+        How == Reach::Operates
+            ? Place()
+            : Of.Names.pointOfCreation(*Call, How == Reach::MakesLock
+                                                  ? abi::Kind::Lock
+                                                  : abi::Kind::Thread);
     Sites.push_back({Call, Out.site({}, Where, *Call)});
   }
   for (auto &[Call, Site] : Sites) {
