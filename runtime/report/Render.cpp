@@ -3,6 +3,7 @@
 #include "report/Render.h"
 
 #include "report/Frames.h"
+#include "report/Nicknames.h"
 #include "report/Paint.h"
 #include "report/Scenario.h"
 #include "report/Spelling.h"
@@ -138,19 +139,21 @@ private:
   }
 
   void cycle() {
-    const Step *End = Found.Steps.end();
-    const auto Stuck = [](const Step &Each) { return !Each.Passes; };
-    Brief = std::count_if(Found.Steps.begin(), End, Stuck) >
-            static_cast<ptrdiff_t>(MaxDetailed);
-    const bool ByRole = Scenario(Found).ByRole;
+    const Nicknames Short(Found);
+    const Finding &Cycle = Short.cycle();
+    const Scenario Plot(Cycle);
+    Out << Short.legend();
+    Brief = Plot.Columns.size() > MaxDetailed;
+    const Step *End = Cycle.Steps.end();
     size_t Role = 0;
-    for (const Step *First = Found.Steps.begin(); First != End;) {
-      const Step *Last = std::find_if(First, End - 1, Stuck);
-      introduce(*First, ByRole ? ++Role : 0);
+    for (const Step *First = Cycle.Steps.begin(); First != End;) {
+      const Step *Last = std::find_if(
+          First, End - 1, [](const Step &Each) { return !Each.Passes; });
+      introduce(*First, Plot.ByRole ? ++Role : 0);
       nest({First, static_cast<size_t>(Last - First + 1)});
       First = Last + 1;
     }
-    renderTable(Found, Style.Color, Out << '\n');
+    renderTable(Plot, Style.Color, Out << '\n');
   }
 
   /// One thread's edges: it gets each lock but the last.

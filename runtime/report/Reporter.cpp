@@ -199,8 +199,7 @@ void finishReporting() {
   if (Process != getpid()) // A child of vfork, which shares our memory.
     return;
   const Session Guard;
-  if (Setup.In->Classes.size())
-    saveGraph();
+  saveGraph();
   if (!std::exchange(History.Finished, true) && Setup.Rules &&
       options().PrintSuppressions)
     listSuppressions();

@@ -28,6 +28,16 @@ unsigned blockingOrder(const Step &Each) {
                                           : 2;
 }
 
+std::string_view titleFor(Doubt Why, bool ByRole) {
+  if (ByRole)
+    return "With a thread in each role, this order would hang";
+  if (Why == Doubt::Ordered)
+    return "If the threads could overlap, this order would hang";
+  if (Why == Doubt::DifferentObjects)
+    return "On the same objects, this order would hang";
+  return Why == Doubt::None ? "This order would hang" : "This order could hang";
+}
+
 } // namespace
 
 void chooseStart(Span<Step> Cycle) {
@@ -77,10 +87,11 @@ Scenario::Scenario(const Finding &Cycle) {
     if (isCrosslock(Each.From.Primitive))
       Actions.push_back(
           {Column, Action::Unreached, &Each.From,
-           Each.BeforeSpawn ? "start_releaser_of"
+           Each.BeforeSpawn ? "start_signaller"
                             : releasingVerb(Each.From).InTable,
            !Each.BeforeSpawn && Each.From.Primitive == Kind::Thread});
   });
+  Title = titleFor(Cycle.Why, ByRole);
   if (Columns.failed())
     Actions.truncate(0);
 }

@@ -41,6 +41,7 @@ struct Scenario {
   Vector<const Step *> Columns; ///< The first step of each.
   Vector<Action> Actions;       ///< In order of time.
   bool ByRole = false;
+  std::string_view Title; ///< "This order would hang", and on what condition.
 };
 
 } // namespace xrel

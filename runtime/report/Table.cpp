@@ -3,7 +3,6 @@
 #include "report/Table.h"
 
 #include "report/Paint.h"
-#include "report/Scenario.h"
 #include "report/Wording.h"
 
 namespace xrel {
@@ -19,7 +18,7 @@ bool isElided(size_t Index, size_t Count, size_t Kept) {
 
 class Table {
 public:
-  Table(const Finding &Cycle, bool Color) : Plot(Cycle), Color(Color) {
+  Table(const Scenario &Plot, bool Color) : Plot(Plot), Color(Color) {
     // A thread's actions that succeed are next to each other.
     const Action *End = Plot.Actions.end();
     for (const Action *First = Plot.Actions.begin(); First != End;) {
@@ -40,8 +39,7 @@ public:
   }
 
   void render(Text &Out) {
-    Out << (Plot.ByRole ? "With a thread in each role, this order would hang:\n"
-                        : "This order would hang:\n");
+    Out << Plot.Title << ":\n";
     if (measure())
       renderColumns(Out);
     else
@@ -131,7 +129,7 @@ private:
     }
   }
 
-  const Scenario Plot;
+  const Scenario &Plot;
   const bool Color;
   Vector<Cell> Cells;
   size_t Widths[MaxColumns] = {};
@@ -139,8 +137,8 @@ private:
 
 } // namespace
 
-void renderTable(const Finding &Cycle, bool Color, Text &Out) {
-  Table(Cycle, Color).render(Out);
+void renderTable(const Scenario &Plot, bool Color, Text &Out) {
+  Table(Plot, Color).render(Out);
 }
 
 } // namespace xrel

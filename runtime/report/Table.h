@@ -3,14 +3,14 @@
 #ifndef XREL_REPORT_TABLE_H
 #define XREL_REPORT_TABLE_H
 
-#include "report/Finding.h"
+#include "report/Scenario.h"
 #include "support/Text.h"
 
 namespace xrel {
 
-/// Appends a column for each thread of \p Cycle, or a row each if there are too
+/// Appends a column for each thread of \p Plot, or a row each if there are too
 /// many to fit side by side.
-void renderTable(const Finding &Cycle, bool Color, Text &Out);
+void renderTable(const Scenario &Plot, bool Color, Text &Out);
 
 } // namespace xrel
 

@@ -125,6 +125,16 @@ TEST(Render, KeepsALongCycleNarrow) {
   EXPECT_TRUE(Long.says("  thread 100: lock(L199); lock(L100) <- blocks\n"));
 }
 
+TEST(Render, SaysOnlyOnceWhereAnObjectWasMade) {
+  Ring Two(2);
+  Two.Steps[0].From.Class.Name = "mutex made at a.c:7";
+  Two.Steps[1].To = Two.Steps[0].From;
+  EXPECT_TRUE(Two.says(": mutex made at a.c:7 -> L101 -> mutex made at a.c:7\n"
+                       "  mutex A: made at a.c:7\n"));
+  EXPECT_TRUE(Two.says("thread 2 holds L101 and locks mutex A\n"));
+  EXPECT_TRUE(Two.says("  lock(mutex A)\n"));
+}
+
 TEST(Render, GivesANestOneColumn) {
   Ring Three(3);
   Three.Steps[0].Passes = true;

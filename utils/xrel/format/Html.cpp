@@ -136,9 +136,7 @@ private:
 
   void interleaving(const Scenario &Plot, const std::vector<Role> &Roles) {
     const size_t Columns = Roles.size() <= MaxColumns ? Roles.size() : 0;
-    Out << "<div><h3>"
-        << (Plot.ByRole ? "With a thread in each role, this" : "This")
-        << " order would hang</h3><div class=\"scroll\"><table>\n";
+    Out << "<div><h3>" << Plot.Title << "</h3><div class=\"scroll\"><table>\n";
     if (Columns) {
       Out << "<tr>";
       for (size_t Column = 0; Column < Columns; ++Column)

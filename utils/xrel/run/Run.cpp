@@ -158,13 +158,12 @@ int run(const Settings &Asked) {
   Graphs.read({Folder}, Asked.MaxFileSize);
   Temporary.remove();
   if (!Graphs.Files && Graphs.Refused.empty())
-    printNote(
-        string("nothing was checked: no process left a graph. Either none "
-               "used a lock or a wait, or ") +
-        (End.Signal      ? "the signal came before any report"
-         : Asked.Preload ? "those that did are static or set-user-ID, or "
-                           "were started without xrel's environment"
-                         : "none was built with the plugin"));
+    printNote(string("nothing was checked: no process left a graph; ") +
+              (End.Signal ? "the signal came before any report"
+               : Asked.Preload
+                   ? "the command may be static or set-user-ID, or may "
+                     "have cleared its environment"
+                   : "none that uses locks was built with the plugin"));
   const int Status = Judge.conclude(Graphs);
   if (End.Signal)
     imitateDeath(End.Signal);
