@@ -98,7 +98,9 @@ bool parse(StringRef Text, Annotation &Out) {
       Out.Does = &Each;
   if (!Out.Does || !Out.Does->takesObject())
     return true;
-  const auto [Position, Success] = Numbers.split(':');
+  auto [Position, Success] = Numbers.split(':');
+  if (Out.Inferred && parseNumber(Position.split('+').second, Out.Offset))
+    Position = Position.split('+').first;
   return parseNumber(Position, Out.Position) &&
          (Out.Does->Op != Op::TryLock || parseNumber(Success, Out.Success));
 }

@@ -2,7 +2,7 @@
 //
 // xrel.h and the front-end part leave text on functions, in the form
 //
-//   PREFIX VERB [":" ARGUMENT [":" SUCCESS]]
+//   PREFIX VERB [":" ARGUMENT ["+" OFFSET] [":" SUCCESS]]
 //
 // as an `annotate` attribute, which also has the numbers as its operands, or
 // with "@" LINE "@" FILE appended as an `assume` attribute.
@@ -48,6 +48,8 @@ struct Annotation {
   const Verb *Does = nullptr;
   /// The object's position in the source, with `this` as 0.
   int64_t Position = 0;
+  /// How far the object lies into what the argument points to. Inferred only.
+  int64_t Offset = 0;
   /// What a try returns if it got the lock.
   int64_t Success = 0;
   /// It was a thread-safety attribute, whose author promised xrel nothing.

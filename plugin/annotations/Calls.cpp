@@ -111,6 +111,9 @@ Kind kindOfObject(const Value &Object) {
   while (Pointee && Pointee->isArrayTy())
     Pointee = Pointee->getArrayElementType();
   const auto *Record = dyn_cast_or_null<StructType>(Pointee);
+  // A global std::mutex has the type of its constant initializer.
+  if (Record && Record->isLiteral() && Record->getNumElements() == 1)
+    Record = dyn_cast<StructType>(Record->getElementType(0));
   if (!Record || !Record->hasName())
     return Kind::None;
   // libc++ builds its timed and shared mutexes by itself.

@@ -110,20 +110,27 @@ private:
   Value *objectOf(const Annotation &Which) {
     if (!Which.Does->takesObject())
       return nullptr;
-    Value *Argument = In.Operands[Which.Operand];
-    if (Which.Does->ThroughGuard && !Guarded) {
-      Builder B(In.Entry);
-      Guarded = B.CreateLoad(
-          Out.pointerType(),
-          B.CreatePointerCast(Argument, pointerTo(Out.pointerType())));
-    }
-    return Which.Does->ThroughGuard ? Guarded : Argument;
+    Value *&Object = Objects[&Which];
+    if (Object)
+      return Object;
+    Object = In.Operands[Which.Operand];
+    Builder B(In.Entry);
+    PointerType *Pointer = Out.pointerType();
+    if (Which.Does->ThroughGuard)
+      Object = B.CreateLoad(Pointer,
+                            B.CreatePointerCast(Object, pointerTo(Pointer)));
+    if (Which.Offset)
+      Object = B.CreateConstGEP1_64(
+          B.getInt8Ty(), B.CreatePointerCast(Object, Pointer), Which.Offset);
+    return Object;
   }
 
   Constant *site(const Annotation &For, Op Does, uint32_t Flags = 0) {
     Operation What{Does, Of.kindOf(For),
                    Flags | (For.Does->Flags & ~abi::Opaque), Of.Name};
-    Value *Object = objectOf(For);
+    Value *Object = For.Offset && !For.Does->ThroughGuard
+                        ? In.Operands[For.Operand]
+                        : objectOf(For);
     if (Object && What.Kind == abi::Kind::None)
       What.Kind = kindOfObject(*Object);
     // A capability may be taken where xrel does not look, or by another thread.
@@ -177,7 +184,7 @@ private:
   Emitter &Out;
   PlaceFinder &Places;
   SmallVector<Step, 2> Leaving;
-  Value *Guarded = nullptr;
+  SmallDenseMap<const Annotation *, Value *> Objects;
 };
 
 } // namespace

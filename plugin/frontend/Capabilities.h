@@ -101,6 +101,20 @@ inline bool hasPart(const clang::RecordDecl &Record,
           }));
 }
 
+/// The standard lock that \p Type stands for, if it has just one as a member
+/// and no condition variable to build another kind of lock with.
+inline const clang::FieldDecl *wrappedLock(clang::QualType Type) {
+  const clang::RecordDecl *Record = Type->getAsRecordDecl();
+  if (!Record || !(Record = Record->getDefinition()) ||
+      hasPart(*Record, isCondition))
+    return nullptr;
+  llvm::SmallVector<const clang::FieldDecl *, 1> Locks;
+  for (const clang::FieldDecl *Field : Record->fields())
+    if (isStandardLock(Field->getType()))
+      Locks.push_back(Field);
+  return Locks.size() == 1 ? Locks.front() : nullptr;
+}
+
 inline bool isFriend(const clang::CXXRecordDecl &Of,
                      llvm::function_ref<bool(const clang::RecordDecl *)> Test) {
   return llvm::any_of(Of.friends(), [&](const clang::FriendDecl *Friend) {
@@ -195,10 +209,9 @@ inline Treatment treatmentOf(clang::QualType Type) {
                                                      : Treatment::ByFunctions;
   if (!HasLock || !Methods.AllForward)
     return Treatment::ByMethods;
-  const bool StartsWithMutex = !Class->isDynamicClass() &&
-                               !Class->getNumBases() &&
-                               isPlainMutex(Class->field_begin()->getType());
-  return StartsWithMutex ? Treatment::MutexWrapper : Treatment::Leave;
+  const clang::FieldDecl *Inner = wrappedLock(Type);
+  return Inner && isPlainMutex(Inner->getType()) ? Treatment::MutexWrapper
+                                                 : Treatment::Leave;
 }
 
 } // namespace xrel

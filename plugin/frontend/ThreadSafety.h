@@ -93,7 +93,7 @@ public:
     }
   }
 
-  /// Each is VERB [":" ARGUMENT [":" SUCCESS]].
+  /// Each is the text of an annotation, but for its prefix.
   llvm::SmallVector<std::string, 1> Texts;
   /// It must be tried again when more has been parsed.
   bool TooEarly = false;
@@ -132,6 +132,16 @@ private:
     return Parameter->getType()->getPointeeType();
   }
 
+  /// A wrapper goes by the address of the lock in it, which is what a wait on a
+  /// standard condition variable will drop.
+  std::string addressOf(unsigned Position, clang::QualType Type) const {
+    const clang::FieldDecl *Inner = wrappedLock(Type);
+    const uint64_t Bits = Inner && !Inner->getParent()->isInvalidDecl()
+                              ? Function.getASTContext().getFieldOffset(Inner)
+                              : 0;
+    return std::to_string(Position) + "+" + std::to_string(Bits / 8);
+  }
+
   bool hasImplicitThis() const {
 #if CLANG_VERSION_MAJOR >= 18
     return Method && Method->isImplicitObjectMemberFunction();
@@ -160,7 +170,7 @@ private:
       return false;
     }
 
-    std::string Text = Verb.str() + ":" + std::to_string(Position);
+    std::string Text = Verb.str() + ":" + addressOf(Position, Type);
     if (What.Success) {
       bool Success = false;
       if (What.Success->isValueDependent() ||
@@ -194,9 +204,10 @@ private:
         Guard.isDynamicClass() || Guard.getNumBases() ||
         !llvm::hasSingleElement(Guard.fields()))
       return;
-    if (treat(Guard.field_begin()->getType()->getPointeeType()) ==
-        Treatment::ByMethods)
-      Texts.emplace_back("release_guarded:0");
+    const clang::QualType Lock =
+        Guard.field_begin()->getType()->getPointeeType();
+    if (treat(Lock) == Treatment::ByMethods)
+      Texts.push_back("release_guarded:" + addressOf(0, Lock));
   }
 
   /// Whether this is a wait, such as Mutex::Await or CondVar::Wait(Mutex *),
@@ -218,8 +229,7 @@ private:
               *Type->getAsCXXRecordDecl()->getDefinition();
           // The runtime follows a standard wait on the mutex inside a plain
           // wrapper.
-          if (hasPart(*Own, isCondition) && hasPart(Lock, isStandardLock) &&
-              !hasPart(Lock, isCondition))
+          if (hasPart(*Own, isCondition) && wrappedLock(Type))
             return false;
           return isFriend(Lock, [&](const clang::RecordDecl *Friend) {
             return clang::declaresSameEntity(Friend, Own);

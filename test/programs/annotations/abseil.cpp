@@ -38,6 +38,7 @@ static void consumer() {
 }
 
 static void scenarios() {
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   expect(Error, "inverted",
          [] {
            inTurn({[] { forward(); },

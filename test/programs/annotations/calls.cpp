@@ -27,7 +27,7 @@ template <class L> struct Patterns {
   static inline L A, B, C;
   static inline Node Nodes[4];
 
-  static void forward() { nest(A, B); }
+  static constexpr auto Forward = [] { nest(A, B); };
   static void backward() { nest(B, A); }
 
   /// On different objects, so it is a cycle only if their classes close one.
@@ -47,7 +47,7 @@ template <class L> struct Patterns {
              xrel_set_name(&B, Name);
              xrel_set_name(&C, Name);
              Name[0] = 0;
-             inTurn({forward, [] { nest(C, A); }});
+             inTurn({Forward, [] { nest(C, A); }});
            },
            {.Mentions = {"registry"}});
     expect(Silent, "subclasses", [] {
@@ -79,7 +79,7 @@ template <class L> struct Patterns {
       invert(A, B);
     });
     expect(Silent, "in-region", [] {
-      inTurn({forward, [] {
+      inTurn({Forward, [] {
                 xrel_ignore_begin();
                 {
                   const xrel::IgnoreScope Inner;
@@ -89,15 +89,15 @@ template <class L> struct Patterns {
               }});
     });
     expect(Silent, "in-scope", [] {
-      inTurn({forward, [] {
+      inTurn({Forward, [] {
                 const xrel::IgnoreScope Scope;
                 backward();
               }});
     });
     expect(Silent, "in-function",
-           [] { inTurn({forward, [] { unchecked([] { backward(); }); }}); });
+           [] { inTurn({Forward, [] { unchecked([] { backward(); }); }}); });
     expect(Error, "after-them", [] {
-      inTurn({forward, [] {
+      inTurn({Forward, [] {
                 xrel_ignore_begin();
                 xrel_ignore_end();
                 try {
@@ -127,17 +127,17 @@ template <class L> struct Patterns {
 
   static void mayWait() {
     expect(Error, "may-wait", [] {
-      inTurn({forward, [] { holding(B, [] { xrel_may_wait(&A); }); }});
+      inTurn({Forward, [] { holding(B, [] { xrel_may_wait(&A); }); }});
     });
     expect(Error, "may-wait-first", [] {
-      inTurn({[] { holding(B, [] { xrel_may_wait(&A); }); }, forward});
+      inTurn({[] { holding(B, [] { xrel_may_wait(&A); }); }, Forward});
     });
     expect(
         Error, "may-wait-function",
-        [] { inTurn({forward, [] { holding(B, [] { rarelyLocks(&A); }); }}); },
+        [] { inTurn({Forward, [] { holding(B, [] { rarelyLocks(&A); }); }}); },
         {.Reports = 1});
     expect(Silent, "may-wait-in-order", [] {
-      inTurn({forward, [] {
+      inTurn({Forward, [] {
                 holding(A, [] { xrel_may_wait(&B); });
                 rarelyLocks(&B);
                 touch(A);
