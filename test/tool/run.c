@@ -98,7 +98,15 @@ int main(int Argc, char **Argv) {
   char **Last = Argv + Argc - 2;
   if (isCase(Last, "kill"))
     raise(SIGKILL);
-  if (isCase(Last, "timeout") && kill(getppid(), SIGTERM) == 0)
-    pause();
+  if (isCase(Last, "timeout")) {
+    const pid_t Tool = getppid();
+    if (fork() ==
+        0) // Sends the signal again and again, until the tool is gone.
+      while (kill(Tool, SIGTERM) == 0)
+        sched_yield();
+    else
+      pause();
+    raise(SIGKILL);
+  }
   return isCase(Last, "fail") ? 3 : 0;
 }

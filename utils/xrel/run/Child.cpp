@@ -50,10 +50,6 @@ Ending await(pid_t Child, const sigset_t &Awaited) {
         needsForwarding(Info, Child))
       kill(Child, Info.si_signo);
   }
-  // A signal to the whole group must not cost the summary.
-  const timespec Now{};
-  while (sigtimedwait(&Awaited, nullptr, &Now) > 0) {
-  }
   if (WIFSIGNALED(Status))
     return {true, 128 + WTERMSIG(Status), WTERMSIG(Status)};
   return {true, WEXITSTATUS(Status), 0};
@@ -96,7 +92,6 @@ Ending runChild(const std::vector<std::string> &Words,
   const bool Started = Child > 0 && read(Pipe[0], &Error, sizeof(Error)) == 0;
   close(Pipe[0]);
   const Ending End = Child > 0 ? await(Child, Awaited) : Ending{};
-  sigprocmask(SIG_SETMASK, &Inherited, nullptr);
   return Started ? End : failure(Words[0], Error);
 }
 

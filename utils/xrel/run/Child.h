@@ -19,7 +19,9 @@ struct Ending {
 
 /// Runs \p Words with \p Changes to the environment, and waits. The command
 /// inherits descriptors, signal mask and dispositions, and gets the signals
-/// that are sent to this process. Says why if it cannot be started.
+/// that are sent to this process. They stay blocked here afterwards: timeout(1)
+/// sends each twice, and the second must not cost the summary. Says why if the
+/// command cannot be started.
 Ending runChild(const std::vector<std::string> &Words,
                 const Variables &Changes);
 
