@@ -46,10 +46,15 @@ target_link_options(xrel_rt PRIVATE
   "LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
 
 # Instrumented code refers to the runtime only weakly, which would pull nothing
-# out of an archive. So libxrel_rt.a is a linker script that asks for it.
-xrel_runtime_library(xrel_rt_static STATIC ${XREL_RUNTIME_OBJECTS})
+# out of a real archive. So libxrel_rt.a is a linker script that names one
+# relocatable object.
+add_executable(xrel_rt_static ${XREL_RUNTIME_OBJECTS})
+set_target_properties(xrel_rt_static PROPERTIES
+  LINKER_LANGUAGE C OUTPUT_NAME libxrel_rt SUFFIX .o
+  RUNTIME_OUTPUT_DIRECTORY "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/xrel")
+target_link_options(xrel_rt_static PRIVATE -r -nostdlib -no-pie)
 file(GENERATE OUTPUT "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/libxrel_rt.a"
-     CONTENT "EXTERN(__xrel_attach)\nINPUT(libxrel_rt_static.a)\n")
+     CONTENT "INPUT(xrel/libxrel_rt.o)\n")
 
 # For `xrel run`.
 xrel_runtime_library(xrel_preload SHARED
@@ -59,5 +64,6 @@ xrel_link_against_libc(xrel_preload)
 set_target_properties(xrel_preload PROPERTIES
   BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "$ORIGIN")
 
-install(TARGETS xrel_rt xrel_rt_static xrel_preload DESTINATION lib)
+install(TARGETS xrel_rt xrel_preload DESTINATION lib)
+install(FILES $<TARGET_FILE:xrel_rt_static> DESTINATION lib/xrel)
 install(FILES "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/libxrel_rt.a" DESTINATION lib)

@@ -8,11 +8,22 @@
 #include "thread/Checker.h"
 #include "thread/HeldLocks.h"
 #include "thread/Naming.h"
+#include "thread/Registry.h"
 
 namespace xrel {
 namespace {
 
 enum class Holding : uint8_t { Yes, No, Unknown };
+
+/// Whether another thread has the lock on its stack, and is not waiting for it.
+bool isHeldByOther(const Call &C) {
+  bool Held = false;
+  forEachThread(Phase::Running, [&](ThreadState &Other) {
+    for (const HeldLock &Entry : Other.held())
+      Held |= Entry.Address == C.Object && Other.Blocked.Address != C.Object;
+  });
+  return Held;
+}
 
 /// What the lock itself says, for one that is not on the held stack.
 Holding askLock(const Call &C) {
@@ -30,7 +41,9 @@ Holding askLock(const Call &C) {
     return Lock.hasReaders() && !Lock.writer() ? Holding::Unknown : Holding::No;
   }
   case Kind::SpinLock:
-    return glibc::isSpinLockFree(C.Object) ? Holding::No : Holding::Unknown;
+    return glibc::isSpinLockFree(C.Object) || isHeldByOther(C)
+               ? Holding::No
+               : Holding::Unknown;
   default:
     return C.T.Incomplete || C.T.IgnoreDepth ? Holding::Unknown : Holding::No;
   }
@@ -66,8 +79,8 @@ void reportRelock(const Call &C, UseId At, const HeldLock &Earlier) {
 void release(const Call &C) {
   if (HeldLock *Entry = findHeld(C.T, C.Object))
     return remove(C.T, *Entry);
-  if (!C.Object ||
-      (C.Primitive == Kind::Mutex && glibc::Mutex(C.Object).checksUnlock()))
+  if (!C.Object || (C.Primitive == Kind::Mutex && !C.Site.has(abi::Unchecked) &&
+                    glibc::Mutex(C.Object).checksUnlock()))
     return;
   // Nothing shows who holds a library's own kind of lock, and it may have been
   // taken by uninstrumented code.

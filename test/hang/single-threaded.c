@@ -44,9 +44,8 @@ int main(int Argc, char **Argv) {
   }
 
   // CHECK-LABEL: case relock.
-  // CHECK: xrel: error: deadlock
-  // CHECK-DAG: Config
-  // CHECK-DAG: single-threaded.c:[[@LINE+2]]
+  // CHECK: xrel: error: {{.*}}Config is locked again
+  // CHECK: single-threaded.c:[[@LINE+2]]
   if (isCase(Argv, "relock"))
     pthread_mutex_lock(&Config);
 

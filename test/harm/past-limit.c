@@ -14,7 +14,7 @@
 // STATS-DAG: xrel: note: edges: {{[1-9][0-9]*}} of {{[0-9]+}}
 // STATS-DAG: xrel: note: reported cycles: 1 of {{[0-9]+}}
 // STATS-DAG: xrel: note: live threads: 2 of {{[0-9]+}}
-// STATS-DAG: xrel: note: held locks: [[#HELD:]] of [[#HELD]]
+// STATS-DAG: xrel: note: held locks: [[HELD:[0-9]+]] of [[HELD]]
 // STATS-DAG: xrel: note: bytes mapped: {{[1-9][0-9]*}}
 
 #include "planted.h"
