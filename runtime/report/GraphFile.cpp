@@ -94,12 +94,8 @@ EdgeInfo describeEdge(Describer &Names, EdgeId Id) {
   else if (Along.Type == EdgeType::CC)
     Along.Witnesses.forEach(
         [&](const Witness &W) { Handshake |= In.isHandshake(W.From, W.To); });
-  return {Names.classInfo(Along.From),
-          Names.classInfo(Along.To),
-          Along.Type,
-          Handshake && Along.Type == EdgeType::CC,
-          Along.has(Edge::Ascending),
-          Along.has(Edge::Descending)};
+  return {Names.classInfo(Along.From), Names.classInfo(Along.To), Along.Type,
+          Handshake && Along.Type == EdgeType::CC};
 }
 
 bool writeGraph(int Descriptor, Describer &Names, Span<const Sample> Samples,

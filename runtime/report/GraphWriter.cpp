@@ -103,8 +103,7 @@ void GraphWriter::program(string_view Program, uint64_t Count) {
 void GraphWriter::edge(const EdgeInfo &Info) {
   const uint32_t From = define(Info.From), To = define(Info.To);
   Out << "edge\t" << From << '\t' << To << '\t' << spelling(Info.Type) << '\t'
-      << flag(Info.Handshake, "h") << flag(Info.Ascending, "a")
-      << flag(Info.Descending, "d") << '\n';
+      << flag(Info.Handshake, "h") << '\n';
 }
 
 void GraphWriter::step(const Step &Witnessed) {

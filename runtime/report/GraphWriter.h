@@ -23,8 +23,7 @@ inline constexpr std::string_view GraphExtension = ".xrel";
 struct EdgeInfo {
   ClassInfo From, To;
   EdgeType Type = EdgeType::TT;
-  bool Handshake = false;                     ///< See Graph::isHandshake.
-  bool Ascending = false, Descending = false; ///< See Edge::Flag.
+  bool Handshake = false; ///< See Graph::isHandshake.
 };
 
 class GraphWriter {

@@ -114,7 +114,7 @@ private:
 
   void operation(string_view Verb, const Operation &Done) {
     appendName(Done, Out << "  " << Verb << ' ');
-    if (!Done.Call.empty())
+    if (namesCall(Done))
       paint(Paint::Faint) << " with " << Escaped{Done.Call};
     Out << '\n';
     stack(Done.Frames);

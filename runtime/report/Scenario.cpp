@@ -33,6 +33,8 @@ std::string_view titleFor(Doubt Why, bool ByRole) {
     return "With a thread in each role, this order would hang";
   if (Why == Doubt::Ordered)
     return "If the threads could overlap, this order would hang";
+  if (Why == Doubt::NoWriter)
+    return "With a writer waiting, this order would hang";
   if (Why == Doubt::DifferentObjects)
     return "On the same objects, this order would hang";
   return Why == Doubt::None ? "This order would hang" : "This order could hang";

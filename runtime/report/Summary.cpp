@@ -13,7 +13,10 @@ void describeCycle(Span<const Step> Steps, Text &Out) {
   Out << "possible deadlock: ";
   for (size_t I = 0; I < Steps.Size; ++I) {
     if (Steps.Size <= MaxNamed || I < 3 || I == Steps.Size - 1) {
-      appendName(Steps[I].From, Out);
+      if (I && Steps[I].From.Mode == Access::Queue)
+        Out << "a waiting writer";
+      else
+        appendName(Steps[I].From, Out);
       Out << " -> ";
     } else if (I == 3) {
       Out << "... " << Steps.Size - 4 << " more -> ";
@@ -127,7 +130,7 @@ void renderStep(const Step &Edge, Text &Out) {
     return;
   }
   if (!isCrosslock(From.Primitive)) {
-    appendName(From, Out << (From.Primitive == Kind::Once ? "is initializing "
+    appendName(From, Out << (From.Primitive == Kind::Once       ? "is inside "
                              : From.Primitive == Kind::Callback ? "is running "
                                                                 : "holds "));
     Out << (From.Mode == Access::Exclusive ? " and " : " for reading and ");

@@ -13,9 +13,10 @@ Verb takingVerb(const Operation &Done) {
     return {"write_lock", "write-locks"};
   switch (Done.Primitive) {
   case Kind::Once:
-    return {"initialize", "initializes"};
+    return {"enter", "enters"};
   case Kind::Callback:
-    return {"run_or_destroy", "runs or destroys"};
+    return contains(Done.Call, "~") ? Verb{"destroy", "destroys"}
+                                    : Verb{"run", "runs"};
   case Kind::CrossLock:
     return {"acquire", "acquires"};
   case Kind::Thread:
@@ -44,6 +45,11 @@ Verb releasingVerb(const Operation &Done) {
   default:
     return {"signal", "signals"};
   }
+}
+
+bool namesCall(const Operation &Done) {
+  return !Done.Call.empty() &&
+         !(Done.Primitive == Kind::Once && contains(Done.Call, " "));
 }
 
 std::string_view misuseVerb(Misuse What) {

@@ -23,6 +23,9 @@ Verb takingVerb(const Operation &Done);
 /// For letting the waiters of a crosslock go on.
 Verb releasingVerb(const Operation &Done);
 
+/// Whether the user wrote a call for it, unlike for a static's initialization.
+bool namesCall(const Operation &Done);
+
 /// What the thread does in a misuse, for a sentence.
 std::string_view misuseVerb(Misuse What);
 

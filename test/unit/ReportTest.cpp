@@ -135,6 +135,13 @@ TEST(Render, SaysOnlyOnceWhereAnObjectWasMade) {
   EXPECT_TRUE(Two.says("  lock(mutex A)\n"));
 }
 
+TEST(Render, NamesTheWriterBetweenTwoReads) {
+  Ring Two(2);
+  Two.Steps[0].From.Mode = Two.Steps[0].To.Mode = Access::SharedQueued;
+  Two.Steps[1].From.Mode = Access::Queue;
+  EXPECT_TRUE(Two.says(": L100 -> a waiting writer -> L100\n"));
+}
+
 TEST(Render, GivesANestOneColumn) {
   Ring Three(3);
   Three.Steps[0].Passes = true;

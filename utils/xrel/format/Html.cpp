@@ -169,7 +169,7 @@ private:
       const Operation &Done = *Deed.What;
       Out << "<div class=\"" << classOf(Deed.Outcome) << "\"><h4>"
           << Literal{Deed.Text};
-      if (!Done.Call.empty())
+      if (namesCall(Done))
         Out << " <span class=\"faint\">with " << Literal{Done.Call}
             << "</span>";
       Out << tagOf(Deed.Outcome) << "</h4>\n";

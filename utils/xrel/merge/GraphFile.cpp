@@ -166,10 +166,7 @@ private:
     open(Owner::Edge, Line);
     EdgeInfo New{classField(Line), classField(Line), Line.word<EdgeType>()};
     Line.require(New.From.Key && New.To.Key, "an edge lacks a class");
-    const unsigned Flags = Line.flags("had");
-    New.Handshake = Flags & 1;
-    New.Ascending = Flags & 2;
-    New.Descending = Flags & 4;
+    New.Handshake = Line.flags("h");
     Into.Edges.push_back(New);
   }
 

@@ -79,8 +79,6 @@ size_t MergedGraph::addEdge(const EdgeInfo &Info) {
   EdgeInfo &Merged = Edges[Known->second].Info;
   Merged.Type = std::min(Merged.Type, Info.Type);
   Merged.Handshake |= Info.Handshake;
-  Merged.Ascending |= Info.Ascending;
-  Merged.Descending |= Info.Descending;
   return Known->second;
 }
 
