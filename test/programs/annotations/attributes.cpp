@@ -101,7 +101,7 @@ template <class L> static void lockPatterns(const char *Name) {
            L Alpha, Beta;
            invert(Alpha, Beta);
          },
-         {.Reports = 1, .Mentions = {"attributes.cpp:"}});
+         {.Reports = 1, .Mentions = {"Alpha", "Beta"}});
   expect(Silent, "ordered", [] {
     L A, B;
     inTurn({[&] { nest(A, B); }, [&] { nest(A, B); },
