@@ -11,8 +11,15 @@ target_compile_definitions(xrel_plugin PRIVATE XREL_LLVM_SUPPORTED=${supported})
 target_link_libraries(xrel_plugin PRIVATE ${CMAKE_DL_LIBS})
 install(TARGETS xrel_plugin DESTINATION lib)
 
-file(GLOB XREL_PASS_SOURCES CONFIGURE_DEPENDS
-     *.cpp annotations/*.cpp places/*.cpp primitives/*.cpp)
+# Most of a source's compile time goes to LLVM's headers, so each folder is
+# compiled as one file. The linter needs them one by one.
+set(XREL_PASS_SOURCES "")
+foreach(folder IN ITEMS "" /annotations /places /primitives)
+  file(GLOB sources CONFIGURE_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}${folder}/*.cpp")
+  string(MAKE_C_IDENTIFIER "pass${folder}" group)
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+  list(APPEND XREL_PASS_SOURCES ${sources})
+endforeach()
 
 foreach(version IN LISTS XREL_LLVM_VERSIONS)
   set(pass xrel_pass_${version})
@@ -28,6 +35,9 @@ foreach(version IN LISTS XREL_LLVM_VERSIONS)
     LIBRARY_OUTPUT_DIRECTORY "${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/xrel"
     CXX_VISIBILITY_PRESET hidden
     VISIBILITY_INLINES_HIDDEN ON)
+  if(NOT XREL_LINT)
+    set_target_properties(${pass} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  endif()
   add_dependencies(xrel_plugin ${pass})
   install(TARGETS ${pass} DESTINATION lib/xrel)
 endforeach()

@@ -53,6 +53,7 @@ void Primitives::instrument(Emitter &Out, PlaceFinder &Places) {
       announceCall(With, Call);
   }
   announceStatics(With);
+  announceConstants(With);
   for (const auto &[F, Called] : Known.callees())
     if (Called.Rows[0]->Form == Shape::Body && isInstrumentable(*F))
       announceBody(Out, *F, *Called.Rows[0]);

@@ -13,6 +13,9 @@ using namespace llvm;
 namespace xrel {
 namespace {
 
+constexpr const char *AtomicWrites[] = {"store",    "exchange",     "fetch",
+                                        "operator", "test_and_set", "clear"};
+
 bool isNotification(const Match &Found) {
   return Found.is(abi::Op::Signal) && Found.Call->arg_size() == 1 &&
          (Found.Model->Kind == abi::Kind::Condition ||
@@ -29,9 +32,12 @@ bool mayLetWaiterThrough(Instruction &I) {
     return false;
   if (guessLocking(*Called) == Locking::Drops)
     return true;
-  const StringRef Scope = libraryScope(*Called).ltrim('_');
-  return startsWith(Scope, "atomic") &&
-         !StringRef(plainName(*Called)).contains("wait");
+  if (!startsWith(libraryScope(*Called).ltrim('_'), "atomic"))
+    return false;
+  const std::string Name = plainName(*Called);
+  return any_of(AtomicWrites, [&](const char *Word) {
+    return StringRef(Name).contains(Word);
+  });
 }
 
 /// The instruction that always runs just before \p I, and always leads to it.

@@ -183,12 +183,15 @@ void SkipFinder::findUnderTest(const Match &Wait) {
       return Dominators.properlyDominates(Test, Block);
     };
     // A choice between a timed and an untimed wait skips neither.
-    SmallVector<BasicBlock *, 2> Ends;
+    const Blocks Earlier = reach(Start, backward, IsUnder),
+                 Later = reach(Start, forward, IsUnder);
+    SmallVector<BasicBlock *, 2> Ends = {Start};
     for (const Match &Other : Waits)
-      if (IsUnder(Other.Call->getParent()) &&
-          isSameExpression(Other.source(Other.Model->Object), Condition) &&
-          (Other.Call == Wait.Call || Other.Model->Flags != Wait.Model->Flags))
-        Ends.push_back(Other.Call->getParent());
+      if (BasicBlock *Block = Other.Call->getParent();
+          IsUnder(Block) && !Earlier.contains(Block) &&
+          !Later.contains(Block) && Other.Model->Flags != Wait.Model->Flags &&
+          isSameExpression(Other.source(Other.Model->Object), Condition))
+        Ends.push_back(Block);
     const Blocks Inside = reach(Ends, backward, IsUnder);
     Blocks Sources;
     Sources.insert(Test);

@@ -56,6 +56,9 @@ void announceOnce(Emitter &Out, llvm::CallBase &Call, llvm::Value *Flag,
 /// Once.cpp: the hooks of all function-local statics.
 void announceStatics(const Tools &With);
 
+/// Constants.cpp: Op::Init for globals that no constructor is called on.
+void announceConstants(const Tools &With);
+
 } // namespace xrel
 
 #endif // XREL_PLUGIN_PRIMITIVES_STEPS_H

@@ -1,0 +1,33 @@
+// What locking costs: one indirect call before each of libc's, and no more.
+//
+// RUN: %cxx -O2 -g0 -S -emit-llvm %s -o - | FileCheck %s --implicit-check-not=@__xrel1_after
+
+#include <mutex>
+
+extern "C" {
+
+// CHECK-LABEL: define {{.*}} @guarded(
+// CHECK-NOT: {{ call }}
+// CHECK: [[HOOK:%[0-9]+]] = load {{.*}} @__xrel1_mutex_lock, {{.*}}!nosanitize
+// CHECK-NOT: {{ call }}
+// CHECK: notail call {{.*}} [[HOOK]]({{.*}} @xrel.site{{.*}}!nosanitize
+// CHECK-NOT: {{ call }}
+// CHECK: call {{.*}} @pthread_mutex_lock(
+// CHECK-NOT: @__xrel1_
+// CHECK: load {{.*}} @__xrel1_mutex_unlock
+// CHECK-NOT: @__xrel1_
+// CHECK: call {{.*}} @pthread_mutex_unlock(
+// CHECK-NOT: @__xrel1_
+// CHECK: {{^}}}
+void guarded(std::mutex &Mutex, long &Count) {
+  std::lock_guard Guard(Mutex);
+  ++Count;
+}
+
+// CHECK-LABEL: define {{.*}} @posix(
+// CHECK: @__xrel1_mutex_lock
+// CHECK: call {{.*}} @pthread_mutex_lock(
+// CHECK: br i1 {{.*}} !prof
+// CHECK: @__xrel1_lock_failed
+void posix(pthread_mutex_t *Mutex) { pthread_mutex_lock(Mutex); }
+}
