@@ -158,12 +158,14 @@ int run(const Settings &Asked) {
   Graphs.read({Folder}, Asked.MaxFileSize);
   Temporary.remove();
   if (!Graphs.Files && Graphs.Refused.empty())
-    printNote(string("nothing was checked: no process left a graph; ") +
-              (End.Signal ? "the signal came before any report"
-               : Asked.Preload
-                   ? "the command may be static or set-user-ID, or may "
-                     "have cleared its environment"
-                   : "none that uses locks was built with the plugin"));
+    printNote(
+        End.Signal ? "a signal ended the command before it saved a graph or "
+                     "made any report"
+        : Asked.Preload
+            ? "nothing was checked: the command is static or set-user-ID, or "
+              "it cleared its environment"
+            : "nothing was checked: no program that uses locks was built with "
+              "the plugin");
   const int Status = Judge.conclude(Graphs);
   if (End.Signal)
     imitateDeath(End.Signal);
