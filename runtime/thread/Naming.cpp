@@ -3,9 +3,10 @@
 #include "thread/Naming.h"
 
 #include "object/Glibc.h"
-#include "object/Globals.h"
 #include "object/ObjectTable.h"
 #include "thread/Checker.h"
+#include "thread/Hints.h"
+#include "thread/MadeAt.h"
 
 #include <algorithm>
 #include <cstdio>
@@ -16,11 +17,8 @@ namespace {
 
 constexpr uint64_t SerialBatch = 1U << 14;
 
-/// Enough frames to get out of most wrappers.
-constexpr size_t FramesInKey = 6;
-
-/// A call path that keeps making nameless objects is unwound only this often.
-constexpr uint32_t UnwindsPerPath = 64;
+/// A place of this size has room for a mutex and a second primitive.
+constexpr uint32_t RoomForTwo = 72;
 
 Relaxed<uint64_t> SerialsGiven;
 Relaxed<bool> UntypedChoices;
@@ -37,106 +35,91 @@ const char *nounFor(Kind Primitive) {
   return Nouns[Index < std::size(Nouns) ? Index : 0];
 }
 
+/// Whether the object is known by where it was made, since its handle moves.
+bool isMovable(const Call &C) {
+  return C.Primitive == Kind::Thread || C.Primitive == Kind::Future;
+}
+
+uint64_t keyOf(Placement At) {
+  return At.Offset ? mix(At.Site->Key, At.Offset) : At.Site->Key;
+}
+
+Placement ownPlace(const Call &C) { return {&C.Site, C.Site.Offset}; }
+
 ClassId classOf(const Call &C, Placement At) {
   const SiteRecord &Place = *At.Site;
   const bool Usual = At.Offset == Place.Offset;
   if (Usual && Place.PlaceClass)
     return Place.PlaceClass;
-  const uint64_t Key = At.Offset ? mix(Place.Key, At.Offset) : Place.Key;
-  ClassId Class = TheGraph.Classes.find(Key);
+  ClassId Class = TheGraph.Classes.find(keyOf(At));
   if (!Class) {
     // A wrapper may hold an event beside its lock, so say which is meant.
-    const char *Member = C.Site.Key ? std::strrchr(C.Site.Place, ':') : nullptr;
+    const bool OneOfSeveral = isEvent(C.Primitive) && &Place != &C.Site &&
+                              C.Site.has(abi::WrapperPlace) &&
+                              Place.Size >= RoomForTwo;
+    const char *Member =
+        OneOfSeveral ? std::strrchr(C.Site.Place, ':') : nullptr;
     char Name[256];
-    if (!Usual && Member && isEvent(C.Primitive))
-      std::snprintf(Name, sizeof(Name), "%s.%s", Place.Place, Member + 1);
-    else
-      Member = nullptr;
-    Class = TheGraph.addClass(Key, Member ? Name : Place.Place);
+    if (OneOfSeveral)
+      std::snprintf(Name, sizeof(Name), "%s.%s", Place.Place,
+                    Member ? Member + 1 : C.Site.Place);
+    Class = TheGraph.addClass(keyOf(At), OneOfSeveral ? Name : Place.Place);
   }
   if (Usual)
     Place.PlaceClass = Class;
   return Class;
 }
 
-ClassId classOf(const Call &C, const SiteRecord &Place) {
-  return classOf(C, {&Place, Place.Offset});
+/// Whether \p Key is that of the wrapper's own member, which all of its users
+/// share. A module that cannot see what a wrapper does takes that for a place.
+bool isWrappersOwn(const Call &C, uint64_t Key) {
+  return C.Site.has(abi::WrapperPlace) && Key == keyOf(ownPlace(C));
 }
 
-/// The newest hint that covers the object and has none of the flags \p Without.
-Placement findHint(const Call &C, uint32_t Without) {
-  const ThreadState &T = C.T;
-  const uint32_t Count = std::min<uint32_t>(T.HintCount, std::size(T.Hints));
-  for (uint32_t Age = 1; Age <= Count; ++Age) {
-    const Hint &Each = T.Hints[(T.HintCount - Age) % std::size(T.Hints)];
-    const SiteRecord &Site = siteAt(Each.Site);
-    if (Site.has(Without))
-      continue;
-    if (Site.has(abi::PointerPlace) && Each.Address == toInteger(C.Object))
-      return {&Site, 0};
-    if (const Placement At =
-            placeWithin(Site, Each.Address, toInteger(C.Object));
-        At.Site)
-      return At;
-  }
-  return {};
-}
+struct Choice {
+  ClassId Class = 0;
+  /// It is that of a member or a variable, so nothing better can turn up.
+  bool Final = false;
+};
 
-/// The class of the member or variable that the object is, or 0.
-ClassId declaredClass(const Call &C) {
+/// The class of the member or variable that the object is, or of its owner.
+Choice placedClass(const Call &C) {
   if (C.Site.namesClass())
-    return classOf(C, C.Site);
-  if (C.Primitive == Kind::Thread || C.Primitive == Kind::Future)
+    return {classOf(C, ownPlace(C)), true};
+  if (isMovable(C))
+    return {};
+  const Placement At = findPlace(C.T, C.Object);
+  const bool Found = At.Site && !isWrappersOwn(C, keyOf(At));
+  if (Found && At.Site->namesClass())
+    return {classOf(C, At), true};
+  if (const Location Data = locate(C.Object); Data.In)
+    return {TheGraph.addClass(mix(Data.In->Key, Data.Offset),
+                              nounFor(C.Primitive), nullptr, Data)};
+  if (C.Site.Key && !C.Site.has(abi::WrapperPlace))
+    return {classOf(C, ownPlace(C))};
+  return {Found ? classOf(C, At) : 0};
+}
+
+/// The class of what the library makes for the user's current call, or 0.
+ClassId originClass(const Call &C) {
+  const SiteRecord &Origin = siteAt(C.T.Origin);
+  if (!Origin.Key || !C.Site.has(abi::InLibrary))
     return 0;
-  Placement At = findHint(C, abi::WrapperPlace | abi::PointerPlace);
-  if (!At.Site && locate(C.Object).In)
-    At = findGlobal(C.Object);
-  return At.Site ? classOf(C, At) : 0;
-}
-
-ClassId staticClass(const Call &C) {
-  const Location Data = locate(C.Object);
-  return Data.In ? TheGraph.addClass(mix(Data.In->Key, Data.Offset),
-                                     nounFor(C.Primitive), nullptr, Data)
-                 : 0;
-}
-
-ClassId stackClass(const Call &C) {
-  static struct {
-    Relaxed<uint32_t> Path, Unwinds;
-    Relaxed<ClassId> Class;
-  } Recent[256];
-  const uint64_t Path =
-      mix(C.Path - callPath(nullptr, nullptr, C.T.StackBase, 0), 0);
-  auto &Memo = Recent[Path % std::size(Recent)];
-  if (Memo.Path != Path >> 32) {
-    Memo.Unwinds = 0;
-    Memo.Path = Path >> 32;
-  } else if (Memo.Unwinds >= UnwindsPerPath) {
-    return Memo.Class;
-  }
-
-  const Stack *Trace = captureStack(C.From.Return);
-  auto Key = static_cast<uint64_t>(C.Primitive);
-  for (size_t I = 0; Trace && I < std::min(FramesInKey, Trace->Frames.Size);
-       ++I)
-    if (const Location &Frame = Trace->Frames[I]; Frame.In)
-      Key = mix(Key, Frame.In->Key, Frame.Offset);
-  const ClassId Class = TheGraph.addClass(Key, nounFor(C.Primitive), Trace);
-  Memo.Class = Class;
-  Memo.Unwinds.add(1);
-  return Class;
-}
-
-/// The best class for an object whose construction was not seen.
-ClassId fallbackClass(const Call &C) {
-  if (const ClassId Class = staticClass(C))
+  // One call may make several kinds, as std::async does.
+  const uint64_t Key = mix(Origin.Key, static_cast<uint64_t>(C.Primitive), 0);
+  if (const ClassId Class = TheGraph.Classes.find(Key))
     return Class;
-  if (C.Site.Key && C.Site.has(abi::PointerPlace))
-    return classOf(C, C.Site);
-  if (const Placement At = findHint(C, abi::WrapperPlace); At.Site)
-    return classOf(C, At);
-  return stackClass(C);
+  char Name[256];
+  const char *Where = std::strchr(Origin.Place, ' ');
+  std::snprintf(Name, sizeof(Name), "%s%s", nounFor(C.Primitive),
+                Where ? Where : "");
+  return TheGraph.addClass(Key, Name);
+}
+
+ClassId namelessClass(const Call &C) {
+  const bool InMember =
+      C.Site.has(abi::WrapperPlace) && !C.Site.has(abi::PointerPlace);
+  return stackClass(C, InMember ? C.Site.Place : nounFor(C.Primitive));
 }
 
 Label settle(const Call &C, Label Old) {
@@ -149,14 +132,15 @@ Label settle(const Call &C, Label Old) {
   if (Old.has(Label::Chosen))
     return Old;
 
-  // The constructor's module may not have known that its struct is a wrapper.
-  const bool Wrapped = C.Site.has(abi::WrapperPlace) && C.Site.Key &&
-                       Old.lockClass() == classOf(C, C.Site);
-  if (Old.lockClass() && !Old.has(Label::Nameless) && !Wrapped)
+  const bool HasClass =
+      Old.lockClass() &&
+      !(C.Site.has(abi::WrapperPlace) &&
+        isWrappersOwn(C, TheGraph.Classes.keyOf(Old.lockClass())));
+  if (HasClass && !Old.has(Label::Nameless))
     return Old;
-  if (const ClassId Class = declaredClass(C))
+  if (const ClassId Class = placedClass(C).Class)
     return Old.withClass(Class);
-  return Old.lockClass() && !Wrapped ? Old : Old.withClass(fallbackClass(C));
+  return HasClass ? Old : Old.withClass(namelessClass(C));
 }
 
 bool isSettled(Label Of) {
@@ -198,23 +182,12 @@ Tag tagOf(const Call &C, bool Add) {
 
 Label labelAtBirth(const Call &C) {
   C.T.Salt += SaltStep; // So that the history shows what is taken from now on.
-  if (const ClassId Class = declaredClass(C))
-    return {Class, newSerial(C.T), Label::Born};
-  const SiteRecord &Origin = siteAt(C.T.Origin);
-  const bool Movable =
-      C.Primitive == Kind::Thread || C.Primitive == Kind::Future;
-  ClassId Class = Movable ? 0 : staticClass(C);
-  if (!Class && Origin.Key)
-    // One call may make several kinds, as std::async does.
-    Class =
-        C.Primitive == Origin.Primitive || Origin.Primitive == Kind::None
-            ? classOf(C, Origin)
-            : classOf(C, {&Origin, static_cast<uint32_t>(C.Primitive) << 24});
-  if (!Class && C.Site.Key && C.Site.has(abi::PointerPlace) &&
-      !C.Site.has(abi::WrapperPlace))
-    Class = classOf(C, C.Site);
-  return {Class ? Class : stackClass(C), newSerial(C.T),
-          Label::Born | (Movable ? 0 : uint64_t{Label::Nameless})};
+  Choice Best = placedClass(C);
+  if (!Best.Class)
+    Best.Class = originClass(C);
+  return {Best.Class ? Best.Class : namelessClass(C), newSerial(C.T),
+          Label::Born |
+              (Best.Final || isMovable(C) ? 0 : uint64_t{Label::Nameless})};
 }
 
 Label labelInUse(const Call &C, Tag Of) {
