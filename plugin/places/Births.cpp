@@ -15,6 +15,9 @@ namespace {
 using abi::Kind;
 using abi::Op;
 
+/// The primitives of a larger object are named when they are first used.
+constexpr uint64_t MostToName = 8;
+
 bool isStandardAllocator(StringRef Name) {
   return Name == "malloc" || Name == "calloc" || Name == "aligned_alloc" ||
          Name.take_front(4) == "_Znw" || Name.take_front(4) == "_Zna";
@@ -53,6 +56,9 @@ public:
   void visit(Function &F);
 
 private:
+  void renew(Instruction &Before, Value *Memory, Type *Object, Extent Part);
+  void nameParts(Instruction &Before, Value *Memory, Address &At, Type *Part,
+                 uint64_t Offset);
   void enterScope(AllocaInst &Local);
   void construct(Function &Constructor);
   void constructWord(const Function &Constructor);
@@ -96,16 +102,58 @@ void Births::visit(Function &F) {
         initialize(*cast<MemIntrinsic>(Call));
 }
 
+/// Announces a new \p Object, whose type may be unknown.
+void Births::renew(Instruction &Before, Value *Memory, Type *Object,
+                   Extent Part) {
+  announceMemory(Out, Before, Op::Fresh, Memory, Part);
+  if (!Object || Of.Facts[Object].Primitives > MostToName)
+    return;
+  Address At = Of.Paths.trace(Memory, Target::Annotated);
+  // A global that the trace has gone into is named by the table of globals.
+  if (!isa<GlobalVariable>(At.Root))
+    nameParts(Before, Memory, At, Object, 0);
+}
+
+/// Hints reach only this thread, and another may be the first to use a
+/// primitive of an annotated type. So it is named now, as if it had an init
+/// call.
+void Births::nameParts(Instruction &Before, Value *Memory, Address &At,
+                       Type *Part, uint64_t Offset) {
+  const TypeFacts &Its = Of.Facts[Part];
+  if (Its.Is == Role::Primitive && targetFor(Its.Kind) == Target::Annotated) {
+    Builder B(&Before);
+    Value *Bytes =
+        B.CreatePointerBitCastOrAddrSpaceCast(Memory, Out.pointerType());
+    Out.call(B, abi::Hook::After,
+             B.CreateConstGEP1_64(B.getInt8Ty(), Bytes, Offset), nullptr,
+             Out.site({Op::Init, Its.Kind}, Of.Names.placeOf(At), Before));
+  } else if (Its.Is == Role::Primitive || !Its.Primitives) {
+    return;
+  } else if (auto *Array = dyn_cast<ArrayType>(Part)) {
+    Type *Element = Array->getElementType();
+    for (uint64_t I = 0; I < Array->getNumElements(); ++I)
+      nameParts(Before, Memory, At, Element,
+                Offset + I * Of.Facts.sizeOf(Element));
+  } else {
+    for (unsigned I = 0; I < Part->getNumContainedTypes(); ++I) {
+      const Step Field = Of.Facts.field(cast<StructType>(Part), I);
+      At.Steps.push_back(Field);
+      nameParts(Before, Memory, At, Field.Field, Offset + Field.Offset);
+      At.Steps.pop_back();
+    }
+  }
+}
+
 void Births::enterScope(AllocaInst &Local) {
   const Extent Part = Tabled.of(Local);
   if (!Part)
     return;
   const auto Starts = markersOf(Local, Intrinsic::lifetime_start);
   for (Instruction *Start : Starts)
-    announceMemory(Out, *Start->getNextNode(), Op::Fresh, &Local, Part);
+    renew(*Start->getNextNode(), &Local, Local.getAllocatedType(), Part);
   if (Starts.empty())
-    announceMemory(Out, *afterEntry(*Local.getFunction()), Op::Fresh, &Local,
-                   Part);
+    renew(*afterEntry(*Local.getFunction()), &Local, Local.getAllocatedType(),
+          Part);
 }
 
 /// This covers containers, make_shared and placement new.
@@ -117,15 +165,17 @@ void Births::construct(Function &Constructor) {
     const std::string Name = plainName(Constructor);
     Class = Of.Paths.structNamed(Of.M.getContext(),
                                  StringRef(Name).rsplit("::").first, 0);
-    // Another instance of the template may be larger.
-    if (Of.Facts.sizeOf(Class) >
-        alignTo(Constructor.getParamDereferenceableBytes(0),
-                alignof(std::max_align_t)))
+    // Another instance of the template may be larger. A lock's constructor that
+    // sets no field gets no hints, and would lose the name given by its owner.
+    if (Of.Facts.isLock(Class) ||
+        Of.Facts.sizeOf(Class) >
+            alignTo(Constructor.getParamDereferenceableBytes(0),
+                    alignof(std::max_align_t)))
       return;
   }
+
   if (const Extent Part = Tabled.of(Class))
-    announceMemory(Out, *afterEntry(Constructor), Op::Fresh,
-                   Constructor.getArg(0), Part);
+    renew(*afterEntry(Constructor), Constructor.getArg(0), Class, Part);
 }
 
 /// An atomic or a once flag that is no member may be used in any function.
@@ -136,8 +186,16 @@ void Births::constructWord(const Function &Constructor) {
         libraryScope(Caller) == libraryScope(Constructor))
       continue;
     const Address At = Of.Paths.trace(Call->getArgOperand(0), Target::Word);
-    if (At.Steps.empty() && !isa<GlobalVariable>(At.Root))
-      announceMemory(Out, *Call, Op::Fresh, Call->getArgOperand(0), {0, 1});
+    if (!At.Steps.empty() || isa<GlobalVariable>(At.Root))
+      continue;
+    announceMemory(Out, *Call, Op::Fresh, Call->getArgOperand(0), {0, 1});
+    if (const Place Where = Of.Names.placeOf(At)) {
+      const Kind Its =
+          libraryScope(Constructor) == "once_flag" ? Kind::Once : Kind::Atomic;
+      Builder B(Call);
+      Out.call(B, abi::Hook::After, Call->getArgOperand(0), nullptr,
+               Out.site({Op::Init, Its}, Where, *Call));
+    }
   }
 }
 
@@ -196,8 +254,7 @@ void Births::initialize(MemIntrinsic &Fill) {
       (!FromLiteral && announceLock(Fill, At)))
     return;
   if (const Extent Part = Tabled.of(Filled))
-    announceMemory(Out, *Fill.getNextNode(), Op::Fresh, Fill.getRawDest(),
-                   Part);
+    renew(*Fill.getNextNode(), Fill.getRawDest(), Filled, Part);
 }
 
 /// Treats PTHREAD_MUTEX_INITIALIZER and its kin as an init call, where another

@@ -15,9 +15,6 @@ using namespace llvm;
 namespace xrel {
 namespace {
 
-/// Longer template arguments make a name harder to read than none.
-constexpr size_t LongestArguments = 40;
-
 /// Looks through typedefs, qualifiers and arrays. \p Named becomes the
 /// innermost of them that has a name.
 const DICompositeType *structIn(const DIType *Type,
@@ -110,38 +107,30 @@ Declaration DebugNames::member(StringRef Struct, uint64_t StructSize,
                                uint64_t Offset, uint64_t Size) {
   if (!Indexed)
     index();
-  std::string Name = shortName(Struct);
+  const std::string Name = shortName(Struct);
   const auto Named = Structs.find(lastComponent(Name));
   if (Named == Structs.end())
     return {};
 
   const DIDerivedType *Found = nullptr;
-  StringRef Instance;
-  unsigned Matches = 0;
+  bool IsBase = false;
   for (const DICompositeType *Each : Named->second) {
-    // It could be the one that is meant, for all that can be seen.
-    Matches += Each->isForwardDecl();
     const DIDerivedType *Part = partAt(*Each, Offset);
-    if (!Part || Part->getTag() != dwarf::DW_TAG_member ||
-        Part->getOffsetInBits() != Offset * 8 ||
-        Part->getSizeInBits() != Size * 8 ||
+    if (!Part || Part->getOffsetInBits() != Offset * 8 ||
         (StructSize && Each->getSizeInBits() != StructSize * 8))
       continue;
-    ++Matches;
-    if (!Found || qualifiedName(*Each) == Name) {
+    if (Part->getTag() == dwarf::DW_TAG_inheritance)
+      IsBase = true;
+    else if (Part->getSizeInBits() == Size * 8 &&
+             (!Found || qualifiedName(*Each) == Name))
       Found = Part;
-      Instance = Each->getName();
-    }
   }
   if (!Found)
-    return {};
-  if (const StringRef Arguments = Instance.substr(Instance.find('<'));
-      Matches == 1 && Arguments.size() <= LongestArguments)
-    Name += Arguments;
-  const std::string Own = Found->getName().empty()
-                              ? pathTo(Found->getBaseType(), 0, 1).erase(0, 1)
-                              : Found->getName().str();
-  return {Name + "::" + Own, Found->getBaseType()};
+    return {"", nullptr, IsBase};
+  return {Found->getName().empty()
+              ? pathTo(Found->getBaseType(), 0, 1).erase(0, 1)
+              : Found->getName().str(),
+          Found->getBaseType()};
 }
 
 Declaration DebugNames::variable(const GlobalVariable &Global) {

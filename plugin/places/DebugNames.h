@@ -27,6 +27,8 @@ namespace xrel {
 struct Declaration {
   std::string Name;
   const llvm::DIType *Type = nullptr;
+  /// What was asked for is no member but a base class.
+  bool IsBase = false;
 };
 
 /// A struct, or the element of an array of structs.
@@ -40,7 +42,7 @@ class DebugNames {
 public:
   explicit DebugNames(const llvm::Module &M) : M(M) {}
 
-  /// "Account::lock", for the member of \p Size bytes at \p Offset in the
+  /// The member of \p Size bytes at \p Offset in the
   /// struct that the IR calls \p Struct. A \p StructSize of zero matches any.
   Declaration member(llvm::StringRef Struct, uint64_t StructSize,
                      uint64_t Offset, uint64_t Size);

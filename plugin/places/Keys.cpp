@@ -60,7 +60,10 @@ std::string shortName(StringRef Qualified) {
 
 std::string functionName(const Function &F) {
   const std::string Name = shortName(plainName(F));
-  return Name.substr(0, std::min(Name.find("::$_"), Name.find("::'lambda")));
+  const StringRef Outer = StringRef(Name).take_front(
+      std::min(Name.find("::$_"), Name.find("::'lambda")));
+  // A template that encloses something is spelled with its return type.
+  return Outer.substr(Outer.split("operator").first.rfind(' ') + 1).str();
 }
 
 StringRef lastComponent(StringRef Qualified) {

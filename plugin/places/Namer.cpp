@@ -49,8 +49,8 @@ const Value *calledBy(const Instruction &I) {
 
 Namer::Namer(const Module &M, Types &Facts, const StructIndex &Structs,
              Tracer &Paths)
-    : Facts(Facts), Structs(Structs), Paths(Paths), Debug(M), Unit(unitKey(M)) {
-}
+    : Facts(Facts), Structs(Structs), Paths(Paths), Debug(M), Unit(unitKey(M)),
+      Identities(Facts, Structs, Paths, Unit) {}
 
 const Step *Namer::memberStep(const Address &At) {
   const Step *Innermost = nullptr;
@@ -58,7 +58,7 @@ const Step *Namer::memberStep(const Address &At) {
     const Role Is = Facts.roleOf(Each.Struct);
     if (Is == Role::Wrapper || Is == Role::Primitive)
       break;
-    if (Is == Role::Domain)
+    if (Is == Role::Domain && !isBase(Each))
       Innermost = &Each;
   }
   return Innermost;
@@ -118,23 +118,30 @@ Place Namer::within(uint64_t Key, Declaration Whole, ArrayRef<Step> Steps) {
   return Found;
 }
 
-Place Namer::member(const Address &At, const Step &Field) {
-  const TypeFacts &Struct = Facts[Field.Struct];
-  Declaration &Declared = Members[{Field.Struct, Field.Offset}];
-  if (Declared.Name.empty()) {
-    const bool IsBase = Field.Struct->getName().contains(".base");
-    Declared =
-        Debug.member(Struct.Name, IsBase ? 0 : Facts.sizeOf(Field.Struct),
-                     Field.Offset, Facts.sizeOf(Field.Field));
-  }
-  if (Declared.Name.empty())
-    Declared.Name = shortName(Struct.Name) + "+" + std::to_string(Field.Offset);
+const Declaration &Namer::declarationOf(const Step &Field) {
+  const auto [Entry, New] = Members.try_emplace({Field.Struct, Field.Offset});
+  if (New)
+    Entry->second = Debug.member(
+        Facts[Field.Struct].Name,
+        isBaseLayout(Field.Struct) ? 0 : Facts.sizeOf(Field.Struct),
+        Field.Offset, Facts.sizeOf(Field.Field));
+  return Entry->second;
+}
 
-  uint64_t Key = mixKey(
-      Struct.Name.contains("(anonymous namespace)") ? Unit : 0, Struct.Name);
-  for (const uint64_t Each : {Struct.DataEnd, Struct.FieldNames, Field.Offset})
-    Key = mixKey(Key, Each);
-  return within(Key, Declared, {&Field + 1, At.Steps.end()});
+/// A struct that derives from a lock is a lock, though the IR shows a field.
+bool Namer::isBase(const Step &Field) {
+  return Field.Field->isStructTy() && Facts.isLock(Field.Field) &&
+         (isBaseLayout(Field.Field) || declarationOf(Field).IsBase);
+}
+
+Place Namer::member(const Address &At, const Step &Field) {
+  const Identity Struct = Identities.of(Field.Struct);
+  Declaration Declared = declarationOf(Field);
+  Declared.Name =
+      Struct.Name + (Declared.Name.empty() ? "+" + std::to_string(Field.Offset)
+                                           : "::" + Declared.Name);
+  return within(mixKey(Struct.Key, Field.Offset), std::move(Declared),
+                {&Field + 1, At.Steps.end()});
 }
 
 Place Namer::global(const Address &At, const GlobalVariable &Variable) {

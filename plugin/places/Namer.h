@@ -14,7 +14,7 @@
 
 #include "Place.h"
 #include "places/DebugNames.h"
-#include "places/Tracer.h"
+#include "places/Identities.h"
 
 namespace xrel {
 
@@ -44,6 +44,8 @@ private:
   Place pointedTo(const Address &At, unsigned Depth);
   Place agreedOn(const Address &At, unsigned Depth);
   Place within(uint64_t Key, Declaration Whole, llvm::ArrayRef<Step> Steps);
+  const Declaration &declarationOf(const Step &Field);
+  bool isBase(const Step &Field);
   bool isBorrowed(const Address &Slot);
   bool storesBorrowed(const llvm::Value &Slot);
 
@@ -52,6 +54,7 @@ private:
   Tracer &Paths;
   DebugNames Debug;
   const uint64_t Unit;
+  StructIdentities Identities;
   llvm::DenseMap<std::pair<const void *, uint64_t>, Declaration> Members;
   llvm::DenseMap<std::pair<const void *, uint64_t>, bool> Borrowed;
   llvm::DenseMap<const llvm::AllocaInst *, std::pair<uint64_t, Declaration>>

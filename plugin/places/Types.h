@@ -46,6 +46,12 @@ struct TypeFacts {
   uint64_t DataEnd = 0, FieldNames = 0;
 };
 
+/// Whether \p Of is how a class is laid out as the base of another.
+inline bool isBaseLayout(const llvm::Type *Of) {
+  const auto *Struct = llvm::dyn_cast<llvm::StructType>(Of);
+  return Struct && Struct->hasName() && Struct->getName().contains(".base");
+}
+
 /// A field of a struct, on the way to something inside it.
 struct Step {
   /// Null for a move within a union or through a cast.

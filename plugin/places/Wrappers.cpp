@@ -89,7 +89,9 @@ Wrappers::Wrappers(const Module &M, ArrayRef<Note> Notes, Types &Facts,
         !isLibrary(F))
       guessFromName(F);
   for (const auto &[Struct, Accesses] : Structs)
-    if (Facts.roleOf(Struct) == Role::Wrapper)
+    if (Facts.roleOf(Struct) == Role::Wrapper ||
+        (Facts.roleOf(Struct) == Role::Primitive &&
+         targetFor(Facts[Struct].Kind) == Target::Annotated))
       noteConstructors(Struct);
 
   // Effects and wrappers only ever grow, so this ends.
@@ -135,17 +137,15 @@ void Wrappers::guessFromName(const Function &F) {
     addEffect(F, First, Bits, Kind::Mutex);
 }
 
-bool Wrappers::noteConstructors(StructType *Wrapper) {
-  bool Changed = false;
+void Wrappers::noteConstructors(StructType *Wrapper) {
   if (const auto Found = Structs.find(Wrapper); Found != Structs.end())
     for (const GetElementPtrInst *Access : Found->second) {
       const Function &F = *Access->getFunction();
       if (!F.arg_empty() &&
           Paths.sourceOf(Access->getPointerOperand()) == F.getArg(0) &&
           isConstructor(F))
-        Changed |= addEffect(F, 0, Effect::Starts, Kind::Mutex);
+        addEffect(F, 0, Effect::Starts, Kind::Mutex);
     }
-  return Changed;
 }
 
 void Wrappers::findHandovers(unsigned EffectIndex) {

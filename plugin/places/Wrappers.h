@@ -74,7 +74,7 @@ private:
   bool addEffect(const llvm::Function &F, unsigned Argument, uint8_t Bits,
                  abi::Kind Kind);
   bool behavesAsWrapper(llvm::StructType *Struct, const Treatment &By);
-  bool noteConstructors(llvm::StructType *Wrapper);
+  void noteConstructors(llvm::StructType *Wrapper);
 
   Types &Facts;
   const StructIndex &Structs;
