@@ -12,6 +12,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 namespace xrel {
 
@@ -46,7 +47,11 @@ public:
 
   /// Whether \p Point happens before whoever holds this clock.
   bool knows(Stamp Point) const {
-    return Point.time() <= timeOf(Point.thread());
+    for (unsigned I = 0; I < Count; ++I)
+      if (Entries[I].thread() == Point.thread() &&
+          Entries[I].bits() >= Point.bits())
+        return true;
+    return !Point.time() || (Floor && Point.time() <= timeOf(Point.thread()));
   }
 
   /// The latest time of \p Thread that is known, or 0.
@@ -55,6 +60,28 @@ public:
   /// Both return whether anything was learned.
   bool learn(Stamp Point);
   bool learn(const Clock &Other, ThreadId Except);
+
+  /// Learns \p Point only if its thread has an entry. Returns whether it has.
+  bool advance(Stamp Point) {
+    for (unsigned I = 0; I < Count; ++I) {
+      if (Entries[I].thread() != Point.thread())
+        continue;
+      if (Entries[I].bits() < Point.bits())
+        Entries[I] = Point;
+      return true;
+    }
+    return false;
+  }
+
+  /// A clock as words, for copies made in place: a head, then the stamps.
+  uint64_t word(size_t Offset) const {
+    uint64_t Word;
+    std::memcpy(&Word, reinterpret_cast<const char *>(this) + Offset,
+                sizeof(Word));
+    return Word;
+  }
+  static size_t countIn(uint64_t Head) { return Head & 0xff; }
+  static uint64_t floorIn(uint64_t Head) { return Head >> 8; }
 
   /// How many leading bytes of this object are in use.
   size_t bytes() const { return sizeof(Stamp) * (1 + Count); }

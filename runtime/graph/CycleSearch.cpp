@@ -202,9 +202,10 @@ private:
         (Blocked != Blocking::Yes && Level == Match::Closable))
       return false;
     return std::none_of(M.Path, &Step, [&](const CycleStep &Old) {
-      return !Old.Passes && (shareGate(G, Old, Step, By) ||
-                             (Level == Match::Closable &&
-                              conflict(Old.By, Step.By) != Doubt::None));
+      return !Old.Passes &&
+             (shareGate(G, Old, Step, By) || takeTurns(G, Old, Step) ||
+              (Level == Match::Closable &&
+               conflict(Old.By, Step.By) != Doubt::None));
     });
   }
 

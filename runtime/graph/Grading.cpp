@@ -131,6 +131,12 @@ bool shareGate(const Graph &In, const CycleStep &A, const CycleStep &B,
          (holdsSource(B.By) && excludesAny(sourceOf(In, B), A.By.Others, By));
 }
 
+bool takeTurns(const Graph &In, const CycleStep &A, const CycleStep &B) {
+  const Edge &First = In.Edges[A.Edge], &Second = In.Edges[B.Edge];
+  return isEvent(A.By.ToKind) && isEvent(B.By.ToKind) &&
+         First.To != Second.To && In.isHandshake(First.To, Second.To);
+}
+
 Doubt conflict(const Witness &A, const Witness &B) {
   if (A.At.thread() == B.At.thread())
     return Doubt::OneThread;

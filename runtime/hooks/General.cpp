@@ -232,7 +232,7 @@ void *after(const Call &C, Op Operation, bool Succeeded) {
 
 } // namespace
 
-void *onBefore(void *Object, void *Extra, abi::Site *Where, Caller From) {
+void *onOtherBefore(void *Object, void *Extra, abi::Site *Where, Caller From) {
   const Op Operation = Where->Operation;
   if (Operation == Op::Start) {
     startByToken(Object);
@@ -316,7 +316,7 @@ void *onLockFailed(void *Object, void *Extra, abi::Site *, Caller) {
   return nullptr;
 }
 
-void *onMutexInit(void *Object, void *, abi::Site *Where, Caller From) {
+void *onOtherInit(void *Object, abi::Site *Where, Caller From) {
   const Scope Inside;
   if (ThreadState *T = Inside.thread())
     initialize(makeCall(*T, Object, Where, From, Kind::Mutex), 0);
@@ -345,8 +345,12 @@ void *onOrigin(void *, void *, abi::Site *Where, Caller) {
     if ((T = Inside.thread()))
       copySite(*Where);
   }
-  if (T && !T->Busy)
-    T->Origin = Where ? cachedSiteId(*Where) : 0;
+  if (!T || T->Busy)
+    return nullptr;
+  T->Origin = Where ? cachedSiteId(*Where) : 0;
+  // A hint for memory since freed must not name what is about to be made there.
+  if (Where && Where->Key)
+    T->HintCount = 0;
   return nullptr;
 }
 

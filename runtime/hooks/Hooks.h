@@ -17,16 +17,16 @@ using HookBody = void *(*)(void *Object, void *Extra, abi::Site *Where,
                            Caller From);
 
 // General.cpp
-void *onBefore(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onAfter(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onLockFailed(void *Object, void *Extra, abi::Site *Where, Caller From);
-void *onMutexInit(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onHint(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onOrigin(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onGlobals(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onRoutine(void *Object, void *Extra, abi::Site *Where, Caller From);
 
 /// The long way round for the hooks in HotPath.h.
+void *onOtherBefore(void *Object, void *Extra, abi::Site *Where, Caller From);
+void *onOtherInit(void *Object, abi::Site *Where, Caller From);
 void *onNewChain(void *Object, abi::Site *Where, Caller From, Kind Primitive,
                  bool Shared);
 void *onOtherUnlock(void *Object, abi::Site *Where, Caller From,

@@ -32,7 +32,7 @@ void absorb(Signal &Into, const Note &Old) {
 
 bool Note::read(Signal &Out) const {
   // Most clocks are short, and the rest of the note lies on other cache lines.
-  constexpr size_t Usual = offsetof(Signal, Known) + 4 * sizeof(Stamp);
+  constexpr size_t Usual = offsetof(Signal, Known) + 6 * sizeof(Stamp);
   return Cell.read(Out, Usual) && (Out.bytes() <= Usual || Cell.read(Out));
 }
 
@@ -102,6 +102,8 @@ void Event::removeWaiter() {
 }
 
 void Event::discard() {
+  markSignalled({0, markRead().Seen + 1}); // No thread's, so it ends all lulls.
+  markRead();
   if (State.fetch_or(1, std::memory_order_acq_rel) == 0)
     recycle();
 }
@@ -109,7 +111,7 @@ void Event::discard() {
 /// A note that nobody else is using, or null if there are \p Most already.
 Note *Event::claimNote(unsigned Most) {
   unsigned Count = 0;
-  Note *Head = Notes.load(std::memory_order_acquire); // Sees each Next.
+  Note *Head = firstNote();
   for (Note *Each = Head; Each; Each = Each->Next, ++Count)
     if (Each->Tokens == 0 && Each->Tokens.replace(0, Writing))
       return Each;
@@ -125,7 +127,7 @@ Note *Event::claimNote(unsigned Most) {
   return New;
 }
 
-void Event::leaveNote(Signal &New) {
+Note *Event::leaveNote(Signal &New) {
   // A barrier keeps two phases, since a quick thread may reach the next one
   // before a slow one has left this one.
   Note *Own = nullptr, *Oldest = nullptr;
@@ -141,14 +143,16 @@ void Event::leaveNote(Signal &New) {
     if (Merged)
       absorb(New, *Own);
     Own->Cell.write(New, New.bytes());
-  } else if (Note *Free = claimNote(mostNotes(Primitive))) {
-    Free->Cell.write(New, New.bytes());
-    Free->Tokens = 1;
+  } else if ((Own = claimNote(mostNotes(Primitive)))) {
+    Own->Cell.write(New, New.bytes());
+    Own->Tokens = 1;
   } else if (Oldest) {
     Merged = true;
+    markRead();
     absorb(New, *Oldest);
     Oldest->Cell.write(New, New.bytes());
   }
+  return Merged ? nullptr : Own;
 }
 
 void Event::leaveTokens(Signal &New, uint32_t Count) {
@@ -192,22 +196,6 @@ void Event::openWindow(const WindowStart &Start) {
 bool Event::readWindow(WindowStart &Out) const {
   const auto *Cell = Window.load(std::memory_order_acquire); // openWindow().
   return Cell && Cell->read(Out);
-}
-
-bool Event::sharesWaitWith(uint32_t Path, ThreadId Thread) {
-  const uint64_t Mine = uint64_t{Path} << 32 | Thread;
-  const uint64_t Many = Mine | UINT32_MAX;
-  for (Relaxed<uint64_t> &Idler : Idlers) {
-    if (Idler == 0)
-      Idler.replace(0, Mine);
-    const uint64_t Old = Idler;
-    if (Old >> 32 != Path)
-      continue;
-    if (Old != Mine && Old != Many)
-      Idler = Many;
-    return Old != Mine;
-  }
-  return false;
 }
 
 } // namespace xrel

@@ -23,12 +23,12 @@ struct ThreadState;
 enum class EarlierTasks : uint8_t { Count, Weak, Skip };
 
 struct Signal {
-  Stamp At;
   /// A barrier's phase, or the order of a semaphore's posts.
   uint64_t Ticket;
   /// Its history is read at commit, if it still belongs to At's thread.
   const ThreadState *Thread;
   uint64_t TaskStart;
+  Stamp At;
   UseId Use;
   uint16_t Shape; ///< The history's shape at the time.
   EarlierTasks Earlier;
@@ -37,12 +37,16 @@ struct Signal {
   size_t bytes() const { return offsetof(Signal, Known) + Known.bytes(); }
 };
 
-struct Note {
+/// What changes when a signal repeats, from At on, starts a cache line of its
+/// own: that line is all that a busy queue passes between its threads.
+struct alignas(64) Note {
+  char Padding[64 - sizeof(uint64_t) - offsetof(Signal, At)];
+  SeqCell<Signal> Cell;
   Note *Next;
   /// For a semaphore, the posts not yet taken. Otherwise 1 while in use.
   Relaxed<int32_t> Tokens;
-  SeqCell<Signal> Cell;
 
+  const void *hotLine() const { return Padding + 64; }
   Stamp at() const { return Stamp::fromBits(Cell.peek(offsetof(Signal, At))); }
   uint64_t ticket() const { return Cell.peek(offsetof(Signal, Ticket)); }
   bool read(Signal &Out) const;
@@ -59,6 +63,17 @@ struct WindowStart {
   size_t bytes() const { return offsetof(WindowStart, Known) + Known.bytes(); }
 };
 
+/// Tells whether a word has changed.
+struct Lookout {
+  const std::atomic<uint64_t> *Word;
+  uint64_t Seen;
+
+  bool isCalm() const {
+    // Relaxed: what races with the change may count as coming before it.
+    return Word->load(std::memory_order_relaxed) == Seen;
+  }
+};
+
 class Event {
 public:
   /// A fresh event, or null past the limit.
@@ -73,17 +88,36 @@ public:
 
   /// Leaves a note in place of the thread's last one. Past a few threads, notes
   /// are merged, which keeps their order but not the older one's history.
-  void leaveNote(Signal &New);
+  /// Returns the note, unless it is a merged one.
+  Note *leaveNote(Signal &New);
   /// Leaves a note that \p Count waits can take.
   void leaveTokens(Signal &New, uint32_t Count);
 
+  const void *hotLine() const { return &Notes; }
+  Note *firstNote() const {
+    return Notes.load(std::memory_order_acquire); // Sees each note's Next.
+  }
+
   /// Calls \p Visit with each note in use.
   template <typename Function> void forEachNote(Function Visit) const {
-    // Acquire: sees each note's Next.
-    for (Note *Each = Notes.load(std::memory_order_acquire); Each;
-         Each = Each->Next)
+    for (Note *Each = firstNote(); Each; Each = Each->Next)
       if (Each->Tokens > 0)
         Visit(*Each);
+  }
+
+  /// Call after leaving a note. Returns a watch for anyone reading it.
+  Lookout markSignalled(Stamp At) {
+    const uint64_t Read = LastRead.load(std::memory_order_relaxed); // Lookout.
+    // Release: whoever sees this version sees the note.
+    Version.store(At.bits(), std::memory_order_release);
+    return {&LastRead, Read};
+  }
+  /// Call before reading notes. Returns a watch for the next one.
+  Lookout markRead() {
+    const uint64_t Now = Version.load(std::memory_order_acquire); // As above.
+    if (LastRead.load(std::memory_order_relaxed) != Now)          // Lookout.
+      LastRead.store(Now, std::memory_order_relaxed);
+    return {&Version, Now};
   }
 
   void openWindow(const WindowStart &Start);
@@ -96,6 +130,8 @@ public:
   Relaxed<Kind> Primitive;
   /// A wait was skipped under a lock, with no signal to account for that.
   Relaxed<bool> Skipped;
+  /// Threads have begun to take over each other's notes.
+  Relaxed<bool> Merged;
   /// A semaphore's initial count; 1 for a Kind::CrossLock.
   Relaxed<uint32_t> Capacity;
   Relaxed<uint32_t> Parties; ///< A barrier's count.
@@ -119,10 +155,27 @@ private:
   Relaxed<uint32_t> NextFree;
 
   alignas(64) std::atomic<Note *> Notes;
+  /// The latest note's stamp, and what that was when notes were last read.
+  std::atomic<uint64_t> Version, LastRead;
   std::atomic<SeqCell<WindowStart> *> Window;
-  Relaxed<bool> Merged;
   Relaxed<uint64_t> Idlers[3]; ///< Path and thread, or path and all ones.
 };
+
+inline bool Event::sharesWaitWith(uint32_t Path, ThreadId Thread) {
+  const uint64_t Mine = uint64_t{Path} << 32 | Thread;
+  const uint64_t Many = Mine | UINT32_MAX;
+  for (Relaxed<uint64_t> &Idler : Idlers) {
+    if (Idler == 0)
+      Idler.replace(0, Mine);
+    const uint64_t Old = Idler;
+    if (Old >> 32 != Path)
+      continue;
+    if (Old != Mine && Old != Many)
+      Idler = Many;
+    return Old != Mine;
+  }
+  return false;
+}
 
 Event &eventAt(uint32_t Id);
 

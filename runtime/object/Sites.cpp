@@ -7,9 +7,7 @@
 namespace xrel {
 namespace {
 
-InternTable<SiteRecord, Limit::Uses, 1U << 14> Sites;
 InternTable<const char *, Limit::Uses, 1U << 12> Texts;
-SiteRecord Blank;
 
 const char *internText(const char *Text) {
   if (!Text || !*Text)
@@ -24,7 +22,8 @@ const char *internText(const char *Text) {
 
 } // namespace
 
-const SiteRecord &siteAt(uint32_t Id) { return Id ? Sites[Id] : Blank; }
+InternTable<SiteRecord, Limit::Uses, 1U << 14> detail::Sites;
+SiteRecord detail::BlankSite;
 
 uint32_t copySite(abi::Site &Original) {
   const abi::Site Copy = {0,
@@ -48,7 +47,8 @@ uint32_t copySite(abi::Site &Original) {
           static_cast<unsigned>(Copy.Primitive), Copy.Column, Copy.Line,
           Copy.Offset, Copy.Size, Copy.Stride, Copy.Count, Copy.Key,
           toInteger(Copy.Call), toInteger(Copy.Function), toInteger(Copy.File));
-  const uint32_t Id = Sites.intern(Key, [&](abi::Site &New) { New = Copy; }).Id;
+  const uint32_t Id =
+      detail::Sites.intern(Key, [&](abi::Site &New) { New = Copy; }).Id;
   __atomic_store_n(&Original.Cache, Id, __ATOMIC_RELEASE); // After the copy.
   return Id;
 }

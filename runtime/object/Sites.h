@@ -9,6 +9,7 @@
 #define XREL_OBJECT_SITES_H
 
 #include "graph/Witness.h"
+#include "support/InternTable.h"
 #include "support/Relaxed.h"
 #include "xrel/abi.h"
 
@@ -26,8 +27,16 @@ struct SiteRecord : abi::Site {
   }
 };
 
+namespace detail {
+[[gnu::visibility(
+    "hidden")]] extern InternTable<SiteRecord, Limit::Uses, 1U << 14> Sites;
+[[gnu::visibility("hidden")]] extern SiteRecord BlankSite;
+} // namespace detail
+
 /// Number 0 is a blank record, which also stands in past the limit.
-const SiteRecord &siteAt(uint32_t Id);
+inline const SiteRecord &siteAt(uint32_t Id) {
+  return Id ? detail::Sites[Id] : detail::BlankSite;
+}
 uint32_t copySite(abi::Site &Original);
 
 /// Zero if the site has not been copied yet.

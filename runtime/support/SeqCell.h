@@ -38,10 +38,19 @@ public:
 
   /// Writes bytes [Begin, End) of \p Value, for a cell with a single writer.
   void writeOwned(const T &Value, size_t Begin = 0, size_t End = sizeof(T)) {
-    // Relaxed: only this thread writes, and copyIn orders the words after it.
+    edit([&](auto) { copyIn(Value, Begin, End); });
+  }
+
+  /// The same, word by word: \p Change gets a function that takes a byte offset
+  /// and a word.
+  template <typename Function> void edit(Function Change) {
+    // Relaxed: only this thread writes, and the words are ordered after it.
     const uint64_t Old = Sequence.load(std::memory_order_relaxed);
     Sequence.store(Old + 1, std::memory_order_relaxed);
-    copyIn(Value, Begin, End);
+    Change([this](size_t Offset, uint64_t Word) {
+      // Release: who sees this word also sees the odd sequence.
+      Words[Offset / 8].store(Word, std::memory_order_release);
+    });
     Sequence.store(Old + 2, std::memory_order_release); // Publishes the words.
   }
 

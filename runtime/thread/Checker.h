@@ -16,8 +16,8 @@
 
 namespace xrel {
 
-extern Graph TheGraph;
-extern LinkTable TheLinks;
+[[gnu::visibility("hidden")]] extern Graph TheGraph;
+[[gnu::visibility("hidden")]] extern LinkTable TheLinks;
 
 struct Recorded {
   EdgeId Edge;

@@ -12,10 +12,6 @@ namespace {
 
 constexpr unsigned MostSpawners = 4;
 
-/// A commit with nothing new is still made this often, and then now and again,
-/// because what falls in its window varies.
-constexpr uint32_t EagerCommits = 10, CommitInterval = 256;
-
 /// The latest occurrence in (Since, Until], if one is on record.
 const Occurrence *within(const HistoryEntry &Entry, uint64_t Since,
                          uint64_t Until) {
@@ -130,12 +126,14 @@ void commit(ThreadState &T, const Crosslock &Released, const Signal &By,
             const Window &From) {
   if (!Released.Checked || !By.Use || !By.Thread)
     return;
-  const uint32_t Repeats = T.recall(
-      mix(Released.object(), uint64_t{By.At.thread()} << 32 | By.Shape << 8 |
-                                 static_cast<unsigned>(From.Weakness)));
-  if (Repeats < EagerCommits || Repeats % CommitInterval == 0 ||
-      !From.Held.empty() || TheGraph.Classes[Released.lockClass()].Risky)
-    Commit(T, Released, By, From).run();
+  if (From.Held.empty() && !TheGraph.Classes[Released.lockClass()].Risky &&
+      skipsCommit(T, Released.object(), By.At.thread(), By.Shape,
+                  From.Weakness))
+    return;
+  Commit(T, Released, By, From).run();
+  uint16_t &Count = commitCount(T, Released.object(), By.At.thread(), By.Shape,
+                                From.Weakness);
+  Count = Count < EagerCommits ? Count + 1 : EagerCommits;
 }
 
 bool needsHeldLock(ThreadState &T, const Signal &By) {

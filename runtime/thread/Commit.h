@@ -33,6 +33,27 @@ struct Window {
 void commit(ThreadState &T, const Crosslock &Released, const Signal &By,
             const Window &From);
 
+/// A commit with nothing new is still made this often, and then now and again,
+/// because what falls in its window varies.
+inline constexpr uint16_t EagerCommits = 10, CommitInterval = 256;
+
+inline uint16_t &commitCount(ThreadState &T, ObjectId Released, ThreadId By,
+                             uint16_t Shape, Doubt Weakness) {
+  return T.memo(
+      Released * 0x9e3779b97f4a7c15 +
+      (uint64_t{By} << 32 | Shape << 8 | static_cast<unsigned>(Weakness)));
+}
+
+/// Whether to leave out a commit of the history that \p By has in \p Shape.
+inline bool skipsCommit(ThreadState &T, ObjectId Released, ThreadId By,
+                        uint16_t Shape, Doubt Weakness) {
+  uint16_t &Count = commitCount(T, Released, By, Shape, Weakness);
+  if (Count < EagerCommits || Count >= CommitInterval)
+    return false;
+  ++Count;
+  return true;
+}
+
 /// Whether the thread of \p By took one of the locks that \p T holds, at a time
 /// that \p T does not know to be over.
 bool needsHeldLock(ThreadState &T, const Signal &By);

@@ -64,10 +64,21 @@ Crosslock crosslockOf(const Call &C) {
 
   if (const Stamp Birth = Stamp::fromBits(Record->Birth); !C.T.knows(Birth))
     C.T.learn(Birth);
+  Found.Record = Record;
   Found.Identity = labelInUse(C, Record->tag()).with(Label::Used);
   Found.Checked = Found.Identity.checked() && !C.T.IgnoreDepth &&
                   options().Detection != Mode::Efficient;
   return Found;
+}
+
+bool mayRepeat(const Call &C, const Crosslock &On) {
+  return On.Record && !C.Site.has(abi::Opaque) && !C.T.IgnoreDepth &&
+         options().Detection != Mode::Strong;
+}
+
+EventHabit habitOf(const Call &C, const Crosslock &On, uint64_t Below) {
+  return {habitKey(Below, C.Object, C.Path), On.Record, On.Identity.bits(),
+          On.State, On.object()};
 }
 
 void initialize(const Call &C, uint64_t Count) {

@@ -16,6 +16,11 @@ inline bool hasTokens(Kind Primitive) {
 /// The call's crosslock. The thread learns that it has been constructed.
 Crosslock crosslockOf(const Call &C);
 
+/// Whether the call could take a short way next time, and what it would need.
+/// \p Below is the chain that it must come under again, if that matters.
+bool mayRepeat(const Call &C, const Crosslock &On);
+EventHabit habitOf(const Call &C, const Crosslock &On, uint64_t Below);
+
 /// Starts a new life for the call's object, of any kind. \p Count is that of a
 /// semaphore or barrier.
 void initialize(const Call &C, uint64_t Count);

@@ -42,9 +42,9 @@ bool isUnpublished(const ThreadState &T, const HeldLock &Source,
 }
 
 Occurrence occurrence(ThreadState &T, Stamp Over) {
-  if (!T.ClockSaved) {
+  if (T.ClockState != Saving::Done) {
     T.Past.saveClock(T.Known, T.ClockVersion);
-    T.ClockSaved = true;
+    T.ClockState = Saving::Done;
   }
   return {T.Now, T.ClockVersion, Over};
 }
@@ -136,7 +136,7 @@ void remember(ThreadState &T, uint64_t Chain, Span<HeldLock> Held,
 }
 
 bool rememberAgain(ThreadState &T, unsigned Index, Stamp Over) {
-  return T.Past.repeat(Index, occurrence(T, Over), Generation, T.NextSerial);
+  return T.Past.touch(Index, occurrence(T, Over), Generation, T.NextSerial);
 }
 
 } // namespace xrel

@@ -1,5 +1,5 @@
 //===- Dependencies.h - Edges from held locks, and entries in the history -*-
-//C++ -*-===//
+// C++ -*-===//
 //
 // What every operation that can block leaves behind: a TT or TC edge now, and a
 // history entry from which a later commit makes a CT or CC edge.
@@ -16,7 +16,7 @@ namespace xrel {
 
 /// Counts the waits that opened a window. History entries carry it, so that a
 /// commit can tell which came after a wait began.
-extern Relaxed<uint64_t> Generation;
+[[gnu::visibility("hidden")]] extern Relaxed<uint64_t> Generation;
 
 /// Starts a generation and returns it. In mode=strong, every thread then
 /// records its chains afresh.

@@ -13,10 +13,18 @@
 
 namespace xrel {
 
-inline void push(ThreadState &T, const HeldLock &New) {
-  HeldLock *Top = T.Top + 1;
-  *Top = New;
+inline void push(ThreadState &T, HeldLock *Top, const void *Address,
+                 uint64_t Chain, Label Identity, uint64_t Word) {
+  ++Top;
+  Top->Address = Address;
+  Top->Chain = Chain;
+  Top->Identity = Identity;
+  Top->Word = Word;
   T.Top = Top;
+}
+
+inline void push(ThreadState &T, const HeldLock &New) {
+  push(T, T.Top, New.Address, New.Chain, New.Identity, New.Word);
 }
 
 /// Whether there is room for one more. Reports the limit if not.

@@ -24,11 +24,6 @@ void History::clear() {
   std::memset(GroupSize, 0, sizeof(GroupSize));
 }
 
-Occurrence History::last(unsigned Index) const {
-  return {lastTime(Index), Entries[Index].peek(0) >> 40,
-          Stamp::fromBits(Entries[Index].peek(offsetof(Occurrence, Over)))};
-}
-
 unsigned History::pickSlot(const HistoryEntry &New) {
   const unsigned Group = New.Use % Groups;
   unsigned Slot = GroupNewest[Group];
@@ -67,28 +62,8 @@ History::Evicted History::add(const HistoryEntry &New) {
   GroupOf[Slot] = Group;
   GroupNewest[Group] = Slot;
   ++GroupSize[Group];
-  for (const unsigned Probe : probes(New.Chain))
-    Lookup[Probe] = Slot;
-  ++Shape;
+  enter(Slot, New.Chain);
   return Old;
-}
-
-bool History::repeat(unsigned Index, Occurrence Now, uint64_t Generation,
-                     uint64_t Serial) {
-  SeqCell<HistoryEntry> &Cell = Entries[Index];
-  HistoryEntry Update;
-  Update.Generation = Generation;
-  Update.Serial = Serial;
-  const Occurrence Last = last(Index);
-  const bool Later =
-      Last.Time != Now.Time || Last.Over.bits() != Now.Over.bits();
-  const bool Changed =
-      Later || Cell.peek(offsetof(HistoryEntry, Generation)) != Generation;
-  Update.Last = Now;
-  Update.Previous = Last;
-  Cell.writeOwned(Update, Later ? 0 : offsetof(HistoryEntry, Generation),
-                  offsetof(HistoryEntry, First));
-  return Changed;
 }
 
 bool History::tookSince(ObjectId Object, uint64_t Serial) const {

@@ -48,11 +48,14 @@ public:
   void clear();
 
   unsigned find(uint64_t Chain) const {
-    for (const unsigned Probe : probes(Chain))
-      if (Lookup[Probe] < Count &&
-          Entries[Lookup[Probe]].peek(offsetof(HistoryEntry, Chain)) == Chain)
-        return Lookup[Probe];
-    return NotFound;
+    const auto Holds = [&](unsigned Index) {
+      return Entries[Index].peek(offsetof(HistoryEntry, Chain)) == Chain &&
+             Index < Count;
+    };
+    if (const unsigned Index = Lookup[probe(Chain, 0)]; Holds(Index))
+      return Index;
+    const unsigned Index = Lookup[probe(Chain, 1)];
+    return Holds(Index) ? Index : NotFound;
   }
 
   /// What an entry that had to give way said about an unnested lock.
@@ -64,9 +67,42 @@ public:
   Evicted add(const HistoryEntry &New);
 
   /// Records that an entry's chain came again. Returns whether that was at a
-  /// new time or generation.
-  bool repeat(unsigned Index, Occurrence Now, uint64_t Generation,
-              uint64_t Serial);
+  /// new time, or after another signal.
+  bool touch(unsigned Index, Occurrence Now, uint64_t Generation,
+             uint64_t Serial) {
+    SeqCell<HistoryEntry> &Cell = Entries[Index];
+    constexpr size_t Over = offsetof(Occurrence, Over);
+    const bool Later =
+        lastTime(Index) != Now.Time || Cell.peek(Over) != Now.Over.bits();
+    Cell.edit([&](auto Put) {
+      if (Later) {
+        Put(offsetof(HistoryEntry, Previous), Cell.peek(0));
+        Put(offsetof(HistoryEntry, Previous) + Over, Cell.peek(Over));
+        Put(0, Now.Time | uint64_t{Now.ClockVersion} << 40);
+        Put(Over, Now.Over.bits());
+      }
+      Put(offsetof(HistoryEntry, Generation), Generation);
+      Put(offsetof(HistoryEntry, Serial), Serial);
+    });
+    return Later;
+  }
+
+  /// Gives an entry to a new object that was taken in the same way, at the same
+  /// time.
+  void renew(unsigned Index, uint64_t Chain, ObjectId Object,
+             uint64_t Generation, uint64_t Serial) {
+    Entries[Index].edit([&](auto Put) {
+      Put(offsetof(HistoryEntry, Generation), Generation);
+      Put(offsetof(HistoryEntry, Serial), Serial);
+      Put(offsetof(HistoryEntry, Chain), Chain);
+      Put(offsetof(HistoryEntry, Object), Object);
+    });
+    enter(Index, Chain);
+  }
+
+  uint64_t lastTime(unsigned Index) const {
+    return Entries[Index].peek(0) & ((uint64_t{1} << 40) - 1);
+  }
 
   UseId useOf(unsigned Index) const {
     return static_cast<UseId>(Entries[Index].peek(offsetof(HistoryEntry, Use)));
@@ -101,21 +137,14 @@ private:
     uint32_t Version;
     Clock Known;
   };
-  struct Probes {
-    unsigned Slots[2];
-    const unsigned *begin() const { return Slots; }
-    const unsigned *end() const { return Slots + 2; }
-  };
-
   static constexpr unsigned LookupSize = 1024, Groups = 128, SavedClocks = 8;
 
-  static Probes probes(uint64_t Chain) {
-    return {{static_cast<unsigned>(Chain % LookupSize),
-             static_cast<unsigned>(Chain / LookupSize % LookupSize)}};
+  static unsigned probe(uint64_t Chain, unsigned Which) {
+    return (Chain >> 16 * Which) % LookupSize;
   }
-  Occurrence last(unsigned Index) const;
-  uint64_t lastTime(unsigned Index) const {
-    return Entries[Index].peek(0) & ((uint64_t{1} << 40) - 1);
+  void enter(unsigned Index, uint64_t Chain) {
+    Lookup[probe(Chain, 0)] = Lookup[probe(Chain, 1)] = Index;
+    ++Shape;
   }
   unsigned pickSlot(const HistoryEntry &New);
 

@@ -50,12 +50,15 @@ public:
       if (!How)
         return false;
       Word = (Salted & ~UseMask) | How;
+      T.LiveWords = 2;
       if (Cacheable)
         T.chainSlot(Chain) = Word;
       if (Cacheable && (IsNew || !*Of.ChainWord))
         *Of.ChainWord = Word;
     }
     const bool Private = !Before.has(Label::Used) && isOwnNewObject(T, Before);
+    if (Private && IsNew && Repeatable)
+      rememberBirth(T.Held[Depth].Chain);
     Entry.Address = C.Object;
     Entry.Chain = Chain + Private;
     Entry.Identity = Private ? Before : Identity;
@@ -137,8 +140,12 @@ private:
       return Known;
 
     KnownPath &Path = pathFrom(Source);
-    if (Path.Key == PathKey && !Queues && (!Source || linkOnly(Path, *Source)))
+    if (Path.Key == PathKey && !Queues &&
+        (!Source || linkOnly(Path, *Source))) {
+      if (!Source || Path.Links == LinksBySource)
+        Repeatable = &Path;
       return Path.Use;
+    }
     if (Source && Path.Key != PathKey &&
         dropStaleLocks(T, Identity.lockClass())) {
       Retry = true;
@@ -158,6 +165,17 @@ private:
         (Source->Identity.has(Label::Used) || !Before.has(Label::Used));
     Path = {PathKey, How, Added.Edge, Plain ? Added.Slot : nullptr, T.Now, 0};
     return How;
+  }
+
+  void rememberBirth(uint64_t Below) {
+    const HeldLock *Source = innermostSource(Held);
+    const Edge *Along = Source ? &TheGraph.Edges[Repeatable->Edge] : nullptr;
+    if (Along && Along->From == Along->To)
+      return;
+    const uint64_t Key = birthKey(Below, C.Object, Before, C.Path);
+    T.Births[Key] = {Key,   T.Now,
+                     Chain, Source ? Source->object() : 0,
+                     Along, Repeatable->Slot};
   }
 
   KnownPath &pathFrom(const HeldLock *Source) {
@@ -196,6 +214,7 @@ private:
   const Access Mode;
   Span<HeldLock> Held;
   uint64_t Chain = 0, PathKey = 0;
+  const KnownPath *Repeatable = nullptr; ///< It needed at most a link by pair.
   bool IsNew = false, Cacheable = true;
   bool Retry = false; ///< The held stack was corrected meanwhile.
 };

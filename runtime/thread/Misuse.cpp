@@ -110,9 +110,9 @@ void checkFree(const Call &C, size_t Size) {
     if (toInteger(Entry->Address) - toInteger(C.Object) >= Size)
       continue;
     const Use &How = TheGraph.Uses[Entry->use()];
-    // An annotated lock need not mind being freed while held; a mutex does.
-    if (How.Primitive <= Kind::RwLock && !How.Reentered &&
-        isStillHeld(C.T, *Entry))
+    // In C++ this ends the mutex's life. C programs free held ones harmlessly.
+    if (C.Site.has(abi::Unchecked) && How.Primitive <= Kind::RwLock &&
+        !How.Reentered && isStillHeld(C.T, *Entry))
       report(C.on(Entry->Address, How.Primitive), Misuse::DestroyHeld,
              How.Class, Entry->use());
     remove(C.T, *Entry);

@@ -9,6 +9,7 @@
 #define XREL_THREAD_SCOPE_H
 
 #include "thread/Lifecycle.h"
+#include "thread/Lull.h"
 #include "thread/ThreadState.h"
 
 #include <atomic>
@@ -57,6 +58,8 @@ public:
     // Only a signal handler on this thread needs to see those two in time.
     std::atomic_signal_fence(std::memory_order_seq_cst);
     SavedErrno = *T->Errno;
+    T->SkipLull.Where = nullptr;
+    endLull(*T);
     if (T->Solo && !__libc_single_threaded)
       endSolo(*T);
   }

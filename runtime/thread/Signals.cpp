@@ -27,8 +27,9 @@ void addRelays(ThreadState &T, const Crosslock &Released) {
 void confirm(ThreadState &T, const WindowStart &Open) {
   Witness W;
   if (!Open.Confirms || !Open.Confirms->Cell.read(W) ||
-      W.At.bits() != Open.At.bits() || T.recall(Open.At.bits()))
+      W.At.bits() != Open.At.bits() || T.memo(Open.At.bits()))
     return;
+  T.memo(Open.At.bits()) = 1;
   W.Weakness = Doubt::None;
   addWitness(T, W, 0);
 }
@@ -66,11 +67,6 @@ void describeSignal(const ThreadState &T, UseId Use, Signal &Out) {
   Out.Known = T.Known;
 }
 
-void publish(ThreadState &T) {
-  T.tick();
-  T.FirstPrivate = T.NextSerial;
-}
-
 void signal(const Call &C, const Crosslock &Released, uint32_t Count) {
   ThreadState &T = C.T;
   if (!Released.State)
@@ -95,9 +91,13 @@ void signal(const Call &C, const Crosslock &Released, uint32_t Count) {
   if (Tokens) {
     State.Takers.take();
     State.leaveTokens(Now, Count);
-  } else {
-    State.leaveNote(Now);
+  } else if (Note *Own = State.leaveNote(Now);
+             Own && Released.Primitive != Kind::Barrier &&
+             mayRepeat(C, Released)) {
+    const EventHabit Where = habitOf(C, Released, 0);
+    T.Signals[Where.Key] = {Where, Own, T.AwaitedSum, Now.Use};
   }
+  State.markSignalled(Now.At);
   T.LastSignalled = Released.lockClass();
   T.LastSignalTime = T.Now;
   publish(T);

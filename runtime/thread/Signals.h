@@ -14,7 +14,10 @@ void signal(const Call &C, const Crosslock &Released, uint32_t Count);
 /// Describes the thread's present for others to learn from. The thread's time
 /// must then advance, by publish().
 void describeSignal(const ThreadState &T, UseId Use, Signal &Out);
-void publish(ThreadState &T);
+inline void publish(ThreadState &T) {
+  T.tick();
+  T.FirstPrivate = T.NextSerial;
+}
 
 } // namespace xrel
 

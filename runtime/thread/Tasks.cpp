@@ -5,16 +5,6 @@
 #include "thread/Checker.h"
 
 namespace xrel {
-namespace {
-
-void startAfresh(ThreadState &T, EarlierTasks Earlier) {
-  T.tick();
-  T.TaskStart = T.Now;
-  T.Earlier = Earlier;
-}
-
-} // namespace
-
 void beginTask(ThreadState &T) {
   if (T.TaskDepth++)
     return;
@@ -40,18 +30,7 @@ void noteIdle(const Call &C, const Crosslock &On) {
        On.Primitive != Kind::PosixSemaphore &&
        On.Primitive != Kind::Semaphore && On.Primitive != Kind::Atomic))
     return;
-  T.IdleOn = On.State;
-  T.IdlePath = mix(C.Path - callPath(nullptr, nullptr, T.StackBase, 0), 0);
-  if (!On.State->sharesWaitWith(T.IdlePath, T.Id))
-    return;
-  // Only a wait that the thread comes back to is the head of a loop.
-  const uint64_t Key = mix(On.object(), T.IdlePath);
-  if (T.IdlePaths[0] == Key || T.IdlePaths[1] == Key) {
-    startAfresh(T, EarlierTasks::Weak);
-  } else {
-    T.IdlePaths[1] = T.IdlePaths[0];
-    T.IdlePaths[0] = Key;
-  }
+  idleOn(T, *On.State, On.object(), idlePathOf(C));
 }
 
 } // namespace xrel

@@ -20,6 +20,36 @@ void endTask(ThreadState &T);
 /// Looks at a wait for signs that it is where a pool's workers idle.
 void noteIdle(const Call &C, const Crosslock &On);
 
+/// The same in every thread that runs the same code.
+inline uint32_t idlePathOf(const Call &C) {
+  return mix(C.Path - callPath(nullptr, nullptr, C.T.StackBase, 0), 0);
+}
+
+inline void startAfresh(ThreadState &T, EarlierTasks Earlier) {
+  T.tick();
+  T.TaskStart = T.Now;
+  T.Earlier = Earlier;
+}
+
+/// The thread waits outside any task, on an event that could bring work.
+/// Returns whether other threads do so too.
+inline bool idleOn(ThreadState &T, Event &State, ObjectId Object,
+                   uint32_t Path) {
+  T.IdleOn = &State;
+  T.IdlePath = Path;
+  if (!State.sharesWaitWith(Path, T.Id))
+    return false;
+  // Only a wait that the thread comes back to is the head of a loop.
+  const uint64_t Key = mix(Object, Path);
+  if (T.IdlePaths[0] == Key || T.IdlePaths[1] == Key) {
+    startAfresh(T, EarlierTasks::Weak);
+  } else {
+    T.IdlePaths[1] = T.IdlePaths[0];
+    T.IdlePaths[0] = Key;
+  }
+  return true;
+}
+
 } // namespace xrel
 
 #endif // XREL_THREAD_TASKS_H

@@ -11,6 +11,7 @@
 #include "graph/Graph.h"
 #include "object/Event.h"
 #include "thread/Chain.h"
+#include "thread/Habit.h"
 #include "thread/History.h"
 
 #include <sys/types.h>
@@ -35,6 +36,7 @@ struct Crosslock {
   Label Identity;
   Kind Primitive;
   bool Checked; ///< Whether it takes part in edges. It orders threads anyway.
+  const ObjectRecord *Record = nullptr;
 
   ObjectId object() const { return Identity.objectAt(Address); }
   ClassId lockClass() const { return Identity.lockClass(); }
@@ -89,11 +91,24 @@ struct Watch {
   uint8_t Reported;    ///< 1 after a warning, 2 after an error.
 };
 
+/// Whether the history has a copy of the thread's present clock.
+enum class Saving : uint8_t {
+  Due,
+  Done,
+  /// The clock only moves with a steady loop. Repeats do without a copy, which
+  /// makes them look ordered after a little more than they are.
+  Drifting,
+};
+
 /// The part of a thread's state that starts as zero.
 struct ThreadScalars {
   Relaxed<HeldLock *> Top; ///< Held[0], a sentinel, when nothing is held.
   uint64_t Salt;
   uint64_t LastHint;
+  Lull SignalLull, SkipLull;
+  /// Chains that the hot path would recognize now: none, one that has no edges,
+  /// or more.
+  uint8_t LiveWords;
 
   bool Busy; ///< Inside the runtime.
   bool Solo; ///< No other thread has existed yet.
@@ -111,7 +126,7 @@ struct ThreadScalars {
 
   Relaxed<uint64_t> Now;
   uint32_t ClockVersion;
-  bool ClockSaved;
+  Saving ClockState;
   Clock Known;
   uint64_t Latest; ///< The highest time learned of.
 
@@ -127,6 +142,7 @@ struct ThreadScalars {
   Blockage Blocked;
   Watch Watched;
   Awaited RecentWaits[4];
+  uint64_t AwaitedSum; ///< Of their objects.
   Borrow Borrows[4];
   ClassId LastSignalled;
   uint64_t LastSignalTime;
@@ -165,6 +181,13 @@ struct ThreadScalars {
   /// For interceptors: the object that a hook has just dealt with, and the one
   /// that an interceptor has.
   const void *Announced, *Intercepted;
+
+  /// The cache lines that its last wait and signal shared with another thread.
+  /// Fetching them together shortens the program's critical section.
+  const void *PassedLines[3];
+  Habits<SignalHabit> Signals;
+  Habits<SkipHabit> Skips;
+  Habits<BirthHabit> Births;
 };
 
 struct ThreadState : ThreadScalars {
@@ -174,7 +197,10 @@ struct ThreadState : ThreadScalars {
   // clear them.
   uint64_t Chains[ChainSlots];
   KnownPath Paths[PathSlots];
-  uint64_t Memos[MemoSlots];
+  struct Memo {
+    uint32_t Check;
+    uint16_t Count;
+  } Memos[MemoSlots];
 
   uint32_t Slot; ///< In the registry.
   /// The spawn that started this thread, if it was seen.
@@ -195,6 +221,7 @@ struct ThreadState : ThreadScalars {
   void tick() {
     Now = (Now > Latest ? Now.get() : Latest) + 1;
     Salt += SaltStep;
+    LiveWords = 0;
   }
 
   void learn(Stamp Point) {
@@ -209,33 +236,53 @@ struct ThreadState : ThreadScalars {
       Latest = From.At.time();
   }
 
-  /// Counts how often \p Key has come lately, up to 65,535 and then round again
-  /// from 256. Returns the count before this time.
-  uint32_t recall(uint64_t Key) {
+  void letClockDrift() {
+    if (ClockState != Saving::Done)
+      return;
+    clockChanged();
+    ClockState = Saving::Drifting;
+  }
+
+  /// Keeps the last few events waited on, for the next signal to relay.
+  void noteAwaited(Awaited On) {
+    ++WaitCount;
+    Awaited *Slot = RecentWaits;
+    if (Slot->Object == On.Object)
+      return;
+    while (Slot + 1 != std::end(RecentWaits) && Slot->Class != On.Class)
+      ++Slot;
+    AwaitedSum += On.Object - Slot->Object;
+    for (; Slot != RecentWaits; --Slot)
+      *Slot = Slot[-1];
+    *Slot = On;
+  }
+
+  /// How often \p Key has come lately, for the caller to count up.
+  uint16_t &memo(uint64_t Key) {
     Key = mix(Key, Id);
-    uint64_t &Memo = Memos[Key % MemoSlots];
-    const uint32_t Count = (Memo ^ Key) >> 16 ? 0 : Memo & 0xffff;
-    Memo = Key >> 16 << 16 | (Count == 0xffff ? 256 : Count + 1);
-    return Count;
+    Memo &Slot = Memos[Key % MemoSlots];
+    if (Slot.Check != Key >> 32)
+      Slot = {static_cast<uint32_t>(Key >> 32), 0};
+    return Slot.Count;
   }
 
 private:
   void clockChanged() {
-    if (ClockSaved)
+    if (ClockState == Saving::Done)
       ClockVersion = (ClockVersion + 1) % (1U << 24);
-    ClockSaved = false;
+    ClockState = Saving::Due;
   }
 };
 
 /// The calling thread's state. Null before its first hook and after its end.
-extern __thread ThreadState *CurrentThread;
+[[gnu::visibility("hidden")]] extern __thread ThreadState *CurrentThread;
 
 /// The same, but null whenever a hook may not take the short way: inside the
 /// runtime, an annotated primitive or an ignored region.
-extern __thread ThreadState *ReadyThread;
+[[gnu::visibility("hidden")]] extern __thread ThreadState *ReadyThread;
 
 /// Added to every thread's salt.
-extern Relaxed<uint64_t> SharedSalt;
+[[gnu::visibility("hidden")]] extern Relaxed<uint64_t> SharedSalt;
 
 } // namespace xrel
 

@@ -28,25 +28,13 @@ Wait *innermostWait(ThreadState &T) {
   return T.WaitDepth ? &T.Waits[T.WaitDepth - 1] : nullptr;
 }
 
-/// Keeps the last few events waited on, for the next signal to relay.
-void noteAwaited(ThreadState &T, const Crosslock &On) {
-  ++T.WaitCount;
-  Awaited *Slot = T.RecentWaits;
-  if (Slot->Object == On.object())
-    return;
-  while (Slot + 1 != std::end(T.RecentWaits) && Slot->Class != On.lockClass())
-    ++Slot;
-  std::copy_backward(T.RecentWaits, Slot, Slot + 1);
-  T.RecentWaits[0] = {On.object(), On.lockClass()};
-}
-
 Wait prepare(const Call &C) {
   Wait W{};
   W.On = crosslockOf(C);
   W.Path = C.Path;
   W.Blocks = W.On.Checked && (!C.Site.has(abi::Timed) || options().TimedWaits);
   if (W.On.Checked) {
-    noteAwaited(C.T, W.On);
+    C.T.noteAwaited({W.On.object(), W.On.lockClass()});
     noteIdle(C, W.On);
   }
   return W;
@@ -74,9 +62,12 @@ void startGeneration(ThreadState &T, Wait &W) {
   W.On.State->Blocked.add(1);
 }
 
+uint64_t chainOf(const HeldLock &Below, const Wait &W) {
+  return extendChain(Below.Chain, W.On.Address, W.On.Identity, W.Path);
+}
+
 void enterHistory(ThreadState &T, const Wait &W, Stamp Over) {
-  const uint64_t Chain =
-      extendChain(T.Top.get()->Chain, W.On.Address, W.On.Identity, W.Path);
+  const uint64_t Chain = chainOf(*T.Top, W);
   if (const unsigned Index = T.Past.find(Chain); Index != History::NotFound)
     rememberAgain(T, Index, Over);
   else
@@ -108,6 +99,7 @@ public:
   }
 
   void addNotes() {
+    W.On.State->markRead();
     W.On.State->forEachNote([&](const Note &Left) {
       if (!isNews(T, W, Left))
         return;
@@ -264,7 +256,13 @@ void skipWait(const Call &C, const void *Lock) {
   W.On.State->forEachNote(
       [&](const Note &Left) { Signalled |= isNews(T, W, Left); });
   const bool WasOnTop = T.Top.get()->Address == Lock;
-  if (!Signalled && !isStrong() && WasOnTop && T.held().Size == 1)
+  const bool Alone = WasOnTop && T.held().Size == 1;
+  if (Alone && W.On.Checked && mayRepeat(C, W.On)) {
+    const EventHabit Where = habitOf(C, W.On, T.Top.get()->Chain);
+    T.Skips[Where.Key] = {Where, &TheGraph.Classes[W.On.lockClass()],
+                          W.Blocks ? chainOf(T.Held[0], W) : 0, idlePathOf(C)};
+  }
+  if (Alone && !Signalled && !isStrong())
     return;
 
   // Without its lock, there is no telling which of those held would be dropped.
@@ -296,7 +294,7 @@ void pollSucceeded(const Call &C) {
   if (!W.On.State)
     return;
   if (W.On.Checked) {
-    noteAwaited(C.T, W.On);
+    C.T.noteAwaited({W.On.object(), W.On.lockClass()});
     noteIdle(C, W.On);
     if (W.On.State->Capacity == 1)
       W.Use = useFor(C, W.On.lockClass(), Access::Exclusive, false);
@@ -316,6 +314,7 @@ void mayWait(const Call &C) {
   enterHistory(C.T, W, {});
   if (isStrong() || !C.T.holdsAnything())
     return;
+  W.On.State->markRead();
   // Signals on either side of this point could be the one it needs.
   W.On.State->forEachNote([&](const Note &Left) {
     if (Signal By; isNews(C.T, W, Left) && Left.read(By))
