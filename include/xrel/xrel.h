@@ -75,6 +75,10 @@
 /* Before 18, Clang drops `annotate` from a function that is only declared, but
  * keeps the text of `assume`, which means nothing to its optimizer. */
 #if defined(__clang__) && __clang_major__ >= 14 && __clang_major__ < 18
+/* The _Pragmas below are lost inside another macro's argument, and these if the
+ * header is included between a push and a pop. */
+#pragma clang diagnostic ignored "-Wunknown-assumption"
+#pragma clang diagnostic ignored "-Wmisspelled-assumption"
 #define XREL_QUOTE_(x) #x
 #define XREL_TEXT_(x) XREL_QUOTE_(x)
 /* clang-format off */

@@ -29,7 +29,6 @@ namespace {
 using abi::Op;
 
 constexpr StringLiteral ExcludedMark = "xrel-no-instrument";
-constexpr StringLiteral PrimitiveMark = "xrel-primitive";
 
 /// The largest function to copy, in instructions.
 constexpr unsigned MaxCopied = 500;
@@ -238,8 +237,6 @@ Annotations::Annotations(Module &M) : Impl(new Parts{M, takeAttributes(M)}) {
     for (const Annotation &Each : List)
       if (Each.Does->isExclusion())
         F->addFnAttr(ExcludedMark);
-      else if (Each.Does->Flags & abi::Opaque)
-        F->addFnAttr(PrimitiveMark);
 }
 
 Annotations::~Annotations() = default;
@@ -268,9 +265,5 @@ bool Annotations::instrument(Emitter &Out, PlaceFinder &Places) {
 }
 
 bool isExcluded(const Function &F) { return F.hasFnAttribute(ExcludedMark); }
-
-bool isAnnotatedPrimitive(const Function &F) {
-  return F.hasFnAttribute(PrimitiveMark);
-}
 
 } // namespace xrel

@@ -42,10 +42,6 @@ private:
 /// body. Valid once the module's Annotations has been made.
 bool isExcluded(const llvm::Function &F);
 
-/// Whether \p F takes, drops, waits on or signals an annotated primitive. The
-/// operations in its body still need their hooks. Valid likewise.
-bool isAnnotatedPrimitive(const llvm::Function &F);
-
 } // namespace xrel
 
 #endif // XREL_PLUGIN_ANNOTATIONS_ANNOTATIONS_H

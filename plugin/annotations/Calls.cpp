@@ -2,10 +2,10 @@
 
 #include "annotations/Calls.h"
 
+#include "Compat.h"
 #include "Emitter.h"
 #include "places/Places.h"
 
-#include "llvm/ADT/StringSwitch.h"
 #include "llvm/IR/Module.h"
 
 using namespace llvm;
@@ -80,6 +80,68 @@ const Type *pointeeOf(const Value *Pointer) {
   return nullptr;
 }
 
+/// Takes the name of a type, or of a function that works on one. libc++ builds
+/// its timed and shared mutexes by itself.
+Kind kindNamed(StringRef Name, bool InLibcxx) {
+  const auto Is = [&](std::initializer_list<StringRef> Prefixes) {
+    return any_of(Prefixes,
+                  [&](StringRef Each) { return startsWith(Name, Each); });
+  };
+  if (Is({"pthread_mutex_", "mtx_t::", "mtx_lock",
+          "std::mutex::", "std::recursive_mutex::"}) ||
+      (!InLibcxx && Is({"std::timed_mutex::", "std::recursive_timed_mutex::"})))
+    return Kind::Mutex;
+  if (Is({"pthread_rwlock_"}) ||
+      (!InLibcxx && Is({"std::shared_mutex::", "std::shared_timed_mutex::"})))
+    return Kind::RwLock;
+  return Kind::None;
+}
+
+Kind kindOfType(const Type *Pointee) {
+  while (Pointee && Pointee->isArrayTy())
+    Pointee = Pointee->getArrayElementType();
+  const auto *Record = dyn_cast_or_null<StructType>(Pointee);
+  // A global std::mutex has the type of its constant initializer.
+  if (Record && Record->isLiteral() && Record->getNumElements() == 1)
+    Record = dyn_cast<StructType>(Record->getElementType(0));
+  if (!Record || !Record->hasName())
+    return Kind::None;
+  StringRef Name = Record->getName().split('.').second.split('.').first;
+  const bool InLibcxx = Name.consume_front("std::__1::");
+  return kindNamed(((InLibcxx ? "std::" : "") + Name + "::").str(), InLibcxx);
+}
+
+/// The variable that \p Pointer was read from, or is kept in.
+const Value *variableOf(const Value *Pointer) {
+  Pointer = Pointer->stripPointerCasts();
+  if (const auto *Load = dyn_cast<LoadInst>(Pointer))
+    return dyn_cast<AllocaInst>(Load->getPointerOperand());
+  if (isa<Argument>(Pointer))
+    for (const User *By : Pointer->users())
+      if (const auto *Store = dyn_cast<StoreInst>(By))
+        return dyn_cast<AllocaInst>(Store->getPointerOperand());
+  return nullptr;
+}
+
+/// A pointer has no type, but its function may also lock what it points to.
+Kind kindByUse(const Value &Pointer) {
+  const Value *Variable = variableOf(&Pointer);
+  if (!Variable)
+    return Kind::None;
+  for (const User *Load : Variable->users())
+    for (const User *By : Load->users())
+      if (const auto *Call = dyn_cast<CallBase>(By);
+          Call && isa<LoadInst>(Load) && !Call->arg_empty() &&
+          Call->getArgOperand(0) == Load)
+        if (const Function *Callee = calleeOf(*Call);
+            Callee && (Callee->isDeclaration() || isLibrary(*Callee)))
+          if (const Kind Found =
+                  kindNamed(plainName(*Callee), isLibcxx(*Callee));
+              Found != Kind::None)
+            return Found;
+  return Kind::None;
+}
+
 } // namespace
 
 void noteCalls(const Module &M, PlaceFinder &Places) {
@@ -107,27 +169,8 @@ bool replaceCalls(Module &M, Emitter &Out, PlaceFinder &Places) {
 }
 
 Kind kindOfObject(const Value &Object) {
-  const Type *Pointee = pointeeOf(&Object);
-  while (Pointee && Pointee->isArrayTy())
-    Pointee = Pointee->getArrayElementType();
-  const auto *Record = dyn_cast_or_null<StructType>(Pointee);
-  // A global std::mutex has the type of its constant initializer.
-  if (Record && Record->isLiteral() && Record->getNumElements() == 1)
-    Record = dyn_cast<StructType>(Record->getElementType(0));
-  if (!Record || !Record->hasName())
-    return Kind::None;
-  // libc++ builds its timed and shared mutexes by itself.
-  static constexpr StringRef Mutexes[] = {
-      "pthread_mutex_t",  "mtx_t",
-      "std::mutex",       "std::recursive_mutex",
-      "std::__1::mutex",  "std::__1::recursive_mutex",
-      "std::timed_mutex", "std::recursive_timed_mutex"};
-  static constexpr StringRef RwLocks[] = {
-      "pthread_rwlock_t", "std::shared_mutex", "std::shared_timed_mutex"};
-  const StringRef Name = Record->getName().split('.').second.split('.').first;
-  return is_contained(Mutexes, Name)   ? Kind::Mutex
-         : is_contained(RwLocks, Name) ? Kind::RwLock
-                                       : Kind::None;
+  const Kind ByType = kindOfType(pointeeOf(&Object));
+  return ByType != Kind::None ? ByType : kindByUse(Object);
 }
 
 } // namespace xrel

@@ -133,6 +133,8 @@ private:
                         : objectOf(For);
     if (Object && What.Kind == abi::Kind::None)
       What.Kind = kindOfObject(*Object);
+    if (Object && What.Kind == abi::Kind::None && !Of.F->isDeclaration())
+      What.Kind = kindOfObject(*Of.F->getArg(For.Operand));
     // A capability may be taken where xrel does not look, or by another thread.
     if (!For.Inferred)
       What.Flags |= abi::Annotated;

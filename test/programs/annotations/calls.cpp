@@ -20,6 +20,19 @@ struct Spin {
 XREL_IGNORE static void unchecked(Work Body) { Body(); }
 XREL_MAY_WAIT(0) static void rarelyLocks(void *) {}
 
+static volatile bool SlowPath;
+
+template <class L> XREL_MAY_WAIT(0) static void byAttribute(L &Lock) {
+  if (SlowPath)
+    const std::lock_guard Guard(Lock);
+}
+
+template <class L> static void byCall(L &Lock) {
+  xrel_may_wait(&Lock);
+  if (SlowPath)
+    Lock.lock();
+}
+
 template <class L> struct Patterns {
   struct Node {
     L Lock;
@@ -136,6 +149,13 @@ template <class L> struct Patterns {
         Error, "may-wait-function",
         [] { inTurn({Forward, [] { holding(B, [] { rarelyLocks(&A); }); }}); },
         {.Reports = 1});
+    static L *volatile Untyped = &A;
+    expect(Error, "may-wait-on-a-reference", [] {
+      inTurn({Forward, [] { holding(B, [] { byCall(*Untyped); }); }});
+    });
+    expect(Error, "may-wait-function-on-a-reference", [] {
+      inTurn({Forward, [] { holding(B, [] { byAttribute(*Untyped); }); }});
+    });
     expect(Silent, "may-wait-in-order", [] {
       inTurn({Forward, [] {
                 holding(A, [] { xrel_may_wait(&B); });
