@@ -42,15 +42,16 @@ uint8_t bitsOf(Op Operation, Kind Primitive) {
   }
 }
 
-/// What a function's own name says that it does.
-uint8_t bitsOf(ArrayRef<std::string> Words) {
+/// What a function's own name says that it does. Most verbs mean something only
+/// if the name speaks of a lock, or the function is \p GivenLock.
+uint8_t bitsOf(ArrayRef<std::string> Words, bool GivenLock) {
   const auto Says = [&](std::initializer_list<StringRef> Any) {
     return any_of(Any,
                   [&](StringRef Word) { return is_contained(Words, Word); });
   };
   const bool OfLock =
-      Says({"lock", "mutex", "mtx", "rwlock", "spin", "spinlock", "cond", "sem",
-            "semaphore", "critical"});
+      GivenLock || Says({"lock", "mutex", "mtx", "rwlock", "spin", "spinlock",
+                         "cond", "sem", "semaphore", "critical"});
   if (Says({"unlock", "rdunlock", "wrunlock"}) ||
       (OfLock && Says({"leave", "release", "exit"})))
     return Effect::Drops;
@@ -127,14 +128,27 @@ void Wrappers::guessFromName(const Function &F) {
   const auto [Scope, Own] = StringRef(Name).rsplit("::");
   // A guard takes its lock as the argument after `this`.
   if (isConstructor(F)) {
-    if (bitsOf(wordsOf(Own)) == Effect::Takes && F.arg_size() == 2 &&
+    if (bitsOf(wordsOf(Own), false) == Effect::Takes && F.arg_size() == 2 &&
         F.getArg(1)->getType()->isPointerTy())
       addEffect(F, 1, Effect::Takes, Kind::Mutex);
     return;
   }
-  if (const uint8_t Bits =
-          isDestructor(F) ? 0 : bitsOf(wordsOf(lastComponent(Name))))
-    addEffect(F, First, Bits, Kind::Mutex);
+  if (isDestructor(F))
+    return;
+  const auto Words = wordsOf(lastComponent(Name));
+  const uint8_t IfLock = bitsOf(Words, true);
+  if (IfLock && (bitsOf(Words, false) || isGivenLock(F, First)))
+    addEffect(F, First, IfLock, Kind::Mutex);
+}
+
+bool Wrappers::isGivenLock(const Function &F, unsigned Argument) {
+  return any_of(callsTo(F), [&](const CallBase *Call) {
+    Type *Given =
+        Argument < Call->arg_size()
+            ? Paths.trace(Call->getArgOperand(Argument), Target::Lock).Pointee
+            : nullptr;
+    return Given && Facts[Given].Primitives && Facts.isThin(Given);
+  });
 }
 
 void Wrappers::noteConstructors(StructType *Wrapper) {

@@ -69,6 +69,7 @@ private:
   using Treatment = llvm::SmallMapVector<const llvm::Function *, uint8_t, 4>;
 
   void guessFromName(const llvm::Function &F);
+  bool isGivenLock(const llvm::Function &F, unsigned Argument);
   void findHandovers(unsigned EffectIndex);
   bool passOn(const Handover &Each);
   bool addEffect(const llvm::Function &F, unsigned Argument, uint8_t Bits,
