@@ -35,17 +35,17 @@ bool isSteady(const Value *V) {
          all_of(I->operands(), isSteady);
 }
 
-/// The parameter that \p V is, or that it reads back from its local variable.
+} // namespace
+
 const Argument *parameterOf(const Value *V) {
   if (const auto *Load = dyn_cast<LoadInst>(V);
-      Load && isa<AllocaInst>(Load->getPointerOperand()))
+      Load && isa<AllocaInst>(Load->getPointerOperand()) && isSteady(Load))
     for (const User *By : Load->getPointerOperand()->users())
-      if (const auto *Store = dyn_cast<StoreInst>(By))
+      if (const auto *Store = dyn_cast<StoreInst>(By);
+          Store && Store->getPointerOperand() == Load->getPointerOperand())
         return dyn_cast<Argument>(Store->getValueOperand());
   return dyn_cast<Argument>(V);
 }
-
-} // namespace
 
 bool isPointerAccess(const Instruction &I) {
   const auto *Call = dyn_cast<CallInst>(&I);

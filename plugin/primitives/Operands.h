@@ -20,6 +20,9 @@ namespace xrel {
 /// Whether two values are computed in the same way from the same variables.
 bool isSameExpression(const llvm::Value *A, const llvm::Value *B);
 
+/// The parameter that \p V is, or that it reads back from its local variable.
+const llvm::Argument *parameterOf(const llvm::Value *V);
+
 class EarlyOperands {
 public:
   using Test = llvm::function_ref<bool(const llvm::Instruction &)>;

@@ -47,11 +47,10 @@ bool Primitives::prepare(PlaceFinder &Places) {
 
 void Primitives::instrument(Emitter &Out, PlaceFinder &Places) {
   const Tools With{Known, Out, Places};
-  for (Function *F : Known.callers()) {
-    announceSkips(With, *F);
+  announceSkips(With);
+  for (Function *F : Known.callers())
     for (const Match &Call : Known.matches(*F))
       announceCall(With, Call);
-  }
   announceStatics(With);
   announceConstants(With);
   for (const auto &[F, Called] : Known.callees())

@@ -11,6 +11,7 @@
 #include "places/Places.h"
 #include "primitives/Operands.h"
 #include "primitives/Steps.h"
+#include "primitives/Waits.h"
 
 #include "llvm/ADT/SetVector.h"
 #include "llvm/Analysis/LoopInfo.h"
@@ -29,17 +30,13 @@ constexpr unsigned MostDominators = 16;
 
 /// One way past a wait, and how to get the wait's operands there.
 struct Skip {
-  Match Wait;
+  ConditionWait Wait;
   BasicBlock *From, *To;
   /// For a loop: a local that says whether a wait has run since it was entered.
   AllocaInst *Waited = nullptr;
   EarlyOperands::Plan Condition = {}, Lock = {};
   bool HasLock = false;
 };
-
-bool isConditionWait(const Match &Found) {
-  return Found.is(abi::Op::Wait) && Found.Model->Kind == abi::Kind::Condition;
-}
 
 /// The successors of \p Block, but for those of exceptions and failed
 /// assertions.
@@ -71,10 +68,10 @@ auto backward(BasicBlock *Block) { return predecessors(Block); }
 
 class SkipFinder {
 public:
-  SkipFinder(Function &F, ArrayRef<Match> Waits)
+  SkipFinder(Function &F, ArrayRef<ConditionWait> Waits)
       : Waits(Waits), Dominators(F), Loops(Dominators) {}
 
-  void find(const Match &Wait) {
+  void find(const ConditionWait &Wait) {
     if (Dominators.isReachableFromEntry(Wait.Call->getParent()) &&
         !findInLoop(Wait))
       findUnderTest(Wait);
@@ -99,11 +96,12 @@ private:
     return false;
   }
 
-  bool addExits(const Match &Wait, const Blocks &Sources, const Blocks &Inside);
-  bool findInLoop(const Match &Wait);
-  void findUnderTest(const Match &Wait);
+  bool addExits(const ConditionWait &Wait, const Blocks &Sources,
+                const Blocks &Inside);
+  bool findInLoop(const ConditionWait &Wait);
+  void findUnderTest(const ConditionWait &Wait);
 
-  ArrayRef<Match> Waits;
+  ArrayRef<ConditionWait> Waits;
   DominatorTree Dominators;
   LoopInfo Loops;
   DenseMap<const Loop *, AllocaInst *> Locals;
@@ -111,7 +109,7 @@ private:
 
 /// Adds the edges from \p Sources that leave \p Inside. Fails if there is none
 /// where the condition variable can be had.
-bool SkipFinder::addExits(const Match &Wait, const Blocks &Sources,
+bool SkipFinder::addExits(const ConditionWait &Wait, const Blocks &Sources,
                           const Blocks &Inside) {
   const auto LiesBetween = [&](const Instruction &I) {
     auto *Block = const_cast<BasicBlock *>(I.getParent());
@@ -126,19 +124,17 @@ bool SkipFinder::addExits(const Match &Wait, const Blocks &Sources,
       const EarlyOperands Early(Dominators, *From->getTerminator(), LiesBetween,
                                 false);
       Skip New{Wait, From, To};
-      if (!Early.plan(Wait.source(Wait.Model->Object), New.Condition))
+      if (!Early.plan(Wait.Base, New.Condition))
         continue;
-      Value *Lock = Wait.source(Wait.Model->Extra);
-      New.HasLock =
-          Early.plan(Lock, New.Lock) &&
-          (!Wait.isLoaded(Wait.Model->Extra) || Early.isReadable(Lock));
+      New.HasLock = Wait.Lock && Early.plan(Wait.Lock, New.Lock) &&
+                    (!Wait.IsGuard || Early.isReadable(Wait.Lock));
       Skips.push_back(New);
     }
   return Skips.size() > Before;
 }
 
 /// The loop counts as far as it goes round without taking or dropping a lock.
-bool SkipFinder::findInLoop(const Match &Wait) {
+bool SkipFinder::findInLoop(const ConditionWait &Wait) {
   BasicBlock *Start = Wait.Call->getParent();
   const Loop *Around = Loops.getLoopFor(Start);
   if (!Around || locksIn(Start))
@@ -170,9 +166,9 @@ bool SkipFinder::findInLoop(const Match &Wait) {
 }
 
 /// Looks for the nearest test that decides whether the wait runs.
-void SkipFinder::findUnderTest(const Match &Wait) {
+void SkipFinder::findUnderTest(const ConditionWait &Wait) {
   BasicBlock *Start = Wait.Call->getParent();
-  const Value *Condition = Wait.source(Wait.Model->Object);
+  const Value *Condition = Wait.Base;
   if (locksIn(Start, Wait.Call))
     return;
   const DomTreeNode *Node = Dominators.getNode(Start)->getIDom();
@@ -186,11 +182,11 @@ void SkipFinder::findUnderTest(const Match &Wait) {
     const Blocks Earlier = reach(Start, backward, IsUnder),
                  Later = reach(Start, forward, IsUnder);
     SmallVector<BasicBlock *, 2> Ends = {Start};
-    for (const Match &Other : Waits)
+    for (const ConditionWait &Other : Waits)
       if (BasicBlock *Block = Other.Call->getParent();
           IsUnder(Block) && !Earlier.contains(Block) &&
-          !Later.contains(Block) && Other.Model->Flags != Wait.Model->Flags &&
-          isSameExpression(Other.source(Other.Model->Object), Condition))
+          !Later.contains(Block) && Other.IsTimed != Wait.IsTimed &&
+          isSameExpression(Other.Base, Condition))
         Ends.push_back(Block);
     const Blocks Inside = reach(Ends, backward, IsUnder);
     Blocks Sources;
@@ -221,8 +217,7 @@ Instruction *onEdge(BasicBlock *From, BasicBlock *To) {
 }
 
 void announce(const Tools &With, const Skip &Way, Instruction *At) {
-  const Match &Wait = Way.Wait;
-  const Row &Model = *Wait.Model;
+  const ConditionWait &Wait = Way.Wait;
   const DebugLoc Position = Wait.Call->getDebugLoc();
   if (Way.Waited) {
     Builder B(At, Position);
@@ -231,34 +226,31 @@ void announce(const Tools &With, const Skip &Way, Instruction *At) {
         false);
   }
   Builder B(At, Position);
-  Value *Condition = Wait.source(Model.Object), *Lock = nullptr;
-  Constant *Site =
-      With.Out.site({abi::Op::SkipWait, Model.Kind, Model.Flags & abi::Timed,
-                     Wait.shownName()},
-                    With.Places.placeOf(Condition, Model.Kind), *Wait.Call);
-  Condition = EarlyOperands::copy(B, Condition, Way.Condition);
-  if (Way.HasLock) {
-    Lock = EarlyOperands::copy(B, Wait.source(Model.Extra), Way.Lock);
-    if (Wait.isLoaded(Model.Extra))
-      Lock = loadWord(B, Lock);
-  }
+  Place Where = With.Places.placeOf(Wait.Base, abi::Kind::Condition);
+  Where.Offset += Where ? Wait.Offset : 0;
+  Constant *Site = With.Out.site({abi::Op::SkipWait, abi::Kind::Condition,
+                                  Wait.IsTimed ? abi::Timed : 0U, Wait.Name},
+                                 Where, *Wait.Call);
+  Value *Condition = EarlyOperands::copy(B, Wait.Base, Way.Condition);
+  if (Wait.Offset)
+    Condition = B.CreateConstGEP1_32(
+        B.getInt8Ty(), B.CreatePointerCast(Condition, With.Out.pointerType()),
+        Wait.Offset);
+  Value *Lock =
+      Way.HasLock ? EarlyOperands::copy(B, Wait.Lock, Way.Lock) : nullptr;
+  if (Lock && Wait.IsGuard)
+    Lock = loadWord(B, Lock);
   With.Out.call(B, abi::Hook::Before, Condition, Lock, Site);
 }
 
-} // namespace
-
-void announceSkips(const Tools &With, Function &F) {
-  SmallVector<Match, 16> Waits = With.Known.matches(F);
-  erase_if(Waits, [](const Match &Found) { return !isConditionWait(Found); });
-  if (Waits.empty())
-    return;
+void announceIn(const Tools &With, Function &F,
+                MutableArrayRef<ConditionWait> Waits) {
   // An edge speaks for one wait only. If that may be timed, it must be taken
   // so.
-  std::stable_partition(Waits.begin(), Waits.end(), [](const Match &Wait) {
-    return Wait.Model->Flags & abi::Timed;
-  });
+  std::stable_partition(Waits.begin(), Waits.end(),
+                        [](const ConditionWait &Wait) { return Wait.IsTimed; });
   SkipFinder Finder(F, Waits);
-  for (const Match &Wait : Waits)
+  for (const ConditionWait &Wait : Waits)
     Finder.find(Wait);
 
   // All edges are split before any block is, which would rename their ends.
@@ -274,6 +266,13 @@ void announceSkips(const Tools &With, Function &F) {
     Builder B(Wait);
     B.CreateStore(B.getInt8(1), Waited);
   }
+}
+
+} // namespace
+
+void announceSkips(const Tools &With) {
+  for (auto &[F, Waits] : findConditionWaits(With.Known))
+    announceIn(With, *F, Waits);
 }
 
 } // namespace xrel

@@ -41,7 +41,7 @@ Locking guessLocking(const llvm::Function &F);
 bool inlineGuards(const Catalog &Known, llvm::Function &F);
 
 /// Skips.cpp: announces Op::SkipWait where control passes a wait by.
-void announceSkips(const Tools &With, llvm::Function &F);
+void announceSkips(const Tools &With);
 
 /// Calls.cpp: inserts a call's hooks. The call may be replaced.
 void announceCall(const Tools &With, const Match &Call);

@@ -102,6 +102,32 @@ static void operands(void) {
       WAIT(&Each[I]);
 }
 
+static struct Wrapper {
+  pthread_mutex_t *Mutex;
+  pthread_cond_t Inner;
+} W = {&M, PTHREAD_COND_INITIALIZER};
+
+static void waitOn(struct Wrapper *On) {
+  pthread_cond_wait(&On->Inner, On->Mutex);
+}
+static void waitOnAgain(struct Wrapper *On) { waitOn(On); }
+static void maybeWaitOn(struct Wrapper *On) {
+  if (No)
+    waitOn(On);
+}
+
+static void wrappers(void) {
+  // CHECK-NEXT: == wrappers
+  traceSection("wrappers");
+  NAME(W.Inner);
+  // CHECK-NEXT: Before SkipWait Condition W.Inner 0 in pthread_cond_wait at [[@LINE+2]]
+  while (No)
+    waitOnAgain(&W);
+  // A function that decides for itself is no wrapper.
+  if (No)
+    maybeWaitOn(&W);
+}
+
 static void unlocked(void) {
   // CHECK-NEXT: MutexUnlock
   // CHECK-NEXT: == unlocked
@@ -140,7 +166,7 @@ static void signals(struct Queue *Q) {
 int main(void) {
   NAME(M), NAME(C), NAME(D);
   pthread_mutex_lock(&M);
-  loops(), tests(), operands(), unlocked();
+  loops(), tests(), operands(), wrappers(), unlocked();
   signals(&(struct Queue){0, &D});
   // CHECK-NEXT: == end
   traceSection("end");
