@@ -73,7 +73,7 @@ Scenario::Scenario(const Finding &Cycle) {
   ByRole = Cycle.Why == Doubt::SeparateRuns;
   forEachStep(Cycle, [&](const Step &Each, uint32_t Column) {
     if (Column == Columns.size()) {
-      Columns.push_back(&Each);
+      Columns.push_back(Each.Thread);
       ByRole |= !Each.Thread || Threads.find(mix(Each.Thread, 0));
       Threads.insert(mix(Each.Thread, 0));
     }
@@ -102,7 +102,7 @@ void Scenario::heading(uint32_t Column, Text &Out) const {
   if (ByRole)
     Out << "role " << Column + 1;
   else
-    Out << "thread " << Columns[Column]->Thread;
+    Out << "thread " << Columns[Column];
 }
 
 } // namespace xrel

@@ -38,8 +38,8 @@ struct Scenario {
   /// run played several parts.
   void heading(uint32_t Column, Text &Out) const;
 
-  Vector<const Step *> Columns; ///< The first step of each.
-  Vector<Action> Actions;       ///< In order of time.
+  Vector<ThreadId> Columns; ///< The thread of each.
+  Vector<Action> Actions;   ///< In order of time.
   bool ByRole = false;
   std::string_view Title; ///< "This order would hang", and on what condition.
 };

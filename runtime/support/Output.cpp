@@ -86,11 +86,11 @@ void startOutput(std::string_view LogPath) {
   if (LogPath == "stdout") {
     Stream = STDOUT_FILENO;
   } else if (!LogPath.empty() && LogPath != "stderr") {
-    const std::string_view Prefix = absolutePath(LogPath);
-    if (!makeFolders(takeFront(Prefix, Prefix.rfind('/') + 1)))
-      fatal("log_path: cannot write to '%s': %s", Prefix.data(),
-            errorText(errno));
-    LogPrefix = Prefix.data();
+    const char *Prefix = absolutePath(LogPath);
+    const std::string_view Whole = Prefix;
+    if (!makeFolders(takeFront(Whole, Whole.rfind('/') + 1)))
+      fatal("log_path: cannot write to '%s': %s", Prefix, errorText(errno));
+    LogPrefix = Prefix;
   }
   FirstStream = identify(Stream);
   Text Path;

@@ -6,6 +6,7 @@
 // RUN: FileCheck %s --strict-whitespace --match-full-lines <O0.txt
 // RUN: %cxx -O2 bank.cpp -o O2 && %exits 66 ./O2 2>O2.txt
 // RUN: diff O0.txt O2.txt
+// RUN: %if libcxx %{ %cxx %libcxx -O2 bank.cpp -o libcxx && %exits 66 ./libcxx 2>&1 | diff O0.txt - %}
 //
 // Without a symbolizer, the compiler's word stands in for the first frame.
 // RUN: XREL_OPTIONS=symbolizer=none %exits 66 ./O2 2>&1 | FileCheck %s --check-prefix=BLIND

@@ -13,6 +13,7 @@
 #include "llvm/Support/FileSystem.h"
 
 #include <cstdlib>
+#include <tuple>
 #include <unistd.h>
 
 namespace xrel::tool {
@@ -146,7 +147,7 @@ bool Review::writeOutputs(const Outcome &Result) const {
       return writeFile(Path, Emit);
     // With no stderr to complain on, the exit status still tells.
     const SignalShield Shield;
-    writeDescriptor(Descriptor, Emit);
+    std::ignore = writeDescriptor(Descriptor, Emit);
     return true;
   };
 

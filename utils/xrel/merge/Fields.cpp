@@ -6,9 +6,7 @@ namespace xrel::tool {
 namespace {
 
 template <typename T> bool parseHex(std::string_view Digits, T &Value) {
-  const char *End = Digits.data() + Digits.size();
-  return Digits.size() == sizeof(T) * 2 &&
-         std::from_chars(Digits.data(), End, Value, 16).ptr == End;
+  return Digits.size() == sizeof(T) * 2 && parseNumber<16>(Digits, Value);
 }
 
 } // namespace

@@ -54,8 +54,8 @@ public:
   ~Workspace() { remove(); }
 
   void remove() {
-    if (!Path.empty())
-      fs::remove_directories(Path);
+    if (!Path.empty() && fs::remove_directories(Path))
+      printNote("cannot remove '" + Path + "'");
     Path.clear();
   }
 
