@@ -72,6 +72,11 @@ void Hinter::visit(CallBase &Call) {
     const Address At = Of.Paths.trace(Pointer, targetFor(Done.Kind));
     if (!Done.Bits && !mayUse(Callee, I, At))
       continue;
+    // A guess from a name is wrong about LockFileName(const std::string &).
+    if (Done.Bits && !Done.Noted && Callee->isDeclaration() &&
+        Of.Facts.roleOf(At.Pointee) == Role::Library &&
+        !Of.Facts.isLock(At.Pointee))
+      continue;
     Place Where = Of.Names.placeOf(At);
     if (Where.Flags == Forwarded)
       forward(At, Where, *Call.getFunction());

@@ -15,7 +15,7 @@ namespace xrel {
 namespace {
 
 /// Longer template arguments make a name harder to read than none.
-constexpr size_t LongestArguments = 40;
+constexpr size_t LongestArguments = 24;
 
 constexpr StringLiteral Anonymous = "(anonymous namespace)::";
 
