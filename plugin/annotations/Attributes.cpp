@@ -226,7 +226,7 @@ void normalize(AnnotationList &List) {
   const auto Key = [](const Annotation &A) {
     return std::tie(A.Does, A.Position, A.Success);
   };
-  llvm::stable_sort(List, [&](const Annotation &A, const Annotation &B) {
+  llvm::sort(List, [&](const Annotation &A, const Annotation &B) {
     return Key(A) < Key(B);
   });
   List.erase(std::unique(List.begin(), List.end(),
