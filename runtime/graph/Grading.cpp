@@ -96,6 +96,9 @@ Blocking canBlock(const Graph &In, const CycleStep &Wanting,
                               : In.isHandshake(Along.From, Along.To)))
     return Blocking::No;
 
+  if (Next.By.Bystanders && Next.By.Bystanders == In.Uses[W.ToUse].Plays)
+    return Blocking::No;
+
   const Access Held = Next.By.FromMode;
   if (Held == Access::Queue)
     return W.ToMode == Access::SharedQueued ? Blocking::Yes : Blocking::No;

@@ -58,6 +58,7 @@ struct Use {
   uint32_t Line;  ///< File and Line are for when Trace cannot be symbolized.
   const char *Call, *Function, *File; ///< Possibly empty, never null.
   const Stack *Trace;                 ///< Possibly null.
+  Role Plays = 0;
 };
 
 enum class EdgeType : uint8_t { TT, TC, CT, CC };

@@ -27,6 +27,9 @@ using UseId = uint32_t;
 /// One life of one primitive. A new lock at an old address has another.
 using ObjectId = uint64_t;
 
+/// Tells apart the places that wait on one condition variable. Zero if unknown.
+using Role = uint8_t;
+
 inline bool isCrosslock(Kind Primitive) { return Primitive >= Kind::CrossLock; }
 
 /// Whether waiters are let go by a signal rather than by a holder's release.
@@ -104,6 +107,7 @@ struct Witness {
   Doubt Weakness;   ///< Why no cycle through this is an error, if so.
   bool Predicted;   ///< Outside the window that the specification commits.
   bool BeforeSpawn; ///< The thread went on to start the one that releases.
+  Role Bystanders;  ///< The waiters on From that this release does nothing for.
   HoldList Others;  ///< What else the thread held.
   Clock Known;      ///< Last, because only its used part is copied.
 

@@ -4,9 +4,12 @@
 
 #include "hang/Watchdog.h"
 #include "hooks/Process.h"
+#include "object/Glibc.h"
 #include "object/Globals.h"
 #include "object/ObjectTable.h"
 #include "support/Options.h"
+#include "support/Probe.h"
+#include "thread/Checker.h"
 #include "thread/Crosslocks.h"
 #include "thread/HeldLocks.h"
 #include "thread/Locks.h"
@@ -85,17 +88,33 @@ void ignore(const Call &C) {
     Of.LabelWord->setBits(Label::Ignored);
 }
 
-/// xrel_may_wait takes any primitive, often without knowing which.
-void mayBlock(const Call &C) {
-  Kind Primitive = C.Primitive;
-  if (Primitive == Kind::None) {
-    const ObjectRecord *Record = findObject(C.Object);
-    const Event *State = Record ? Record->event() : nullptr;
-    const bool UsedAsLock = Record && Record->ChainWord;
-    Primitive = State        ? State->Primitive.get()
-                : UsedAsLock ? Kind::Lock
-                             : Kind::Completion;
+/// What an object of no visible type has been used as.
+Kind guessKind(const void *Object) {
+  if (const ObjectRecord *Record = findObject(Object)) {
+    if (const Event *State = Record->event())
+      return State->Primitive;
+    if (Record->ChainWord)
+      return Kind::Lock;
   }
+  // A lock that was taken before carries a use of its own class.
+  const auto Carries = [&](Tag Of, Kind Primitive) {
+    if (!isMapped(Of.LabelWord) || !isMapped(Of.ChainWord))
+      return false;
+    const UseId Id = *Of.ChainWord & UseMask;
+    return Id && Id <= TheGraph.Uses.size() && Of.label().has(Label::Used) &&
+           TheGraph.Uses[Id].Primitive == Primitive &&
+           TheGraph.Uses[Id].Class == Of.label().lockClass();
+  };
+  if (Carries(glibc::Mutex(Object).spareBytes(), Kind::Mutex))
+    return Kind::Mutex;
+  return Carries(glibc::RwLock(Object).spareBytes(), Kind::RwLock)
+             ? Kind::RwLock
+             : Kind::Completion;
+}
+
+void mayBlock(const Call &C) {
+  const Kind Primitive =
+      C.Primitive == Kind::None ? guessKind(C.Object) : C.Primitive;
   if (isCrosslock(Primitive))
     mayWait(C.on(C.Object, Primitive));
   else if (!C.T.IgnoreDepth)

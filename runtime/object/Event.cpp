@@ -62,6 +62,8 @@ Event *Event::create(Kind Primitive) {
   New->Parties = 0;
   New->Skipped = false;
   New->Merged = false;
+  New->FirstRole = 0;
+  New->HasRoles = false;
   New->Capacity = Primitive == Kind::CrossLock;
   New->FreeTokens = Primitive == Kind::CrossLock;
   New->Unfiled = 0;

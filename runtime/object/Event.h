@@ -32,6 +32,7 @@ struct Signal {
   UseId Use;
   uint16_t Shape; ///< The history's shape at the time.
   EarlierTasks Earlier;
+  Role Bystanders; ///< See thread/Roles.h.
   Clock Known;
 
   size_t bytes() const { return offsetof(Signal, Known) + Known.bytes(); }
@@ -132,6 +133,9 @@ public:
   Relaxed<bool> Skipped;
   /// Threads have begun to take over each other's notes.
   Relaxed<bool> Merged;
+  /// The role of the first wait on it, and whether there has been another.
+  Relaxed<Role> FirstRole;
+  Relaxed<bool> HasRoles;
   /// A semaphore's initial count; 1 for a Kind::CrossLock.
   Relaxed<uint32_t> Capacity;
   Relaxed<uint32_t> Parties; ///< A barrier's count.

@@ -22,6 +22,7 @@ enum class Limit : uint8_t {
   Threads,
   HeldLocks,
   CycleLength,
+  SearchSteps,
   Memory,
   Count,
 };
@@ -43,6 +44,8 @@ inline constexpr LimitInfo Limits[] = {
     {"live threads", 1U << 16, "new threads are not checked"},
     {"held locks", 4096, "locks nested more deeply are not checked"},
     {"cycle length", 2048, "longer cycles are not found"},
+    {"steps in one search", 1U << 20,
+     "some cycles in a dense tangle of classes are not found"},
     {"bytes mapped", 0, "new locks, threads and dependencies are not checked"},
 };
 static_assert(sizeof(Limits) / sizeof(*Limits) ==

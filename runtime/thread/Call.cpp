@@ -45,6 +45,8 @@ UseId useFor(const Call &C, ClassId Class, Access Mode, bool Blocks,
                        Text(Shown.Function),
                        Text(Shown.File),
                        captureStack(C.From.Return)};
+                if (*New.Function && C.Primitive == Kind::Condition)
+                  New.Plays = 1 + mix(hashText(New.Function), New.Line) % 255;
               })
       .Id;
 }

@@ -22,7 +22,8 @@ constexpr unsigned WitnessesWithinClass = 512;
 
 /// Searches are paid for from a credit, so that a program that keeps making new
 /// witnesses on a cycle of classes spends a bounded time on each.
-constexpr uint32_t LongestSearch = 200'000, SearchIncome = 48;
+constexpr uint32_t LongestSearch = capacity(Limit::SearchSteps),
+                   SearchIncome = 48;
 constexpr uint32_t MostCredit = 4'000'000;
 
 CycleFilter Filter;
@@ -44,6 +45,9 @@ void search(ThreadState &T, EdgeId Id, const Witness &W, bool NewEdge,
     const uint32_t Spent =
         Look.through(Id, W, Level,
                      NewEdge ? LongestSearch : std::min(Credit, LongestSearch));
+    recordPeak(Limit::SearchSteps, std::min(Spent, LongestSearch));
+    if (Spent >= LongestSearch && Level == Match::Closable)
+      reportLimit(Limit::SearchSteps);
     T.SearchDebt =
         std::min(std::max(T.SearchDebt + Spent, SearchIncome) - SearchIncome,
                  MostCredit);

@@ -105,6 +105,7 @@ private:
     W.Weakness = EarlierTask ? Doubt::OtherWorker : From.Weakness;
     W.Predicted = Predicted;
     W.BeforeSpawn = BeforeSpawn;
+    W.Bystanders = Release.Bystanders;
     W.Others = Entry.Held;
     // Failing that, a later clock can only make the witness look more ordered.
     if (!Until.Thread->Past.loadClock(W.At.thread(), When.ClockVersion,

@@ -24,6 +24,7 @@ void startWitness(const ThreadState &T, const Target &To, Witness &W) {
   W.ThreadClass = T.Class;
   W.Weakness = To.Weakness;
   W.Predicted = W.BeforeSpawn = false;
+  W.Bystanders = 0;
   W.Known = T.Known;
 }
 

@@ -39,6 +39,7 @@ struct SkipHabit : EventHabit {
   const LockClass *Class;
   uint64_t Chain; ///< Of the wait's history entry.
   uint32_t IdlePath;
+  Role Played;
 };
 
 /// A lock that was taken for the first time just after it was made. Allocators

@@ -180,12 +180,13 @@ private:
 
   KnownPath &pathFrom(const HeldLock *Source) {
     // The gates are the locks that a witness lists besides its source.
-    const size_t Gates = std::min<size_t>(
-        Held.Size - (Source && Source == Held.end() - 1), HoldList::Capacity);
+    const size_t Others = Held.Size - (Source && Source == Held.end() - 1);
+    const size_t Gates = std::min<size_t>(Others, HoldList::Capacity);
     const uint64_t From =
         Source ? Source->use() | (Source->Identity.bits() & Label::Used) << 4
                : 0;
-    PathKey = fold(T.Held[Gates].Chain ^ (From << 32 | Identity.lockClass()),
+    PathKey = fold((T.Held[Gates].Chain + (Others > Gates)) ^
+                       (From << 32 | Identity.lockClass()),
                    C.Path ^ 0xd1b54a32d192ed03);
     return T.Paths[PathKey % ThreadState::PathSlots];
   }

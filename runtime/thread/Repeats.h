@@ -18,6 +18,7 @@
 #include "thread/HeldLocks.h"
 #include "thread/Lull.h"
 #include "thread/Naming.h"
+#include "thread/Roles.h"
 #include "thread/Signals.h"
 #include "thread/Tasks.h"
 
@@ -93,7 +94,8 @@ inline bool repeatSignal(ThreadState &T, uint64_t Key, const abi::Site *Where,
     Put(offsetof(Signal, At), T.now().bits());
     Put(offsetof(Signal, TaskStart), T.TaskStart);
     Put(offsetof(Signal, Use),
-        Last.Use | uint64_t{T.Past.shape()} << 32 | uint64_t(T.Earlier) << 48);
+        Last.Use | uint64_t{T.Past.shape()} << 32 | uint64_t(T.Earlier) << 48 |
+            uint64_t{bystandersOf(T, *Last.State)} << 56);
     for (size_t At = 0; At < T.Known.bytes(); At += sizeof(Stamp))
       Put(offsetof(Signal, Known) + At, T.Known.word(At));
   });
@@ -105,7 +107,8 @@ inline bool repeatSignal(ThreadState &T, uint64_t Key, const abi::Site *Where,
   return true;
 }
 static_assert(offsetof(Signal, Shape) == offsetof(Signal, Use) + 4 &&
-              offsetof(Signal, Earlier) == offsetof(Signal, Use) + 6);
+              offsetof(Signal, Earlier) == offsetof(Signal, Use) + 6 &&
+              offsetof(Signal, Bystanders) == offsetof(Signal, Use) + 7);
 
 /// Learns what the note's thread knew, if that names no thread that is new.
 inline bool catchUp(ThreadState &T, const Note &Left) {
@@ -150,6 +153,7 @@ inline bool repeatSkip(ThreadState &T, uint64_t Key, const abi::Site *Where,
       return false;
     T.Latest = std::max(T.Latest, At.time());
   }
+  notePassed(T, *Last.State, Last.Played);
   T.noteAwaited({Last.Object, Label(Last.LabelBits).lockClass()});
   const bool Pooled =
       !T.TaskDepth && idleOn(T, *Last.State, Last.Object, Last.IdlePath);

@@ -6,6 +6,7 @@
 #include "thread/Checker.h"
 #include "thread/Commit.h"
 #include "thread/Crosslocks.h"
+#include "thread/Roles.h"
 #include "thread/Tokens.h"
 
 namespace xrel {
@@ -64,6 +65,7 @@ void describeSignal(const ThreadState &T, UseId Use, Signal &Out) {
   Out.Use = Use;
   Out.Shape = T.Past.shape();
   Out.Earlier = T.Earlier;
+  Out.Bystanders = 0;
   Out.Known = T.Known;
 }
 
@@ -75,6 +77,7 @@ void signal(const Call &C, const Crosslock &Released, uint32_t Count) {
   Signal Now;
   describeSignal(T, Released.Checked ? useFor(C, Released.lockClass()) : 0,
                  Now);
+  Now.Bystanders = bystandersOf(T, State);
   // No other worker can arrive or exit in this one's place.
   if (Released.Primitive == Kind::Barrier || Released.Primitive == Kind::Thread)
     Now.Earlier = EarlierTasks::Count;

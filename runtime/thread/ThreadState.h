@@ -144,6 +144,12 @@ struct ThreadScalars {
   Awaited RecentWaits[4];
   uint64_t AwaitedSum; ///< Of their objects.
   Borrow Borrows[4];
+  /// The last condition wait that it got past, and the lock that it then held.
+  struct {
+    const Event *On;
+    UseId Lock;
+    Role Played;
+  } Passed;
   ClassId LastSignalled;
   uint64_t LastSignalTime;
   uint64_t LastPhase;

@@ -10,6 +10,7 @@
 #include "thread/HeldLocks.h"
 #include "thread/Locks.h"
 #include "thread/Registry.h"
+#include "thread/Roles.h"
 #include "thread/Tasks.h"
 #include "thread/Tokens.h"
 
@@ -23,6 +24,8 @@ bool isStrong() { return options().Detection == Mode::Strong; }
 Target targetOf(const Wait &W, Stamp Over = {}) {
   return {W.On.Address, W.On.object(), W.Use, Over};
 }
+
+Role roleOf(const Wait &W) { return W.Use ? TheGraph.Uses[W.Use].Plays : 0; }
 
 Wait *innermostWait(ThreadState &T) {
   return T.WaitDepth ? &T.Waits[T.WaitDepth - 1] : nullptr;
@@ -208,6 +211,7 @@ void beginWait(const Call &C, const void *Lock) {
     if (W.On.State->Capacity == 1)
       dropGate(T, C.Object);
     W.Use = W.On.lockClass() ? useFor(C, W.On.lockClass()) : 0;
+    noteRole(*W.On.State, roleOf(W));
     W.MayUnlock = W.Deferred = C.Site.has(abi::MayUnlock);
     if (!W.Deferred)
       addEdge(T, W, targetOf(W));
@@ -238,6 +242,8 @@ void endWait(const Call &C, bool Succeeded) {
   leave(W);
   if (W.Retakes)
     retake(C, W.Dropped, false);
+  if (W.Retakes && W.On.State)
+    notePassed(T, *W.On.State, roleOf(W));
 
   // A thread that uninstrumented code started may have been seen only since.
   if (Succeeded && C.Primitive == Kind::Thread)
@@ -252,6 +258,9 @@ void skipWait(const Call &C, const void *Lock) {
   Wait W = prepare(C);
   if (!W.On.State)
     return;
+  W.Use = W.Blocks ? useFor(C, W.On.lockClass()) : 0;
+  noteRole(*W.On.State, roleOf(W));
+  notePassed(T, *W.On.State, roleOf(W));
   bool Signalled = false;
   W.On.State->forEachNote(
       [&](const Note &Left) { Signalled |= isNews(T, W, Left); });
@@ -260,7 +269,8 @@ void skipWait(const Call &C, const void *Lock) {
   if (Alone && W.On.Checked && mayRepeat(C, W.On)) {
     const EventHabit Where = habitOf(C, W.On, T.Top.get()->Chain);
     T.Skips[Where.Key] = {Where, &TheGraph.Classes[W.On.lockClass()],
-                          W.Blocks ? chainOf(T.Held[0], W) : 0, idlePathOf(C)};
+                          W.Blocks ? chainOf(T.Held[0], W) : 0, idlePathOf(C),
+                          roleOf(W)};
   }
   if (Alone && !Signalled && !isStrong())
     return;
@@ -269,7 +279,6 @@ void skipWait(const Call &C, const void *Lock) {
   if (!Lock && T.holdsAnything())
     Lock = T.Top.get()->Address;
   drop(C, Lock, W);
-  W.Use = W.Blocks ? useFor(C, W.On.lockClass()) : 0;
   if (T.holdsAnything()) {
     Target To = targetOf(W);
     To.Weakness = Signalled ? Doubt::None : Doubt::NeverWaited;

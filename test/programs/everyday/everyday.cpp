@@ -88,6 +88,21 @@ template <class Queue> static void queuePatterns(const char *Name) {
                   holding(Sink, [&] { Items.pop(); });
               }});
   });
+  // The twin that is wrong: the queue may be empty, or full.
+  if (std::strstr(std::getenv("XREL_OPTIONS"), "predict"))
+    expect(Error, "both-sides-take-one-lock", [] {
+      Queue Items;
+      std::mutex Shared;
+      inTurn({[&] {
+                for (int I = 0; I < Rounds; ++I) {
+                  Items.push(I);
+                  Items.pop();
+                }
+                touch(Shared);
+                Items.push(0);
+              },
+              [&] { holding(Shared, [&] { Items.pop(); }); }});
+    });
   expect(Silent, "pipeline", [] {
     Queue Raw, Parsed;
     auto Stage = [&] {
@@ -297,6 +312,7 @@ static void servicePatterns() {
 
 static void scenarios() {
   queuePatterns<ConditionQueue>("condition_variable");
+  queuePatterns<MonitorQueue>("one-condition");
   queuePatterns<PosixQueue>("pthread_cond");
   queuePatterns<SemaphoreQueue>("sem");
   poolPatterns<1>("pool-of-one");

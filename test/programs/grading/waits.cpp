@@ -10,9 +10,11 @@
 #include <condition_variable>
 #include <future>
 #include <latch>
+#include <memory>
 #include <mutex>
 #include <semaphore>
 #include <thread>
+#include <vector>
 
 static std::mutex A, B;
 
@@ -127,6 +129,85 @@ static void orderings() {
   });
 }
 
+/// A loop that signals thousands of times takes short ways, which must not blur
+/// what came before its last signal and what came after.
+template <bool LocksAgain, bool SeenMidway> static void busyLoop() {
+  constexpr int Rounds = 2000;
+  std::condition_variable Changed;
+  int Count = 0;
+  std::thread Worker([&] {
+    for (int I = 0; I < Rounds + LocksAgain; ++I) {
+      if (I == Rounds / 2) {
+        step(0);
+        awaitStep(2);
+      }
+      std::lock_guard Guard(A);
+      if (Count < Rounds) {
+        ++Count;
+        Changed.notify_one();
+      }
+    }
+    step(2);
+  });
+  auto Look = [&] {
+    std::unique_lock Guard(A);
+    Changed.wait(Guard, [&] { return Count > 0; });
+  };
+  awaitStep(1);
+  Look();
+  step(1);
+  awaitStep(3);
+  if (!SeenMidway)
+    Look();
+  holding(A, [&] { Worker.join(); });
+}
+
+/// Threads that all wait in one place do depend on each other's signals.
+template <bool UnderNeededLock> static void turns() {
+  std::mutex Lock;
+  std::condition_variable Changed;
+  int Turn = 0;
+  auto Take = [&](int Mine) {
+    std::unique_lock Guard(Lock);
+    Changed.wait(Guard, [&] { return Turn == Mine; });
+    ++Turn;
+    Changed.notify_all();
+  };
+  inTurn({[&] {
+            touch(A);
+            Take(0);
+          },
+          [&] { holding(UnderNeededLock ? A : B, [&] { Take(1); }); }});
+}
+
+static void conditions() {
+  Group = "condition";
+  expect(Silent, "last-signal-seen", busyLoop<false, false>);
+  expect(Error, "lock-after-last-signal", busyLoop<true, false>);
+  expect(Error, "signals-after-last-look", busyLoop<false, true>);
+  expect(Error, "turn-under-needed-lock", turns<true>);
+  expect(Silent, "turn-under-other-lock", turns<false>);
+}
+
+/// Short-lived locks at one address take a short way too. Only the last is
+/// inverted, or only taken in the wrong order.
+template <bool LastIsNested> static void churn() {
+  struct Row {
+    std::mutex Lock;
+  };
+  std::unique_ptr<Row> Last;
+  inTurn({[&] {
+            touch(A);
+            for (int I = 0; I <= 2000; ++I) {
+              Last = nullptr;
+              Last = std::make_unique<Row>();
+              if (I < 2000 || LastIsNested)
+                nest(A, Last->Lock);
+            }
+          },
+          [&] { nest(Last->Lock, A); }});
+}
+
 static void declared() {
   Group = "declared";
   static int Flag, OtherFlag;
@@ -184,22 +265,28 @@ static void byLibrary(Work Task) {
 /// one before, and in a larger pool another worker was free.
 template <void Run(Work), int Workers, bool SameTask> static void pool() {
   std::latch Reply(1);
-  inTurn({[] {
-            if (Workers > 1)
-              Run([] {});
-          },
-          [&] {
-            Run([] {
-              if (!SameTask)
-                touch(A);
-            });
-            Run([&] {
-              if (SameTask)
-                touch(A);
-              Reply.count_down();
-            });
-          },
-          [&] { holding(A, [&] { Reply.wait(); }); }});
+  std::vector<std::jthread> Threads;
+  Threads.reserve(Workers);
+  for (int Number = 0; Number < Workers; ++Number)
+    Threads.emplace_back([&, Number] {
+      if (Number == 0) {
+        awaitStep(1);
+        Run([] {
+          if (!SameTask)
+            touch(A);
+        });
+        Run([&] {
+          if (SameTask)
+            touch(A);
+          Reply.count_down();
+        });
+        step(1);
+      }
+      awaitStep(2);
+    });
+  step(0);
+  awaitStep(2);
+  holding(A, [&] { Reply.wait(); });
 }
 
 template <void Run(Work)> static void tasks(const char *Name) {
@@ -211,6 +298,10 @@ template <void Run(Work)> static void tasks(const char *Name) {
 
 static void scenarios() {
   orderings();
+  conditions();
+  Group = "churn";
+  expect(Error, "last-is-inverted", churn<true>);
+  expect(Warning, "last-inherits-nothing", churn<false>);
   declared();
   Group = "unmarked";
   expect(Error, "earlier-task", pool<unmarked, 2, false>);

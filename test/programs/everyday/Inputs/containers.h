@@ -44,6 +44,30 @@ private:
   std::deque<int> Items;
 };
 
+/// One condition variable serves both ends.
+class MonitorQueue {
+public:
+  void push(int Item) {
+    std::unique_lock Guard(Lock);
+    Changed.wait(Guard, [this] { return Items.size() < Capacity; });
+    Items.push_back(Item);
+    Guard.unlock();
+    Changed.notify_all();
+  }
+  int pop() {
+    std::unique_lock Guard(Lock);
+    while (Items.empty())
+      Changed.wait(Guard);
+    Changed.notify_all();
+    return takeFront(Items);
+  }
+
+private:
+  std::mutex Lock;
+  std::condition_variable Changed;
+  std::deque<int> Items;
+};
+
 class PosixQueue {
 public:
   void push(int Item) {
