@@ -110,8 +110,12 @@ StructType *Deaths::deletedBy(const Function &F) {
   if (BySize.empty() || libraryScope(F) != "default_delete")
     return nullptr;
   const std::string Full = demangle(F.getName().str());
-  const StringRef Name =
-      StringRef(Full).split('<').second.split(">::operator()").first;
+  StringRef Name =
+      StringRef(Full).split('<').second.rsplit(">::operator()").first;
+  // The IR does not say which function a struct is local to.
+  if (const StringRef Scope = Name.rsplit("::").first;
+      endsWith(Scope, ")") && !endsWith(Scope, "namespace)"))
+    Name = lastComponent(Name);
   StructType *Found = Of.Paths.structNamed(F.getContext(), shortName(Name), 0);
   return Found && Of.Facts[Found].Name == Name ? Found : nullptr;
 }
