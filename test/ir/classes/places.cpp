@@ -41,6 +41,10 @@ struct Table {
   std::shared_ptr<std::mutex> Shared;
 };
 
+struct Derived : std::mutex {
+  int Spins = 1;
+} Left;
+
 bank::Account Constant;
 namespace {
 std::mutex Hidden;
@@ -54,14 +58,16 @@ std::mutex Hidden;
 extern "C" {
 
 // CHECK-LABEL: in accounts
-void accounts(bank::Account &Plain, Savings &Derived) {
+void accounts(bank::Account &Plain, Savings &Saver) {
   // CHECK-COUNT-4: Lock "bank::Account::Lock" +0 [[ACCOUNT]]
   Plain.Lock.lock();
-  Derived.Lock.lock();
+  Saver.Lock.lock();
   Plain.lock().lock();
   Constant.Lock.lock();
   // CHECK-NEXT: Lock "Hidden"
   Hidden.lock();
+  // CHECK-NEXT: Lock "Left"
+  Left.lock();
 }
 
 // CHECK-LABEL: in guards
@@ -115,3 +121,19 @@ void statics() {
 std::unique_ptr<std::mutex> factory() { return std::make_unique<std::mutex>(); }
 
 Table::Table() = default;
+
+// Structs that the IR gives one name and one layout.
+template <int Number> void local() {
+  struct Ring {
+    std::mutex Lock;
+  } Mine;
+  Mine.Lock.lock();
+}
+template void local<1>();
+template void local<2>();
+
+// CHECK-LABEL: in _Z5localILi1EEvv
+// CHECK-NEXT: Lock "Ring::Lock" +0 [[RING:key=.*]]
+// CHECK: in _Z5localILi2EEvv
+// CHECK-NOT: [[RING]]
+// CHECK: Free
