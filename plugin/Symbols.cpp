@@ -108,7 +108,7 @@ bool isInstrumentable(const Function &F) {
 }
 
 std::string plainName(const Function &F) {
-  const std::string Mangled = F.getName().str();
+  std::string Mangled = F.getName().str();
   ItaniumPartialDemangler Parts;
   if (!startsWith(Mangled, "_Z") || Parts.partialDemangle(Mangled.c_str()) ||
       !Parts.isFunction())

@@ -243,15 +243,14 @@ void announce(const Tools &With, const Skip &Way, Instruction *At) {
   With.Out.call(B, abi::Hook::Before, Condition, Lock, Site);
 }
 
-void announceIn(const Tools &With, Function &F,
-                MutableArrayRef<ConditionWait> Waits) {
+void announceIn(const Tools &With, Function &F, ArrayRef<ConditionWait> Waits) {
+  SkipFinder Finder(F, Waits);
   // An edge speaks for one wait only. If that may be timed, it must be taken
   // so.
-  std::stable_partition(Waits.begin(), Waits.end(),
-                        [](const ConditionWait &Wait) { return Wait.IsTimed; });
-  SkipFinder Finder(F, Waits);
-  for (const ConditionWait &Wait : Waits)
-    Finder.find(Wait);
+  for (const bool Timed : {true, false})
+    for (const ConditionWait &Wait : Waits)
+      if (Wait.IsTimed == Timed)
+        Finder.find(Wait);
 
   // All edges are split before any block is, which would rename their ends.
   DenseSet<std::pair<BasicBlock *, BasicBlock *>> Taken;

@@ -69,6 +69,8 @@ static void leavesLoopByJumps(int How) {
       return;
     case 2:
       goto *Ways[How - 1];
+    default:
+      break;
     }
   Again:
     Changed.wait(Guard);

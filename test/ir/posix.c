@@ -31,7 +31,8 @@ static void mutexes(void) {
   // CHECK-NEXT: LockFailed Lock Mutex M 35
   pthread_mutex_lock(&M);
   // CHECK-NEXT: After TryLock Mutex M 0
-  pthread_mutex_trylock(&M);
+  if (!pthread_mutex_trylock(&M))
+    abort();
   // CHECK-NEXT: MutexUnlock Unlock Mutex M
   pthread_mutex_unlock(&M);
   // CHECK-NEXT: Before TryLock Mutex M 0 timed

@@ -142,7 +142,7 @@ static void events() {
   // CHECK-NEXT: Before Wait Atomic #4 0 in std::atomic::wait
   // CHECK-NEXT: After Wait Atomic #4 1
   // CHECK-NEXT: Before Signal Atomic #4
-  std::atomic<bool> Flag;
+  static std::atomic<bool> Flag;
   Flag.wait(true), std::atomic_notify_all(&Flag);
   int Plain = 0;
   NAME(Plain);
@@ -207,7 +207,7 @@ static void futures() {
   // LLVM-NEXT: Before Destroy Thread
   // CHECK-NEXT: Before Wait Future #1 0 in std::future::~future
   // CHECK-NEXT: After Wait Future #1 1
-  (void)std::async(std::launch::async, [] {});
+  [[maybe_unused]] const auto Running = std::async(std::launch::async, [] {});
   // GNU-NEXT: + Before Start
   // CHECK-NEXT: + Before Task
   // CHECK-NEXT: + Before Signal Future #1
