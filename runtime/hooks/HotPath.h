@@ -29,12 +29,14 @@ template <Kind Primitive, bool Shared>
 [[gnu::noinline]] void *onChangedChain(void *Object, ThreadState &T,
                                        abi::Site *Where, uint64_t Chain,
                                        Caller From) {
-  endLull(T);
+  catchUpOnTime(T);
   const Tag Of = spareBytesOf<Primitive>(Object);
   HeldLock New{Object, Chain, Of.LabelWord->get(), 0};
   // A writer may hold up readers, which is an edge too.
   const bool Edgeless =
       (Primitive == Kind::Mutex || Shared) && !T.holdsAnything();
+  if (isExpected(T, Object))
+    return onNewChain(Object, Where, From, Primitive, Shared);
   if (New.Identity.has(Label::Used)
           ? !repeatChain(T, New, Edgeless)
           : !repeatBirth(T, New, Of, pathOf(T, Where, From)))
@@ -91,7 +93,7 @@ template <Kind Primitive>
 template <abi::Op Operation>
 [[gnu::noinline]] void *onEvent(void *Object, void *Extra, abi::Site *Where,
                                 ThreadState &T, Caller From) {
-  endLull(T);
+  catchUpOnTime(T);
   constexpr bool Signals = Operation == abi::Op::Signal;
   const uint64_t Key = habitKey(Signals ? 0 : T.Top.get()->Chain, Object,
                                 pathOf(T, Where, From));

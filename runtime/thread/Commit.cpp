@@ -111,6 +111,8 @@ private:
     if (!Until.Thread->Past.loadClock(W.At.thread(), When.ClockVersion,
                                       W.Known))
       W.Known = Until.Known;
+    if (From.Served)
+      W.Known.learn(From.Waiter);
     addWitness(T, W, When.ClockVersion);
   }
 

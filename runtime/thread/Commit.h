@@ -26,6 +26,9 @@ struct Window {
   Doubt Weakness = Doubt::None;
   /// What the waiter holds, if it is the calling thread.
   Span<HeldLock> Held = {};
+  /// The waiter got the token that this release gives back, so it is only later
+  /// waits that the release could hold up.
+  bool Served = false;
 };
 
 /// Adds the edges from \p Released, for the release that \p By describes. A

@@ -221,6 +221,8 @@ ThreadState *beginSpawn(const Call &C, const void *Token) {
   describeSignal(T, 0, Spawn);
   Child->Spawn.writeOwned(Spawn);
   Child->learn(Spawn);
+  offerHeldLocks(T);
+  expectHandovers(*Child, Spawn);
   Child->tick();
   Child->Token = Token;
   T.Spawning = {Child, Child->Exit, Child->ExitLabel.get(), Spawn.At};

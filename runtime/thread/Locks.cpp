@@ -10,6 +10,7 @@
 #include "object/Glibc.h"
 #include "object/ObjectTable.h"
 #include "thread/Dependencies.h"
+#include "thread/Handover.h"
 #include "thread/HeldLocks.h"
 #include "thread/Misuse.h"
 #include "thread/Naming.h"
@@ -237,6 +238,7 @@ bool acquire(const Call &C, bool Shared, bool Blocks) {
       C.T.held().Size == capacity(Limit::HeldLocks))
     return false;
   push(C.T, Entry);
+  acceptHandover(C.T, Entry.object());
   return true;
 }
 

@@ -15,7 +15,7 @@
 #ifndef XREL_THREAD_LULL_H
 #define XREL_THREAD_LULL_H
 
-#include "thread/ThreadState.h"
+#include "thread/Handover.h"
 
 namespace xrel {
 
@@ -26,7 +26,7 @@ inline void noteSignalInLull(ThreadState &T) {
 /// Follows a signal in place of publish(), and starts a lull if it can.
 inline void beginLull(ThreadState &T, const Lull &Next) {
   T.FirstPrivate = T.NextSerial;
-  if (T.LiveWords > 1)
+  if (T.LiveWords > 1 || T.HasHandovers)
     return T.tick();
   T.SignalLull = Next;
   noteSignalInLull(T);
@@ -35,9 +35,11 @@ inline void beginLull(ThreadState &T, const Lull &Next) {
 void resumeTime(ThreadState &T);
 
 /// Must come before anything else that reads or records the thread's time.
-inline void endLull(ThreadState &T) {
+inline void catchUpOnTime(ThreadState &T) {
   if (T.SignalLull.Where)
     resumeTime(T);
+  if (T.HasHandovers)
+    settleHandovers(T);
 }
 
 } // namespace xrel

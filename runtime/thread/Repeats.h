@@ -46,7 +46,7 @@ inline bool repeatMutexInit(ThreadState &T, void *Object,
   if (!Class || !Site.namesClass() || T.NextSerial == T.LastSerial || !Object ||
       !glibc::Mutex(Object).hasSpareBytes())
     return false;
-  endLull(T);
+  catchUpOnTime(T);
   *glibc::Mutex(Object).spareBytes().LabelWord =
       Label(Class, T.NextSerial++, Label::Born).bits();
   T.Salt += SaltStep; // See labelAtBirth().

@@ -59,7 +59,7 @@ public:
     std::atomic_signal_fence(std::memory_order_seq_cst);
     SavedErrno = *T->Errno;
     T->SkipLull.Where = nullptr;
-    endLull(*T);
+    catchUpOnTime(*T);
     if (T->Solo && !__libc_single_threaded)
       endSolo(*T);
   }

@@ -6,6 +6,7 @@
 #include "thread/Checker.h"
 #include "thread/Commit.h"
 #include "thread/Crosslocks.h"
+#include "thread/Handover.h"
 #include "thread/Roles.h"
 #include "thread/Tokens.h"
 
@@ -51,8 +52,12 @@ void commitAtRelease(ThreadState &T, const Crosslock &Released,
     return;
   confirm(T, Open);
   commit(T, Released, Now,
-         {Open.At, Open.Known, Open.Generation,
-          State.Capacity > 1 ? Doubt::SpareTokens : Doubt::None});
+         {Open.At,
+          Open.Known,
+          Open.Generation,
+          State.Capacity > 1 ? Doubt::SpareTokens : Doubt::None,
+          {},
+          State.Capacity != 0});
 }
 
 } // namespace
@@ -89,6 +94,7 @@ void signal(const Call &C, const Crosslock &Released, uint32_t Count) {
     addRelays(T, Released);
     commitAtRelease(T, Released, Now);
   }
+  offerHeldLocks(T);
   if (Released.Primitive == Kind::Barrier)
     Now.Ticket = T.LastPhase = State.Tickets;
   if (Tokens) {

@@ -67,6 +67,23 @@ struct Awaited {
   ClassId Class;
 };
 
+/// A lock that was held across a spawn or signal; see thread/Handover.h.
+struct Offer {
+  Relaxed<uint64_t> From, Until; ///< Until is zero while it is held.
+  Relaxed<const void *> Address;
+  Relaxed<ObjectId> Object;
+};
+
+/// Another thread's offer, which this one has heard of.
+struct Handover {
+  const void *Address; ///< Null if there is none.
+  ObjectId Object;
+  const ThreadState *Giver;
+  Stamp Since;
+  uint8_t Slot;
+  bool Accepted;
+};
+
 struct Hint {
   uintptr_t Address;
   uint32_t Site;
@@ -109,6 +126,7 @@ struct ThreadScalars {
   /// Chains that the hot path would recognize now: none, one that has no edges,
   /// or more.
   uint8_t LiveWords;
+  bool HasHandovers; ///< Some are yet to be settled.
 
   bool Busy; ///< Inside the runtime.
   bool Solo; ///< No other thread has existed yet.
@@ -144,6 +162,8 @@ struct ThreadScalars {
   Awaited RecentWaits[4];
   uint64_t AwaitedSum; ///< Of their objects.
   Borrow Borrows[4];
+  Offer Offers[2];
+  Handover Expected[2];
   /// The last condition wait that it got past, and the lock that it then held.
   struct {
     const Event *On;

@@ -7,6 +7,7 @@
 #include "thread/Commit.h"
 #include "thread/Crosslocks.h"
 #include "thread/Dependencies.h"
+#include "thread/Handover.h"
 #include "thread/HeldLocks.h"
 #include "thread/Locks.h"
 #include "thread/Registry.h"
@@ -97,6 +98,7 @@ public:
     } else {
       std::memcpy(&All, &By, By.bytes());
     }
+    expectHandovers(T, By);
     if (W.On.Primitive == Kind::Thread)
       markJoined(By.Thread, By.At.thread());
   }
@@ -171,6 +173,8 @@ void drop(const Call &C, const void *Lock, Wait &W) {
   W.Dropped = *Entry;
   W.Retakes = true;
   remove(T, *Entry);
+  if (T.HasHandovers)
+    settleHandovers(T);
 }
 
 /// Undoes what beginWait did to the event.
@@ -291,10 +295,12 @@ void skipWait(const Call &C, const void *Lock) {
       leaveWindowOpen(T, W, Added.Slot);
   }
   finish(C, W, true);
-  if (W.Retakes && WasOnTop)
+  if (W.Retakes && WasOnTop) {
     push(T, W.Dropped);
-  else if (W.Retakes)
+    acceptHandover(T, W.Dropped.object());
+  } else if (W.Retakes) {
     retake(C, W.Dropped, false);
+  }
 }
 
 void pollSucceeded(const Call &C) {
@@ -340,6 +346,7 @@ void droppedInsideWait(ThreadState &T, const void *Lock) {
   if (HeldLock *Entry = findHeld(T, Lock)) {
     W->Dropped = *Entry;
     remove(T, *Entry);
+    settleHandovers(T);
   }
 }
 

@@ -180,6 +180,70 @@ template <bool UnderNeededLock> static void turns() {
           [&] { holding(UnderNeededLock ? A : B, [&] { Take(1); }); }});
 }
 
+/// The spawner holds a gate while it nests two locks, or only until just before.
+template <bool NestsUnderGate, bool PassesGate> static void spawnGate() {
+  std::mutex Gate;
+  Gate.lock();
+  std::thread Worker([&] {
+    awaitStep(1);
+    if (PassesGate)
+      touch(Gate);
+    nest(B, A);
+  });
+  if (!NestsUnderGate)
+    Gate.unlock();
+  nest(A, B);
+  if (NestsUnderGate)
+    Gate.unlock();
+  step(0);
+  Worker.join();
+}
+
+/// The worker takes B after its signal, before or after it drops the mutex.
+template <bool UnderMutex> static void lockAfterSignal() {
+  std::condition_variable Changed;
+  bool Done = false;
+  std::thread Worker([&] {
+    holding(A, [&] {
+      Done = true;
+      Changed.notify_one();
+      if (UnderMutex)
+        touch(B);
+    });
+    if (!UnderMutex)
+      touch(B);
+    step(0);
+  });
+  awaitStep(1);
+  {
+    std::unique_lock Guard(A);
+    Changed.wait(Guard, [&] { return Done; });
+  }
+  holding(B, [&] { Worker.join(); });
+}
+
+/// A token that was there from the start needs no release, but a second does.
+template <int Takes> static void firstToken() {
+  std::binary_semaphore Token(1);
+  auto Take = [&] { holding(A, [&] { Token.acquire(); }); };
+  inTurn({Take, [&] { holding(A, [&] { Token.release(); }); },
+          [&] {
+            if (Takes > 1)
+              Take();
+          }});
+}
+
+static void handovers() {
+  Group = "handover";
+  expect(Warning, "spawn-gate", spawnGate<true, true>);
+  expect(Error, "gate-opened-too-early", spawnGate<false, true>);
+  expect(Error, "gate-not-passed", spawnGate<true, false>);
+  expect(NoError, "rest-of-critical-section", lockAfterSignal<true>);
+  expect(Error, "after-critical-section", lockAfterSignal<false>);
+  expect(NoError, "first-token", firstToken<1>);
+  expect(Error, "second-token", firstToken<2>);
+}
+
 static void conditions() {
   Group = "condition";
   expect(Silent, "last-signal-seen", busyLoop<false, false>);
@@ -299,6 +363,7 @@ template <void Run(Work)> static void tasks(const char *Name) {
 static void scenarios() {
   orderings();
   conditions();
+  handovers();
   Group = "churn";
   expect(Error, "last-is-inverted", churn<true>);
   expect(Warning, "last-inherits-nothing", churn<false>);
