@@ -52,34 +52,34 @@ enum class Kind : uint8_t {
 /// failure, timeout or exception. A site with the flag Opaque always gets both
 /// calls, on every path out.
 enum class Op : uint8_t {
-  None,    ///< A site that only names a place: Hint, Origin, Globals.
-  Lock,    ///< Before(Lock), After(Lock, Ok). Kind::Mutex and Kind::RwLock use
-           ///< their own hooks instead.
-  TryLock, ///< After(Lock, Ok). With the flag Timed, Before(Lock) too.
-  Unlock,  ///< Before(Lock).
-  Wait,    ///< Before(Event, lock that the wait drops, or null), After(Event,
-           ///< Ok). Also takes a Kind::CrossLock and joins a Kind::Thread.
-  SkipWait, ///< Before(Condition, its lock or null): control reached a wait
-            ///< that may not run, at a predicate overload or a loop's entry.
+  None,     ///< A site that only names a place: Hint, Origin, Globals.
+  Lock,     ///< Before(Lock), After(Lock, Ok). Kind::Mutex and Kind::RwLock use
+            ///< their own hooks instead.
+  TryLock,  ///< After(Lock, Ok). With the flag Timed, Before(Lock) too.
+  Unlock,   ///< Before(Lock).
+  Wait,     ///< Before(Event, lock that the wait drops, or null), After(Event,
+            ///< Ok). Also takes a Kind::CrossLock and joins a Kind::Thread.
+  SkipWait, ///< Before(Condition, its lock or null): control went past a
+            ///< wait without running it, because its condition held.
   TryWait,  ///< After(Event, Ok): a poll that never blocks.
   Signal,   ///< Before(Event, count or 0 for one). Also drops a CrossLock.
   Init,     ///< After(Object, a semaphore's or barrier's initial count).
   Destroy,  ///< Before(Object). For a Kind::Thread, it is detached.
-  Once,     ///< Before(Flag), After(Flag, Ok), around a call that runs or awaits
-            ///< the initializer. After returns non-null if the initializer used
-            ///< a lock or a wait: only then must later passes be announced.
-  Spawn,    ///< Ticket = Before(Token), After(Ticket, the new pthread_t's value
-            ///< or 0 on failure). Token is null if Hook::Routine starts the
-            ///< thread, else a pointer that the thread passes to Op::Start.
-  Start,    ///< Before(Token), first thing on the new thread.
-  Task,     ///< Before(), After(), around one work item of a thread pool.
-  LockAll,  ///< Before(), After(), around std::lock and its kin: a try inside
-            ///< may block against the locks held outside.
-  Free,     ///< Before(Memory, size): it is about to be freed or leave scope.
-  Fresh,    ///< After(Memory, size): it was just allocated or came into scope.
-  Exit,     ///< Status = Before(null, status), before _exit and its kin. The
-            ///< result is the status plus one; null keeps the status.
-  SetName,  ///< Before(Object, C string): objects of one name share a class.
+  Once,    ///< Before(Flag), After(Flag, Ok), around a call that runs or awaits
+           ///< the initializer. After returns non-null if the initializer used
+           ///< a lock or a wait: only then must later passes be announced.
+  Spawn,   ///< Ticket = Before(Token), After(Ticket, the new pthread_t's value
+           ///< or 0 on failure). Token is null if Hook::Routine starts the
+           ///< thread, else a pointer that the thread passes to Op::Start.
+  Start,   ///< Before(Token), first thing on the new thread.
+  Task,    ///< Before(), After(), around one work item of a thread pool.
+  LockAll, ///< Before(), After(), around std::lock and its kin: a try inside
+           ///< may block against the locks held outside.
+  Free,    ///< Before(Memory, size): it is about to be freed or leave scope.
+  Fresh,   ///< After(Memory, size): it was just allocated or came into scope.
+  Exit,    ///< Status = Before(null, status), before _exit and its kin. The
+           ///< result is the status plus one; null keeps the status.
+  SetName, ///< Before(Object, C string): objects of one name share a class.
   SetSubclass,   ///< Before(Object, number): splits the object's class.
   Ignore,        ///< Before(Object): stop checking this object.
   IgnoreBegin,   ///< Before(): stop checking this thread. Nests.
@@ -161,7 +161,9 @@ enum class Hook : uint32_t {
   LockFailed,  ///< (Mutex or RwLock, the nonzero result), after a lock call.
   MutexInit,   ///< (Mutex), after its constructor or pthread_mutex_init.
   /// (Address): it is about to be passed to code that cannot see its place. The
-  /// memory is not read.
+  /// memory is not read. A site with no place says that the memory is new.
+  /// Sites with both WrapperPlace and PointerPlace come in pairs: the address
+  /// of a wrapper's pointer, with no size, and then that pointer's value.
   Hint,
   /// (): until the next call, with a null site, what this thread creates
   /// without a name is made at this site, and InLibrary operations are its.

@@ -80,7 +80,7 @@ void Births::visit(Function &F) {
   if (!BySize.empty() && isUserCode(F) && isConstructor(F))
     construct(F);
   if (const StringRef Scope = libraryScope(F);
-      (Scope == "once_flag" ||
+      ((Scope == "once_flag" && plainName(F) == "std::once_flag::once_flag") ||
        (Tabled.usesAtomics() &&
         (Scope == "atomic" || Scope == "atomic_flag"))) &&
       isConstructor(F))

@@ -76,6 +76,23 @@ bool isOddRing(const Graph &In, const Cycle &Found) {
   return true;
 }
 
+/// Whether step \p Index signals under the very lock that the next step holds
+/// on the same call path, as in "lock, notify, join". Whoever waits there has
+/// given that signal already.
+bool signalsForItself(const Graph &In, Span<const CycleStep> Steps,
+                      size_t Index) {
+  const Witness &Signal = Steps[Index].By;
+  size_t Next = (Index + 1) % Steps.Size;
+  const Stack *Path = In.Uses[Signal.ToUse].Trace;
+  if (!isEvent(Signal.FromKind) || isCrosslock(Signal.ToKind) || !Path ||
+      Path != In.Uses[Steps[Next].By.FromUse].Trace)
+    return false;
+  while (Steps[Next].Passes)
+    Next = (Next + 1) % Steps.Size;
+  return isEvent(Steps[Next].By.ToKind) &&
+         In.Edges[Steps[Next].Edge].To != In.Edges[Steps[Index].Edge].From;
+}
+
 /// Of two reasons to doubt a cycle, the one to tell the user.
 Doubt weightier(Doubt A, Doubt B) {
   if (A == Doubt::None || B == Doubt::DifferentObjects)
@@ -152,6 +169,8 @@ bool grade(const Graph &In, Cycle &Found) {
   bool HasLock = false, AwaitsOnce = false;
   for (size_t I = 0; I < Steps.Size; ++I) {
     const CycleStep &Step = Steps[I], &Next = Steps[(I + 1) % Steps.Size];
+    if (signalsForItself(In, Steps, I))
+      return false;
     HasLock |= !isEvent(Step.By.FromKind);
     if (Step.By.To != Next.By.From ||
         (Step.Passes && Step.By.At.thread() != Next.By.At.thread()))

@@ -110,6 +110,9 @@ bool isDoomed(const Call &C, const Wait &W) {
   case Kind::Latch:
     Blocks = glibc::load(*static_cast<const int *>(C.Object)) != 0;
     break;
+  case Kind::Future:
+    Blocks = W.On.State->NeedsSetter;
+    break;
   case Kind::Barrier:
     Blocks = W.On.State->Parties > 1 && !liesInSharedMemory(C.Object);
     break;

@@ -62,6 +62,7 @@ Event *Event::create(Kind Primitive) {
   New->Parties = 0;
   New->Skipped = false;
   New->Merged = false;
+  New->NeedsSetter = false;
   New->FirstRole = 0;
   New->HasRoles = false;
   New->Capacity = Primitive == Kind::CrossLock;

@@ -136,6 +136,8 @@ public:
   /// The role of the first wait on it, and whether there has been another.
   Relaxed<Role> FirstRole;
   Relaxed<bool> HasRoles;
+  /// A future that is not set yet, and that its waiter will not run itself.
+  Relaxed<bool> NeedsSetter;
   /// A semaphore's initial count; 1 for a Kind::CrossLock.
   Relaxed<uint32_t> Capacity;
   Relaxed<uint32_t> Parties; ///< A barrier's count.

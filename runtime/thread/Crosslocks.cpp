@@ -103,8 +103,13 @@ void initialize(const Call &C, uint64_t Count) {
   // Whoever uses it got hold of it after this, by whatever means.
   Record->Birth = C.T.now().bits();
   C.T.tick();
-  if (Count)
-    attachEvent(*Record, C.Primitive, Count);
+  // Only a lone thread needs this: the watchdog looks after the others.
+  const bool NeedsSetter = C.Primitive == Kind::Future && C.T.Solo &&
+                           std::string_view(C.Site.Call) != "std::async";
+  if (!Count && !NeedsSetter)
+    return;
+  if (Event *State = attachEvent(*Record, C.Primitive, Count))
+    State->NeedsSetter = NeedsSetter;
 }
 
 void fileThread(uintptr_t Handle, Event &Exit, Label Identity, Stamp Spawn) {

@@ -1,15 +1,4 @@
-//===- Hints.h - Finding an object's place among a thread's hints -*- C++
-//-*-===//
-//
-// A hint gives the place of the memory at an address. Two kinds are special:
-//
-//   - One without a place says that the memory is new, and hides older hints.
-//   - With both WrapperPlace and PointerPlace they come in pairs. The first, of
-//   no
-//     size, is the address of a wrapper's pointer and the second is its value.
-//     What it points to belongs to the wrapper's place.
-//
-//===----------------------------------------------------------------------===//
+//===- Hints.h - Finding an object's place from hints -----------*- C++ -*-===//
 
 #ifndef XREL_THREAD_HINTS_H
 #define XREL_THREAD_HINTS_H

@@ -94,6 +94,8 @@ void signal(const Call &C, const Crosslock &Released, uint32_t Count) {
     addRelays(T, Released);
     commitAtRelease(T, Released, Now);
   }
+  if (Released.Primitive == Kind::Future)
+    State.NeedsSetter = false;
   offerHeldLocks(T);
   if (Released.Primitive == Kind::Barrier)
     Now.Ticket = T.LastPhase = State.Tickets;

@@ -17,7 +17,7 @@ namespace xrel {
 void beginWait(const Call &C, const void *Lock);
 void endWait(const Call &C, bool Succeeded);
 
-/// Control reached a condition wait, under \p Lock, that may not have to run.
+/// Control reached a condition wait, under \p Lock, that did not have to run.
 void skipWait(const Call &C, const void *Lock);
 
 /// A poll succeeded. It orders threads and takes a token, but adds no edge.

@@ -310,7 +310,45 @@ static void servicePatterns() {
   });
 }
 
+/// A lock around starting and stopping, which the worker never takes.
+static void restarts() {
+  std::mutex Lifecycle, Lock;
+  std::condition_variable Wake;
+  bool Stop = false;
+  auto Restart = [&] {
+    for (int I = 0; I < 100; ++I) {
+      std::lock_guard Outer(Lifecycle);
+      Stop = false;
+      std::thread Worker([&] {
+        std::unique_lock Guard(Lock);
+        Wake.wait(Guard, [&] { return Stop; });
+      });
+      holding(Lock, [&] { Stop = true; });
+      Wake.notify_all();
+      Worker.join();
+    }
+  };
+  together({Restart, Restart});
+}
+
+/// The same, with a worker that was there before the lock was taken.
+static void stopUnderLock() {
+  std::mutex Lifecycle, Lock;
+  std::condition_variable Wake;
+  bool Stop = false;
+  std::thread Worker([&] {
+    std::unique_lock Guard(Lock);
+    Wake.wait(Guard, [&] { return Stop; });
+  });
+  std::lock_guard Outer(Lifecycle);
+  holding(Lock, [&] { Stop = true; });
+  Wake.notify_all();
+  Worker.join();
+}
+
 static void scenarios() {
+  expect(Silent, "restarts-under-lock", restarts);
+  expect(Silent, "stop-under-lock", stopUnderLock);
   queuePatterns<ConditionQueue>("condition_variable");
   queuePatterns<MonitorQueue>("one-condition");
   queuePatterns<PosixQueue>("pthread_cond");
