@@ -199,6 +199,7 @@ private:
       return true;
     const Blocking Blocked = canBlock(G, Step, Next);
     if (Blocked == Blocking::No ||
+        (!S.RolesKnown && isBystander(G, Step, Next)) ||
         (Blocked != Blocking::Yes && Level == Match::Closable))
       return false;
     return std::none_of(M.Path, &Step, [&](const CycleStep &Old) {

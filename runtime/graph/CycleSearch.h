@@ -39,6 +39,8 @@ struct Search {
   bool Crosslocks = true;
   /// Whether to report cycles that have no lock in them.
   bool OnlyEvents = false;
+  /// Whether every role on a condition variable has had time to show itself.
+  bool RolesKnown = false;
 
   /// Finds the cycles through the witness \p First of the edge \p Start, in at
   /// most \p Budget steps. Returns how many it took.

@@ -104,6 +104,12 @@ Doubt weightier(Doubt A, Doubt B) {
 
 } // namespace
 
+bool isBystander(const Graph &In, const CycleStep &Wanting,
+                 const CycleStep &Next) {
+  return Next.By.Bystanders &&
+         Next.By.Bystanders == In.Uses[Wanting.By.ToUse].Plays;
+}
+
 Blocking canBlock(const Graph &In, const CycleStep &Wanting,
                   const CycleStep &Next) {
   const Witness &W = Wanting.By;
@@ -113,7 +119,7 @@ Blocking canBlock(const Graph &In, const CycleStep &Wanting,
                               : In.isHandshake(Along.From, Along.To)))
     return Blocking::No;
 
-  if (Next.By.Bystanders && Next.By.Bystanders == In.Uses[W.ToUse].Plays)
+  if (isBystander(In, Wanting, Next) && In.Classes[Along.To].HasRoles)
     return Blocking::No;
 
   const Access Held = Next.By.FromMode;

@@ -24,6 +24,11 @@ enum class Blocking : uint8_t {
   IfWriterWaits, ///< Two readers of a lock that prefers writers.
 };
 
+/// Whether \p Next's signal came right after the wait that \p Wanting is in. It
+/// is then meant for waiters elsewhere, if the condition variable has any.
+bool isBystander(const Graph &In, const CycleStep &Wanting,
+                 const CycleStep &Next);
+
 /// Whether the thread of \p Wanting can be kept waiting by that of \p Next.
 Blocking canBlock(const Graph &In, const CycleStep &Wanting,
                   const CycleStep &Next);

@@ -42,6 +42,9 @@ struct LockClass {
   Relaxed<ClassId> PartOf;       ///< For a subclass, the class that was split.
   Relaxed<uint32_t> LiveThreads; ///< For a class of threads.
 
+  /// For conditions: the first waiter's role, and whether there was another.
+  Relaxed<Role> FirstRole;
+  Relaxed<bool> HasRoles;
   // Owned by whoever holds Topology's flag.
   bool ReachesCycle, FollowsCycle;
   uint32_t Visit;

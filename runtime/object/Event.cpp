@@ -63,8 +63,6 @@ Event *Event::create(Kind Primitive) {
   New->Skipped = false;
   New->Merged = false;
   New->NeedsSetter = false;
-  New->FirstRole = 0;
-  New->HasRoles = false;
   New->Capacity = Primitive == Kind::CrossLock;
   New->FreeTokens = Primitive == Kind::CrossLock;
   New->Unfiled = 0;

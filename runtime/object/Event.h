@@ -133,9 +133,6 @@ public:
   Relaxed<bool> Skipped;
   /// Threads have begun to take over each other's notes.
   Relaxed<bool> Merged;
-  /// The role of the first wait on it, and whether there has been another.
-  Relaxed<Role> FirstRole;
-  Relaxed<bool> HasRoles;
   /// A future that is not set yet, and that its waiter will not run itself.
   Relaxed<bool> NeedsSetter;
   /// A semaphore's initial count; 1 for a Kind::CrossLock.

@@ -119,6 +119,7 @@ void sweep(bool Over) {
   Printer Sink;
   Search Look{TheGraph, &TheLinks, Sink};
   Look.OnlyEvents = Over;
+  Look.RolesKnown = true;
   Look.everywhere(Match::SameObjects);
   Look.OnlyEvents = false;
   Look.everywhere(Match::SameClasses);

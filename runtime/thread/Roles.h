@@ -16,11 +16,11 @@
 namespace xrel {
 
 /// A wait in the role \p Played has been reached.
-inline void noteRole(Event &On, Role Played) {
-  if (!Played || On.HasRoles || On.FirstRole == Played)
+inline void noteRole(LockClass &Of, Role Played) {
+  if (!Played || Of.HasRoles || Of.FirstRole == Played)
     return;
-  if (!On.FirstRole.replace(0, Played) && On.FirstRole != Played)
-    On.HasRoles = true;
+  if (!Of.FirstRole.replace(0, Played) && Of.FirstRole != Played)
+    Of.HasRoles = true;
 }
 
 /// The thread has got past a wait in the role \p Played, and holds its lock.
@@ -30,7 +30,7 @@ inline void notePassed(ThreadState &T, const Event &On, Role Played) {
 
 /// The role that a signal given now is not meant for, or 0.
 inline Role bystandersOf(const ThreadState &T, const Event &Signalled) {
-  return T.Passed.On == &Signalled && Signalled.HasRoles && T.holdsAnything() &&
+  return T.Passed.On == &Signalled && T.holdsAnything() &&
                  T.Passed.Lock == T.Top.get()->use()
              ? T.Passed.Played
              : 0;

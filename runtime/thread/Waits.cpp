@@ -215,7 +215,7 @@ void beginWait(const Call &C, const void *Lock) {
     if (W.On.State->Capacity == 1)
       dropGate(T, C.Object);
     W.Use = W.On.lockClass() ? useFor(C, W.On.lockClass()) : 0;
-    noteRole(*W.On.State, roleOf(W));
+    noteRole(TheGraph.Classes[W.On.lockClass()], roleOf(W));
     W.MayUnlock = W.Deferred = C.Site.has(abi::MayUnlock);
     if (!W.Deferred)
       addEdge(T, W, targetOf(W));
@@ -263,7 +263,7 @@ void skipWait(const Call &C, const void *Lock) {
   if (!W.On.State)
     return;
   W.Use = W.Blocks ? useFor(C, W.On.lockClass()) : 0;
-  noteRole(*W.On.State, roleOf(W));
+  noteRole(TheGraph.Classes[W.On.lockClass()], roleOf(W));
   notePassed(T, *W.On.State, roleOf(W));
   bool Signalled = false;
   W.On.State->forEachNote(

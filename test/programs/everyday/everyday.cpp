@@ -88,6 +88,12 @@ template <class Queue> static void queuePatterns(const char *Name) {
                   holding(Sink, [&] { Items.pop(); });
               }});
   });
+  expect(Silent, "producers-share-a-lock-and-start-first", [] {
+    Queue Items;
+    std::mutex Writers;
+    auto Produce = [&] { holding(Writers, [&] { Items.push(1); }); };
+    inTurn({Produce, Produce, [&] { Items.pop(); }});
+  });
   // The twin that is wrong: the queue may be empty, or full.
   if (std::strstr(std::getenv("XREL_OPTIONS"), "predict"))
     expect(Error, "both-sides-take-one-lock", [] {
