@@ -80,10 +80,12 @@ bool hasSignalHandlers() {
 
 bool liesInSharedMemory(const void *Address) {
   constexpr uint64_t FileOrShared = uint64_t{1} << 61;
+  // A shared page that the kernel has evicted shows neither of these.
+  constexpr uint64_t PresentOrSwapped = uint64_t{3} << 62;
   uint64_t Page = 0;
   return !readAt("/proc/self/pagemap", &Page, sizeof(Page),
                  toInteger(Address) / getpagesize() * sizeof(Page)) ||
-         (Page & FileOrShared);
+         (Page & FileOrShared) || !(Page & PresentOrSwapped);
 }
 
 } // namespace xrel

@@ -5,6 +5,7 @@
 #include "object/Glibc.h"
 #include "support/Probe.h"
 #include "thread/Checker.h"
+#include "thread/HeldLocks.h"
 #include "thread/Registry.h"
 
 #include <algorithm>
@@ -24,12 +25,19 @@ bool contains(Span<HeldLock> Held, const void *Address) {
   });
 }
 
+/// The state may be cleared for a new thread at any moment, which leaves it
+/// without a top for a while.
+Span<HeldLock> heldBy(ThreadState &T) {
+  const HeldLock *Top = T.Top;
+  return {T.Held + 1, Top ? static_cast<size_t>(Top - T.Held) : 0};
+}
+
 /// What the thread's own records say, if they have not changed since last time.
 Sample readRecords(ThreadState &T) {
   Sample New{};
   New.Thread = &T;
-  New.Holds = T.held();
-  const HeldLock &Top = *T.Top;
+  New.Holds = heldBy(T);
+  const HeldLock &Top = T.Held[New.Holds.Size];
   const void *Announced = T.Blocked.Address;
   const uint64_t Signature =
       mix(T.Blocked.Count, toInteger(&Top), toInteger(Top.Address), Top.Word);
@@ -68,6 +76,9 @@ void confirm(Sample &Each) {
   const Blockage &Blocked = Each.Thread->Blocked;
   const Activity Doing = activityOf(Each.Thread->Tid);
   const bool Asleep = Doing.What == Activity::Futex;
+  // Many futexes are flagged as shared though no other process can reach them.
+  const bool Sealed = Asleep && (Doing.Private ||
+                                 !liesInSharedMemory(toPointer(Doing.Address)));
   switch (useOf(Each.At).Primitive) {
   case Kind::Mutex:
   case Kind::RwLock:
@@ -76,19 +87,16 @@ void confirm(Sample &Each) {
         (useOf(Each.At).Primitive == Kind::Mutex &&
          Doing.Address != toInteger(Each.Object)))
       Each.At = 0;
-    Each.Sealed = Doing.Private || !liesInSharedMemory(Each.Object);
+    Each.Sealed = Sealed;
     return;
   case Kind::Once:
     if (!Asleep)
       Each.At = 0;
-    Each.Sealed = true;
+    // The thread that runs the initializer may be asleep on anything.
+    Each.Sealed = Sealed;
     return;
   case Kind::SpinLock:
     Each.Sealed = !liesInSharedMemory(Each.Object);
-    return;
-  case Kind::Thread:
-  case Kind::Future:
-    Each.Sealed = Asleep; // These use shared futexes for private waits.
     return;
   case Kind::Latch:
   case Kind::Barrier:
@@ -100,7 +108,7 @@ void confirm(Sample &Each) {
                   !liesInSharedMemory(Each.Object);
     return;
   default:
-    Each.Sealed = Asleep && Doing.Private;
+    Each.Sealed = Sealed;
     // A condition wait that was woken may be stuck on taking its mutex back.
     if (Asleep && Doing.Address == toInteger(Blocked.Retakes))
       Each.Object = Blocked.Retakes;
@@ -120,19 +128,25 @@ unsigned blame(const Sample &Waiter, const Sample &Other) {
          useOf(Other.At).Mode == Access::Exclusive;
 }
 
+bool isOnMutex(const Sample &Waiter) {
+  return useOf(Waiter.At).Primitive == Kind::Mutex ||
+         (Waiter.Thread->Blocked.Address &&
+          Waiter.Object == Waiter.Thread->Blocked.Retakes);
+}
+
+pid_t ownerOf(const void *Mutex) {
+  return isMapped(Mutex) ? glibc::Mutex(Mutex).owner() : 0;
+}
+
 Sample *findBlocker(const Sample &Waiter, Span<Sample> All) {
   const Kind Primitive = useOf(Waiter.At).Primitive;
-  const bool OnMutex = Primitive == Kind::Mutex ||
-                       (Waiter.Thread->Blocked.Address &&
-                        Waiter.Object == Waiter.Thread->Blocked.Retakes);
-  const pid_t Owner = OnMutex && isMapped(Waiter.Object)
-                          ? glibc::Mutex(Waiter.Object).owner()
-                          : 0;
+  const bool OnMutex = isOnMutex(Waiter);
+  const pid_t Owner = OnMutex ? ownerOf(Waiter.Object) : 0;
   Sample *Best = nullptr;
   unsigned BestBlame = 0;
   for (Sample &Other : All) {
     const unsigned Blame =
-        OnMutex ? Other.Thread->Tid == Owner
+        OnMutex ? Owner && isOwner(*Other.Thread, Owner)
         : Primitive == Kind::Thread
             ? Other.Thread->Handle == toInteger(Waiter.Object)
         : isCrosslock(Primitive) ? 0
@@ -143,6 +157,20 @@ Sample *findBlocker(const Sample &Waiter, Span<Sample> All) {
     }
   }
   return Best;
+}
+
+/// The thread that exited with the lock that \p Waiter wants, or zero.
+ThreadId findLeaver(const Sample &Waiter) {
+  const bool OnMutex = isOnMutex(Waiter);
+  if (!OnMutex && isCrosslock(useOf(Waiter.At).Primitive))
+    return 0;
+  const pid_t Owner = OnMutex ? ownerOf(Waiter.Object) : 0;
+  ThreadId Leaver = 0;
+  forEachThread(Phase::Finished, [&](ThreadState &T) {
+    if (contains(heldBy(T), Waiter.Object) && (!OnMutex || isOwner(T, Owner)))
+      Leaver = T.Id;
+  });
+  return Leaver;
 }
 
 /// Opening /proc takes a descriptor for a moment, so an idle program is spared.
@@ -189,9 +217,13 @@ Span<Sample> sampleThreads(Span<Sample> Room) {
     Watch &Kept = Each.Thread->Watched;
     Kept.StuckPolls = Each.At ? Kept.StuckPolls + 1 : 0;
   }
-  for (Sample &Each : All)
-    if (Each.At)
-      Each.WaitsFor = findBlocker(Each, All);
+  for (Sample &Each : All) {
+    if (!Each.At)
+      continue;
+    Each.WaitsFor = findBlocker(Each, All);
+    if (!Each.WaitsFor)
+      Each.LeftBy = findLeaver(Each);
+  }
   return All;
 }
 

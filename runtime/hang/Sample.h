@@ -20,6 +20,7 @@ struct Sample {
   UseId At;             ///< Where. Zero if it is not blocked.
   Span<HeldLock> Holds; ///< Without a lock that it is blocked on.
   Sample *WaitsFor;     ///< The lock's holder, or the thread it joins.
+  ThreadId LeftBy;      ///< Or else a thread that exited holding the lock.
   /// It is asleep, and only a thread or signal handler of this process can wake
   /// it.
   bool Sealed;

@@ -61,7 +61,8 @@ void report(Span<Sample> Samples, bool Proven) {
     Threads[Count] = {{Each.Thread->Id, Each.Thread->Class},
                       {Rows[Count].Holds, Holds},
                       Each.At,
-                      Each.WaitsFor ? Each.WaitsFor->Thread->Id.get() : 0};
+                      Each.WaitsFor ? Each.WaitsFor->Thread->Id.get()
+                                    : Each.LeftBy};
     ++Count;
   }
   // A relock has had its report already.
@@ -116,7 +117,7 @@ bool isQueueingBehind(const Sample &Waiter, const Sample &Holder) {
 }
 
 /// Marks threads that have long been blocked on a lock whose holder, directly
-/// or through others, waits for an event.
+/// or through others, waits for an event or has exited.
 bool markSuspects(Span<Sample> Samples) {
   const uint32_t Polls = options().StallWarning * PollsPerSecond;
   const auto IsOld = [&](const Sample *Each) {
@@ -124,8 +125,11 @@ bool markSuspects(Span<Sample> Samples) {
   };
   bool Any = false;
   for (Sample &Start : Samples) {
-    if (!Polls || !IsOld(&Start) || !IsOld(Start.WaitsFor) ||
-        isEvent(TheGraph.Uses[Start.At].Primitive) ||
+    if (!Polls || !IsOld(&Start))
+      continue;
+    if (Start.LeftBy)
+      Start.Involved = Any = true;
+    if (!IsOld(Start.WaitsFor) || isEvent(TheGraph.Uses[Start.At].Primitive) ||
         isQueueingBehind(Start, *Start.WaitsFor))
       continue;
     const Sample *End = &Start;
@@ -133,7 +137,8 @@ bool markSuspects(Span<Sample> Samples) {
          ++Steps)
       End = End->WaitsFor;
     const Kind Awaited = TheGraph.Uses[End->At].Primitive;
-    if (End->WaitsFor || !isCrosslock(Awaited) || Awaited == Kind::Thread)
+    if (End->WaitsFor ||
+        (!End->LeftBy && (!isCrosslock(Awaited) || Awaited == Kind::Thread)))
       continue;
     for (Sample *Each = &Start; Each; Each = Each->WaitsFor)
       Each->Involved = Any = true;

@@ -3,7 +3,8 @@
 // Threads are provably stuck if they form a cycle of lock holders and joins, or
 // if every thread is in an untimed wait and nothing outside could end one.
 // Short of proof, a thread that blocks others while it waits for an event earns
-// a warning, unless they are only queueing to wait for the same thing.
+// a warning, unless they are only queueing to wait for the same thing. So does
+// a wait for a lock whose holder has exited.
 //
 //===----------------------------------------------------------------------===//
 

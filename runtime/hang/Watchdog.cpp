@@ -92,16 +92,29 @@ void dismiss() {
   }
 }
 
+/// Remembers the last shared page, so that processes that keep waiting for each
+/// other do not read /proc each time.
+bool isReachedByOthers(const void *Object) {
+  static Relaxed<uintptr_t> LastShared;
+  const uintptr_t Page = toInteger(Object) / getpagesize();
+  if (LastShared != Page && !liesInSharedMemory(Object))
+    return false;
+  LastShared = Page;
+  return true;
+}
+
 /// Whether a thread that is alone in its process would block for good.
 bool isDoomed(const Call &C, const Wait &W) {
   bool Blocks = false;
   switch (C.Primitive) {
   case Kind::Condition:
-    Blocks = C.Site.has(abi::Opaque) || !glibc::isConditionShared(C.Object);
+    Blocks = C.Site.has(abi::Opaque) || !glibc::isConditionShared(C.Object) ||
+             !isReachedByOthers(C.Object);
     break;
   case Kind::PosixSemaphore:
     Blocks =
-        !glibc::isSemaphoreShared(C.Object) && !glibc::semaphoreValue(C.Object);
+        !glibc::semaphoreValue(C.Object) &&
+        (!glibc::isSemaphoreShared(C.Object) || !isReachedByOthers(C.Object));
     break;
   // In both standard libraries, these two start with their counter.
   case Kind::Semaphore:
@@ -114,7 +127,7 @@ bool isDoomed(const Call &C, const Wait &W) {
     Blocks = W.On.State->NeedsSetter;
     break;
   case Kind::Barrier:
-    Blocks = W.On.State->Parties > 1 && !liesInSharedMemory(C.Object);
+    Blocks = W.On.State->Parties > 1 && !isReachedByOthers(C.Object);
     break;
   default:
     break;

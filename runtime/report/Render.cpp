@@ -208,6 +208,11 @@ private:
     }
   }
 
+  bool isListed(ThreadId Thread) const {
+    return std::any_of(Found.Steps.begin(), Found.Steps.end(),
+                       [&](const Step &Part) { return Part.Thread == Thread; });
+  }
+
   void stuck(const Step &Part) {
     introduce(Part);
     appendName(Part.To, Out << " is waiting for ");
@@ -216,7 +221,8 @@ private:
     else if (Part.WaitsFor == Part.Thread)
       Out << ", which it holds itself";
     else if (Part.WaitsFor)
-      Out << ", which thread " << Part.WaitsFor << " holds";
+      Out << ", which thread " << Part.WaitsFor
+          << (isListed(Part.WaitsFor) ? " holds" : " held when it exited");
     Out << '\n';
     for (const Operation &Held : Part.Holds)
       operation("took", Held);

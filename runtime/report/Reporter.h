@@ -1,5 +1,4 @@
-//===- Reporter.h - Where the runtime's findings leave the process -*- C++
-//-*-===//
+//===- Reporter.h - Where findings leave the process ------------*- C++ -*-===//
 //
 // Printing is the only thing in the runtime that serializes. These functions
 // may be called from any thread, inside any hook, with the program's locks
@@ -33,7 +32,9 @@ struct StuckThread {
   ThreadLabel Thread;
   Span<const UseId> Holds; ///< Outermost first.
   UseId WaitsAt;
-  ThreadId WaitsFor; ///< The lock's holder or the joined thread, if known.
+  /// The lock's holder or the joined thread, if known. A holder that is not
+  /// among the stuck threads has exited.
+  ThreadId WaitsFor;
 };
 
 /// Reads the suppressions and prepares the log and graph_dir. Call once, after

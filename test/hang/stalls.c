@@ -2,7 +2,7 @@
 // in which a hang is reported. xrel must say nothing and end nothing.
 // RUN: %cc %s -o %t
 // RUN: %cases 0 handler process sleeper reader timed-wait timed-lock timer \
-// RUN:   unseen-thread handed-over > %t.out
+// RUN:   unseen-thread handed-over initializer evicted > %t.out
 // RUN: not grep xrel: %t.out
 
 #include "harness.h"
@@ -10,6 +10,7 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <linux/futex.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <sys/mman.h>
@@ -19,9 +20,10 @@ enum { Stall = 3 };
 static pthread_mutex_t Left = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t Right = PTHREAD_MUTEX_INITIALIZER;
 static sem_t Private, *Wake = &Private;
-static int Pipe[2];
+static int Pipe[2], Waiter;
 
 static void *waitForWake(void *Unused) {
+  publishTid(&Waiter);
   while (sem_wait(Wake) != 0)
     MUST(errno == EINTR);
   return Unused;
@@ -84,18 +86,43 @@ static void *holdLeftUnseen(void *Unused) {
   return Unused;
 }
 
+// An initializer that waits for another process, in a way that xrel cannot see.
+static int *Word;
+
+static void awaitWord(void) {
+  // Acquire: pairs with the other process's store.
+  while (!__atomic_load_n(Word, __ATOMIC_ACQUIRE))
+    syscall(SYS_futex, Word, FUTEX_WAIT, 0, NULL);
+  sem_post(Wake);
+}
+
+static void *initialize(void *Unused) {
+  static pthread_once_t Once = PTHREAD_ONCE_INIT;
+  pthread_once(&Once, awaitWord);
+  return Unused;
+}
+
+// Drops the shared page from this process, as the kernel may under pressure.
+static void *evict(void *Unused) {
+  awaitBlocked(&Waiter);
+  MUST(madvise(Wake, sizeof *Wake, MADV_DONTNEED) == 0);
+  return Unused;
+}
+
 int main(int Argc, char **Argv) {
   MUST(Argc == 2);
   sem_init(Wake, 0, 0);
   if (isCase(Argv, "handler")) {
     signal(SIGALRM, postOnSignal);
     alarm(Stall);
-  } else if (isCase(Argv, "process")) {
+  } else if (isCase(Argv, "process") || isCase(Argv, "evicted")) {
     Wake = mmap(NULL, sizeof *Wake, PROT_READ | PROT_WRITE,
                 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     sem_init(Wake, 1, 0);
     if (fork() == 0)
       return postAfterSleep(NULL) != NULL;
+    if (isCase(Argv, "evicted"))
+      SPAWN(evict, NULL);
   } else if (isCase(Argv, "sleeper")) {
     SPAWN(postAfterSleep, NULL);
   } else if (isCase(Argv, "reader")) {
@@ -125,6 +152,16 @@ int main(int Argc, char **Argv) {
         dlsym(NULL, "pthread_create");
     pthread_t Thread;
     MUST(Create(&Thread, NULL, postAfterSleep, NULL) == 0);
+  } else if (isCase(Argv, "initializer")) {
+    Word = mmap(NULL, sizeof *Word, PROT_READ | PROT_WRITE,
+                MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (fork() == 0) {
+      sleep(Stall);
+      __atomic_store_n(Word, 1, __ATOMIC_RELEASE); // See awaitWord.
+      return syscall(SYS_futex, Word, FUTEX_WAKE, 1) < 0;
+    }
+    SPAWN(initialize, NULL);
+    initialize(NULL);
   } else {
     MUST(isCase(Argv, "handed-over"));
     SPAWN(handOver, NULL);
