@@ -9,6 +9,7 @@
 #define XREL_HOOKS_HOTPATH_H
 
 #include "hooks/Hooks.h"
+#include "thread/RepeatedEvents.h"
 #include "thread/Repeats.h"
 
 namespace xrel {
@@ -93,7 +94,6 @@ template <Kind Primitive>
 template <abi::Op Operation>
 [[gnu::noinline]] void *onEvent(void *Object, void *Extra, abi::Site *Where,
                                 ThreadState &T, Caller From) {
-  catchUpOnTime(T);
   constexpr bool Signals = Operation == abi::Op::Signal;
   const uint64_t Key = habitKey(Signals ? 0 : T.Top.get()->Chain, Object,
                                 pathOf(T, Where, From));
@@ -107,11 +107,7 @@ template <abi::Op Operation>
 [[gnu::always_inline]] inline void *onBefore(void *Object, void *Extra,
                                              abi::Site *Where, Caller From) {
   if (ThreadState *T = ReadyThread) {
-    if (T->SignalLull.covers(Where, Object)) {
-      noteSignalInLull(*T);
-      return nullptr;
-    }
-    if (T->SkipLull.covers(Where, Object) && T->Top == T->Held + 1)
+    if (passesInLull(*T, Where, Object))
       return nullptr;
     if (Where->Operation == abi::Op::Signal)
       return onEvent<abi::Op::Signal>(Object, Extra, Where, *T, From);

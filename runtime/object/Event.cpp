@@ -153,6 +153,8 @@ Note *Event::leaveNote(Signal &New) {
     absorb(New, *Oldest);
     Oldest->Cell.write(New, New.bytes());
   }
+  if (Note *Written = Own ? Own : Oldest)
+    Written->CountedBy = nullptr;
   return Merged ? nullptr : Own;
 }
 

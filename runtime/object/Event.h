@@ -41,17 +41,26 @@ struct Signal {
 /// What changes when a signal repeats, from At on, starts a cache line of its
 /// own: that line is all that a busy queue passes between its threads.
 struct alignas(64) Note {
-  char Padding[64 - sizeof(uint64_t) - offsetof(Signal, At)];
+  /// While its thread is in a lull, the mutex that counts its signals, and the
+  /// count at the last; see thread/Lull.h.
+  Relaxed<const void *> CountedBy;
+  Relaxed<uint32_t> Turn;
+  char Padding[20];
   SeqCell<Signal> Cell;
   Note *Next;
   /// For a semaphore, the posts not yet taken. Otherwise 1 while in use.
   Relaxed<int32_t> Tokens;
 
-  const void *hotLine() const { return Padding + 64; }
+  const void *hotLine() const {
+    return reinterpret_cast<const char *>(this) + 64;
+  }
   Stamp at() const { return Stamp::fromBits(Cell.peek(offsetof(Signal, At))); }
   uint64_t ticket() const { return Cell.peek(offsetof(Signal, Ticket)); }
   bool read(Signal &Out) const;
 };
+
+static_assert(offsetof(Note, Cell) + sizeof(uint64_t) + offsetof(Signal, At) ==
+              64);
 
 /// The start of a wait or a hold, for a releaser to commit against.
 struct WindowStart {
@@ -114,11 +123,15 @@ public:
     return {&LastRead, Read};
   }
   /// Call before reading notes. Returns a watch for the next one.
+  Lookout watchSignals() const {
+    return {&Version, Version.load(std::memory_order_acquire)}; // As above.
+  }
+  /// The same, for a reader that will learn all that they say.
   Lookout markRead() {
-    const uint64_t Now = Version.load(std::memory_order_acquire); // As above.
-    if (LastRead.load(std::memory_order_relaxed) != Now)          // Lookout.
-      LastRead.store(Now, std::memory_order_relaxed);
-    return {&Version, Now};
+    const Lookout Next = watchSignals();
+    if (LastRead.load(std::memory_order_relaxed) != Next.Seen) // Lookout.
+      LastRead.store(Next.Seen, std::memory_order_relaxed);
+    return Next;
   }
 
   void openWindow(const WindowStart &Start);

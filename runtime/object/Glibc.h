@@ -50,6 +50,12 @@ public:
     return isRecursive() || checksRelock() ||
            (load(Data.__kind) & (Robust | Inherit));
   }
+  /// The recursion count, which a mutex of the default type has no use for.
+  bool hasSpareCounter() const { return load(Data.__kind) % 256 == 0; }
+  Relaxed<uint32_t> *spareCounter() const {
+    return static_cast<Relaxed<uint32_t> *>(static_cast<void *>(&Data.__count));
+  }
+
   bool isLocked() const { return load(Data.__lock) != 0; }
 
   /// Zero if the mutex is free or glibc does not say.

@@ -32,6 +32,7 @@ struct EventHabit {
 struct SignalHabit : EventHabit {
   Note *Own;
   uint64_t AwaitedSum; ///< The relays from these waits are on record.
+  uint64_t Counting;   ///< The chain of the one mutex held, if that can count.
   UseId Use;
 };
 
@@ -58,11 +59,25 @@ struct BirthHabit {
 struct Lull {
   const abi::Site *Where; ///< Null if there is none.
   const void *Object;
+  uint64_t Chain; ///< Of the held locks.
   Lookout Until;
+  /// The held mutex's count of signals, if it keeps one, and where to note it.
+  Relaxed<uint32_t> *Counter, *Turn;
 
-  bool covers(const abi::Site *At, const void *On) const {
-    return Where == At && Object == On && Until.isCalm();
+  bool isFor(const abi::Site *At, const void *On, uint64_t Under) const {
+    return Where == At && Object == On && Chain == Under;
   }
+  bool covers(const abi::Site *At, const void *On, uint64_t Under) const {
+    return isFor(At, On, Under) && Until.isCalm();
+  }
+};
+
+/// A note from a lull, all but whose last moment a thread has learned.
+struct Unlearned {
+  Event *On; ///< Null if there is none.
+  const Note *Left;
+  Stamp At;
+  Relaxed<uint32_t> Turn; ///< The mutex's count at the thread's last wait.
 };
 
 inline uint64_t habitKey(uint64_t Below, const void *Object, uint64_t Path) {

@@ -17,4 +17,24 @@ void resumeTime(ThreadState &T) {
     rememberAgain(T, Index);
 }
 
+void learnPending(ThreadState &T) {
+  const Unlearned Note = T.Pending;
+  T.Pending.On = nullptr;
+  T.SkipLull.Where = nullptr;
+  if (Note.Left->at().bits() == Note.At.bits() &&
+      static_cast<int32_t>(Note.Left->Turn - Note.Turn) > 0)
+    return;
+  Note.On->markRead();
+  T.learn(Note.At);
+}
+
+uint64_t countingChain(const ThreadState &T) {
+  const HeldLock &Only = T.Held[1];
+  return T.Top == &Only && TheGraph.Uses[Only.use()].Primitive == Kind::Mutex &&
+                 Only.Identity.has(Label::Used) &&
+                 glibc::Mutex(Only.Address).hasSpareCounter()
+             ? Only.Chain
+             : 0;
+}
+
 } // namespace xrel

@@ -1,14 +1,18 @@
-//===- Lull.h - Signals and waits that have nothing to say ------*- C++ -*-===//
+//===- Lull.h - Signals and waits that have nothing new to say --*- C++ -*-===//
 //
-// A busy queue's thread goes round its loop many times before another gets the
-// mutex. In such a burst its waits find no new signal, and nobody looks at its
-// own. One comparison shows either.
+// The threads of a busy queue each go round a loop: lock, pass a wait, signal,
+// unlock. Telling each other the time in every round would cost more than the
+// queue does. So they fall into lulls, in which they share no memory but the
+// mutex, and work out afterwards exactly what they would have known.
 //
-// Signals that nobody has looked at are folded into one by holding the thread's
-// time still. That is exact as long as the loop takes at most one lock: all
-// that must be known afterwards is whether it was taken after the last signal.
-// A signal clears the upper bits of that lock's entry on the held stack, and
-// taking it again sets them.
+// Signals are folded into one by holding the thread's time still. That needs a
+// loop that takes at most one lock, which leaves two questions:
+//
+//   - Was the lock taken after the last signal? A signal clears the upper bits
+//     of its entry on the held stack, and taking it again sets them.
+//   - Did a waiter see the last signal? Most waiters mark the event as read,
+//     which ends the lull. One that is in a lull itself learns all but that
+//     moment, and later compares turns, which the mutex counts.
 //
 //===----------------------------------------------------------------------===//
 
@@ -21,18 +25,33 @@ namespace xrel {
 
 inline void noteSignalInLull(ThreadState &T) {
   T.Held[1].Word = T.Held[1].use();
+  if (Relaxed<uint32_t> *Counter = T.SignalLull.Counter)
+    *T.SignalLull.Turn = *Counter = *Counter + 1;
 }
 
-/// Follows a signal in place of publish(), and starts a lull if it can.
-inline void beginLull(ThreadState &T, const Lull &Next) {
-  T.FirstPrivate = T.NextSerial;
-  if (T.LiveWords > 1 || T.HasHandovers)
-    return T.tick();
-  T.SignalLull = Next;
-  noteSignalInLull(T);
+inline void noteSkipInLull(ThreadState &T) {
+  if (const Relaxed<uint32_t> *Counter = T.SkipLull.Counter)
+    *T.SkipLull.Turn = *Counter;
 }
+
+/// Whether a lull covers the operation, which is then dealt with.
+inline bool passesInLull(ThreadState &T, const abi::Site *Where,
+                         const void *Object) {
+  const uint64_t Chain = T.Top.get()->Chain;
+  if (T.SignalLull.covers(Where, Object, Chain))
+    noteSignalInLull(T);
+  else if (T.SkipLull.covers(Where, Object, Chain))
+    noteSkipInLull(T);
+  else
+    return false;
+  return true;
+}
+
+/// The chain of the one lock held, if that is a mutex that can count turns.
+uint64_t countingChain(const ThreadState &T);
 
 void resumeTime(ThreadState &T);
+void learnPending(ThreadState &T);
 
 /// Must come before anything else that reads or records the thread's time.
 inline void catchUpOnTime(ThreadState &T) {
@@ -40,6 +59,12 @@ inline void catchUpOnTime(ThreadState &T) {
     resumeTime(T);
   if (T.HasHandovers)
     settleHandovers(T);
+}
+
+/// Must follow it, before the thread's clock is used outside its loop.
+inline void finishLearning(ThreadState &T) {
+  if (T.Pending.On)
+    learnPending(T);
 }
 
 } // namespace xrel

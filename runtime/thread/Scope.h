@@ -60,6 +60,7 @@ public:
     SavedErrno = *T->Errno;
     T->SkipLull.Where = nullptr;
     catchUpOnTime(*T);
+    finishLearning(*T);
     if (T->Solo && !__libc_single_threaded)
       endSolo(*T);
   }

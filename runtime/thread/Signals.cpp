@@ -7,6 +7,7 @@
 #include "thread/Commit.h"
 #include "thread/Crosslocks.h"
 #include "thread/Handover.h"
+#include "thread/Lull.h"
 #include "thread/Roles.h"
 #include "thread/Tokens.h"
 
@@ -106,7 +107,8 @@ void signal(const Call &C, const Crosslock &Released, uint32_t Count) {
              Own && Released.Primitive != Kind::Barrier &&
              mayRepeat(C, Released)) {
     const EventHabit Where = habitOf(C, Released, 0);
-    T.Signals[Where.Key] = {Where, Own, T.AwaitedSum, Now.Use};
+    T.Signals[Where.Key] = {Where, Own, T.AwaitedSum, countingChain(T),
+                            Now.Use};
   }
   State.markSignalled(Now.At);
   T.LastSignalled = Released.lockClass();

@@ -123,6 +123,7 @@ struct ThreadScalars {
   uint64_t Salt;
   uint64_t LastHint;
   Lull SignalLull, SkipLull;
+  Unlearned Pending;
   /// Chains that the hot path would recognize now: none, one that has no edges,
   /// or more.
   uint8_t LiveWords;

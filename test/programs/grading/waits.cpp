@@ -162,6 +162,35 @@ template <bool LocksAgain, bool SeenMidway> static void busyLoop() {
   holding(A, [&] { Worker.join(); });
 }
 
+/// The same with the waiter in a busy loop too. The threads alternate, and the
+/// signaller may have the last rounds to itself.
+template <int RoundsAlone> static void twoBusyLoops() {
+  constexpr int Turns = 100, Rounds = 8;
+  std::condition_variable Changed;
+  int Count = 0;
+  std::thread Worker([&] {
+    for (int I = 0; I < Turns * Rounds + RoundsAlone; ++I) {
+      awaitStep(2 * (I / Rounds));
+      holding(A, [&] {
+        ++Count;
+        Changed.notify_one();
+      });
+      if (I % Rounds == Rounds - 1)
+        step(2 * (I / Rounds));
+    }
+    step(2 * Turns);
+  });
+  for (int I = 0; I < Turns * Rounds; ++I) {
+    awaitStep(2 * (I / Rounds) + 1);
+    std::unique_lock Guard(A);
+    Changed.wait(Guard, [&] { return Count > 0; });
+    if (I % Rounds == Rounds - 1)
+      step(2 * (I / Rounds) + 1);
+  }
+  awaitStep(2 * Turns + 1);
+  holding(A, [&] { Worker.join(); });
+}
+
 /// Threads that all wait in one place do depend on each other's signals.
 template <bool UnderNeededLock> static void turns() {
   std::mutex Lock;
@@ -249,6 +278,8 @@ static void conditions() {
   expect(Silent, "last-signal-seen", busyLoop<false, false>);
   expect(Error, "lock-after-last-signal", busyLoop<true, false>);
   expect(Error, "signals-after-last-look", busyLoop<false, true>);
+  expect(Silent, "last-signal-seen-in-loop", twoBusyLoops<0>);
+  expect(Error, "signals-after-loop", twoBusyLoops<1>);
   expect(Error, "turn-under-needed-lock", turns<true>);
   expect(Silent, "turn-under-other-lock", turns<false>);
 }
