@@ -1,8 +1,8 @@
-//===- Waits.h - The calls that wait on a condition variable ----*- C++ -*-===//
+//===- Waits.h - The calls that count even when skipped ---------*- C++ -*-===//
 //
-// Besides the primitives themselves, these are the calls to the module's own
-// thin wrappers, such as `CondVar::Wait`, which leave the loop to their
-// callers.
+// Besides the primitives themselves, these are the calls to thin wrappers, such
+// as `CondVar::Wait`, which leave the loop to their callers. A module marks its
+// wrappers with hidden symbols, which tell other modules of the same binary.
 //
 //===----------------------------------------------------------------------===//
 
@@ -13,9 +13,11 @@
 
 namespace xrel {
 
-struct ConditionWait {
+struct Skippable {
+  enum Action : uint8_t { ConditionWait, AtomicWait, Signal };
+
   llvm::CallBase *Call;
-  /// The condition variable lies \p Offset bytes after \p Base.
+  /// The condition variable or atomic lies \p Offset bytes after \p Base.
   llvm::Value *Base;
   uint32_t Offset;
   /// The mutex, or a guard whose first word points to it. Null if not known.
@@ -23,11 +25,17 @@ struct ConditionWait {
   bool IsGuard;
   bool IsTimed;
   llvm::StringRef Name;
+  Action Does = ConditionWait;
+  /// Another module's function. All this holds only if that has a marker.
+  llvm::Function *Foreign = nullptr;
 };
 
-/// Each function's waits.
-llvm::MapVector<llvm::Function *, llvm::SmallVector<ConditionWait, 2>>
-findConditionWaits(const Catalog &Known);
+/// Each function's calls. Also defines the markers of this module's wrappers.
+llvm::MapVector<llvm::Function *, llvm::SmallVector<Skippable, 2>>
+findSkippables(const Catalog &Known, llvm::Module &M);
+
+/// An address that is null unless \p F waits on its first argument.
+llvm::Constant *markerOf(llvm::Function &F);
 
 } // namespace xrel
 

@@ -2,8 +2,9 @@
 // ahead of its call.
 //
 // RUN: %build_tracer
-// RUN: %cc -O0 %s %tracer -o %t && %run %t | FileCheck %s
-// RUN: %cc -O2 %s %tracer -o %t && %run %t | FileCheck %s
+// RUN: %cc -c %S/Inputs/wrappers.c -o %t.o
+// RUN: %cc -O0 %s %t.o %tracer -o %t && %run %t | FileCheck %s
+// RUN: %cc -O2 %s %t.o %tracer -o %t && %run %t | FileCheck %s
 
 #include "Inputs/trace.h"
 
@@ -128,6 +129,80 @@ static void wrappers(void) {
     maybeWaitOn(&W);
 }
 
+void condWait(pthread_cond_t *Condition, pthread_mutex_t *Mutex);
+void condWaitCount(pthread_cond_t *Condition);
+
+static void foreignWrappers(void) {
+  // CHECK-NEXT: == foreign
+  traceSection("foreign");
+  // CHECK-NEXT: Before SkipWait Condition C 0
+  while (No)
+    condWait(&C, &M);
+  // The name alone proves nothing.
+  while (No)
+    condWaitCount(&D);
+}
+
+static void returnEarly(void) {
+  if (Yes)
+    return;
+  while (!Yes)
+    WAIT(&D);
+}
+
+static void shortcuts(void) {
+  // CHECK-NEXT: == shortcuts
+  traceSection("shortcuts");
+  // CHECK-NEXT: Before SkipWait Condition C M
+  if (No)
+    do
+      WAIT(&C);
+    while (No);
+  // CHECK-NEXT: Before SkipWait Condition D M
+  returnEarly();
+  // Another test chooses not to wait at all.
+  if (No)
+    while (!Yes)
+      WAIT(&C);
+}
+
+static void counted(void) {
+  // CHECK-NEXT: == counted
+  traceSection("counted");
+  static int Left = 3, Waiters;
+  // CHECK-NEXT: Before Signal Condition C 0 in pthread_cond_broadcast
+  if (--Left == 0)
+    pthread_cond_broadcast(&C);
+  // CHECK-NEXT: Before Signal Condition D
+  if (Waiters)
+    pthread_cond_signal(&D);
+  // CHECK-NEXT: Before SkipWait Condition D
+  while (No)
+    ++Waiters, WAIT(&D), --Waiters;
+  // Each arrival at a barrier both signals and waits, the last one included.
+  // CHECK-NEXT: Before Signal Condition C
+  // CHECK-NEXT: Before SkipWait Condition C
+  // CHECK-NEXT: Before SkipWait Condition C
+  // CHECK-NEXT: Before Signal Condition C
+  for (int Arrival = 0; Arrival < 2; ++Arrival)
+    if (--Left == 0)
+      pthread_cond_broadcast(&C);
+    else
+      while (No)
+        WAIT(&C);
+  // A choice of form is one signal.
+  // CHECK-NEXT: Before Signal Condition C 0 in pthread_cond_signal
+  if (Waiters > 1)
+    pthread_cond_broadcast(&C);
+  else
+    pthread_cond_signal(&C);
+  // Neither a flag nor the end of a loop stands for a signal.
+  if (No)
+    pthread_cond_signal(&C);
+  for (int I = 0; I < Waiters; ++I)
+    pthread_cond_signal(&C);
+}
+
 static void unlocked(void) {
   // CHECK-NEXT: MutexUnlock
   // CHECK-NEXT: == unlocked
@@ -166,7 +241,8 @@ static void signals(struct Queue *Q) {
 int main(void) {
   NAME(M), NAME(C), NAME(D);
   pthread_mutex_lock(&M);
-  loops(), tests(), operands(), wrappers(), unlocked();
+  loops(), tests(), operands(), wrappers(), foreignWrappers();
+  shortcuts(), counted(), unlocked();
   signals(&(struct Queue){0, &D});
   // CHECK-NEXT: == end
   traceSection("end");

@@ -144,7 +144,14 @@ static void events() {
   // CHECK-NEXT: Before Signal Atomic #4
   static std::atomic<bool> Flag;
   Flag.wait(true), std::atomic_notify_all(&Flag);
-  int Plain = 0;
+  // A loop that polls counts as a wait, and one that takes a lock does not.
+  // CHECK-NEXT: Before Wait Atomic #4 0 in std::atomic::wait
+  // CHECK-NEXT: After Wait Atomic #4 1
+  while (Flag.load())
+    Flag.wait(true);
+  while (Flag.exchange(false))
+    Flag.wait(true);
+  static int Plain;
   NAME(Plain);
   // CHECK-NEXT: Before Signal Atomic Plain
   std::atomic_ref<int>(Plain).notify_one();

@@ -1,0 +1,87 @@
+//===- Decisions.cpp - What a branch depends on ---------------------------===//
+
+#include "primitives/Decisions.h"
+
+#include "primitives/Operands.h"
+
+#include "llvm/ADT/SetVector.h"
+#include "llvm/IR/InstIterator.h"
+
+using namespace llvm;
+
+namespace xrel {
+namespace {
+
+/// The values that the branch at the end of \p Block is computed from.
+SmallSetVector<const Value *, 8> inputsOf(const BasicBlock &Block) {
+  SmallSetVector<const Value *, 8> Inputs;
+  if (const auto *Branch = dyn_cast<BranchInst>(Block.getTerminator());
+      Branch && Branch->isConditional())
+    Inputs.insert(Branch->getCondition());
+  for (size_t I = 0; I < Inputs.size(); ++I)
+    if (isa<CmpInst, CastInst, BinaryOperator, PHINode>(Inputs[I]))
+      for (const Value *Part : cast<User>(Inputs[I])->operands())
+        Inputs.insert(Part);
+  return Inputs;
+}
+
+bool readAlike(const Value *A, const Value *B) {
+  if (isa<LoadInst>(A) && isa<LoadInst>(B))
+    return isSameExpression(cast<LoadInst>(A)->getPointerOperand(),
+                            cast<LoadInst>(B)->getPointerOperand());
+  const auto *First = dyn_cast<CallBase>(A), *Second = dyn_cast<CallBase>(B);
+  return First && Second &&
+         First->getCalledOperand() == Second->getCalledOperand() &&
+         std::equal(First->arg_begin(), First->arg_end(), Second->arg_begin(),
+                    Second->arg_end(), isSameExpression);
+}
+
+/// The member or global that \p V is loaded from. Starts with null if neither.
+std::pair<const void *, const void *> variableOf(const Value *V) {
+  const auto *Load = dyn_cast<LoadInst>(V);
+  if (!Load)
+    return {};
+  const Value *Address = Load->getPointerOperand();
+  // A lambda reaches a captured variable through a member of its own.
+  if (isa<LoadInst>(Address))
+    return variableOf(Address);
+  if (const auto *Member = dyn_cast<GEPOperator>(Address);
+      Member && Member->getNumIndices() == 2 &&
+      Member->getSourceElementType()->isStructTy())
+    return {Member->getSourceElementType(), Member->getOperand(2)};
+  return {dyn_cast<Constant>(Address), nullptr};
+}
+
+} // namespace
+
+bool decideAlike(const BasicBlock &A, const BasicBlock &B) {
+  const auto Others = inputsOf(B);
+  return any_of(inputsOf(A), [&](const Value *Input) {
+    return any_of(Others,
+                  [&](const Value *Other) { return readAlike(Input, Other); });
+  });
+}
+
+void Counters::addThoseOf(const Function &F) {
+  for (const Instruction &I : instructions(F)) {
+    const auto *Store = dyn_cast<StoreInst>(&I);
+    const auto *Sum =
+        Store ? dyn_cast<BinaryOperator>(Store->getValueOperand()) : nullptr;
+    if (!Sum || (Sum->getOpcode() != Instruction::Add &&
+                 Sum->getOpcode() != Instruction::Sub))
+      continue;
+    if (const auto Variable = variableOf(Sum->getOperand(0));
+        Variable.first &&
+        cast<LoadInst>(Sum->getOperand(0))->getPointerOperand() ==
+            Store->getPointerOperand())
+      Found.insert(Variable);
+  }
+}
+
+bool Counters::decide(const BasicBlock &Block) const {
+  return any_of(inputsOf(Block), [&](const Value *Input) {
+    return Found.contains(variableOf(Input));
+  });
+}
+
+} // namespace xrel

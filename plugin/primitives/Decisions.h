@@ -1,0 +1,33 @@
+//===- Decisions.h - What a branch depends on -------------------*- C++ -*-===//
+//
+// These look at unoptimized code, where a test loads what it compares.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_PLUGIN_PRIMITIVES_DECISIONS_H
+#define XREL_PLUGIN_PRIMITIVES_DECISIONS_H
+
+#include "llvm/ADT/DenseSet.h"
+#include "llvm/IR/Function.h"
+
+namespace xrel {
+
+/// Whether the branches that end two blocks read one variable or make one call.
+bool decideAlike(const llvm::BasicBlock &A, const llvm::BasicBlock &B);
+
+/// Members and globals that are counted up or down.
+class Counters {
+public:
+  void addThoseOf(const llvm::Function &F);
+
+  /// Whether the branch that ends \p Block reads one.
+  bool decide(const llvm::BasicBlock &Block) const;
+
+private:
+  /// A global and null, or a struct's type and a member's number.
+  llvm::DenseSet<std::pair<const void *, const void *>> Found;
+};
+
+} // namespace xrel
+
+#endif // XREL_PLUGIN_PRIMITIVES_DECISIONS_H
