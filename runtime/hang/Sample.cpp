@@ -39,8 +39,8 @@ Sample readRecords(ThreadState &T) {
   New.Holds = heldBy(T);
   const HeldLock &Top = T.Held[New.Holds.Size];
   const void *Announced = T.Blocked.Address;
-  const uint64_t Signature =
-      mix(T.Blocked.Count, toInteger(&Top), toInteger(Top.Address), Top.Word);
+  const uint64_t Signature = mix(T.Blocked.Count, toInteger(&Top),
+                                 toInteger(Top.Address), Top.Word.get());
   if (Signature != T.Watched.Signature) {
     T.Watched = {Signature, 0, 0, 0};
     return New;
@@ -96,6 +96,9 @@ void confirm(Sample &Each) {
     Each.Sealed = Sealed;
     return;
   case Kind::SpinLock:
+    // The kernel cannot tell a spinner from one that is about to get the lock.
+    if (!isMapped(Each.Object) || glibc::isSpinLockFree(Each.Object))
+      Each.At = 0;
     Each.Sealed = !liesInSharedMemory(Each.Object);
     return;
   case Kind::Latch:

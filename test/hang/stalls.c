@@ -2,7 +2,7 @@
 // in which a hang is reported. xrel must say nothing and end nothing.
 // RUN: %cc %s -o %t
 // RUN: %cases 0 handler process sleeper reader timed-wait timed-lock timer \
-// RUN:   unseen-thread handed-over initializer evicted > %t.out
+// RUN:   unseen-thread handed-over initializer evicted spinner > %t.out
 // RUN: not grep xrel: %t.out
 
 #include "harness.h"
@@ -109,6 +109,23 @@ static void *evict(void *Unused) {
   return Unused;
 }
 
+// A thread that gets no time to take a spinlock that has become free. The
+// handler stands in for the scheduler, on a signal that does not excuse stalls.
+static pthread_spinlock_t Spin;
+
+static void stayAway(int Signal) {
+  step(1);
+  sleep(Signal ? Stall : 0);
+}
+
+static void *spin(void *Unused) {
+  step(0);
+  pthread_spin_lock(&Spin);
+  pthread_spin_unlock(&Spin);
+  sem_post(Wake);
+  return Unused;
+}
+
 int main(int Argc, char **Argv) {
   MUST(Argc == 2);
   sem_init(Wake, 0, 0);
@@ -162,6 +179,16 @@ int main(int Argc, char **Argv) {
     }
     SPAWN(initialize, NULL);
     initialize(NULL);
+  } else if (isCase(Argv, "spinner")) {
+    signal(SIGPIPE, stayAway);
+    pthread_spin_init(&Spin, PTHREAD_PROCESS_PRIVATE);
+    pthread_spin_lock(&Spin);
+    pthread_t Spinner = SPAWN(spin, NULL);
+    awaitStep(1);
+    usleep(100000); // If it is not spinning by then, the case is only easier.
+    pthread_kill(Spinner, SIGPIPE);
+    awaitStep(2);
+    pthread_spin_unlock(&Spin);
   } else {
     MUST(isCase(Argv, "handed-over"));
     SPAWN(handOver, NULL);
