@@ -48,6 +48,7 @@ bool Primitives::prepare(PlaceFinder &Places) {
 void Primitives::instrument(Emitter &Out, PlaceFinder &Places) {
   const Tools With{Known, Out, Places};
   announceSkips(With);
+  announceFlags(With);
   for (Function *F : Known.callers())
     for (const Match &Call : Known.matches(*F))
       announceCall(With, Call);

@@ -43,6 +43,10 @@ bool inlineGuards(const Catalog &Known, llvm::Function &F);
 /// Skips.cpp: announces Op::SkipWait where control passes a wait by.
 void announceSkips(const Tools &With);
 
+/// Flags.cpp: declares the ordering that a flag gives, if it is tested under a
+/// lock before a wait.
+void announceFlags(const Tools &With);
+
 /// Calls.cpp: inserts a call's hooks. The call may be replaced.
 void announceCall(const Tools &With, const Match &Call);
 

@@ -1,0 +1,44 @@
+//===- Callees.h - Which calls lock, unlock or wait -------------*- C++ -*-===//
+//
+// Users' wrappers count too: by their bodies or, if those are in another
+// module, by their names. The answers are guesses, fit only for choosing where
+// to put a hook that is right wherever it is.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_PLUGIN_PRIMITIVES_CALLEES_H
+#define XREL_PLUGIN_PRIMITIVES_CALLEES_H
+
+#include "primitives/Steps.h"
+
+#include "llvm/ADT/SetVector.h"
+
+namespace xrel {
+
+class CallEffects {
+public:
+  CallEffects(const Catalog &Known, llvm::Module &M);
+
+  /// The user's functions in which some call mayWait().
+  llvm::ArrayRef<llvm::Function *> waiters() const {
+    return Waiters.getArrayRef();
+  }
+
+  /// Whether \p I may wait for a thread, a semaphore, a future or a latch.
+  bool mayWait(const llvm::Instruction &I) const { return Waits.contains(&I); }
+
+  /// Whether \p I leaves its thread with a lock more, or one less.
+  Locking lockingOf(llvm::Instruction &I, unsigned Depth = 0);
+
+private:
+  void addWait(llvm::CallBase &Call);
+
+  const Catalog &Known;
+  llvm::SmallPtrSet<const llvm::Instruction *, 16> Waits;
+  llvm::SetVector<llvm::Function *> Waiters;
+  llvm::DenseMap<std::pair<const llvm::Function *, unsigned>, Locking> Lockers;
+};
+
+} // namespace xrel
+
+#endif // XREL_PLUGIN_PRIMITIVES_CALLEES_H
