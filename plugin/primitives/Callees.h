@@ -12,6 +12,7 @@
 #include "primitives/Steps.h"
 
 #include "llvm/ADT/SetVector.h"
+#include "llvm/ADT/SmallPtrSet.h"
 
 namespace xrel {
 
