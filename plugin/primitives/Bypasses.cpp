@@ -107,7 +107,8 @@ private:
   void findUnderTest(const Skippable &Wait);
   bool signalsInstead(const Skippable &Wait, BasicBlock *Test,
                       const Blocks &Inside) const;
-  bool isCounted(const BasicBlock *Signal, const Blocks &Tests) const;
+  bool isCounted(const BasicBlock *Signal, const Blocks &Tests,
+                 const Blocks &Inside) const;
 
   ArrayRef<Skippable> Waits;
   const Counters &Counted;
@@ -224,8 +225,11 @@ void SkipFinder::findBeforeLoop(const Skippable &Wait, const Loop &Around,
 }
 
 /// Whether a counter decides on a signal, other than by ending a loop of them.
-bool SkipFinder::isCounted(const BasicBlock *Signal,
-                           const Blocks &Tests) const {
+bool SkipFinder::isCounted(const BasicBlock *Signal, const Blocks &Tests,
+                           const Blocks &Inside) const {
+  // A way round the counting as well as the signal has helped no waiter.
+  if (none_of(Tests, countsIn) && any_of(Inside, countsIn))
+    return false;
   const Loop *Around = Loops.getLoopFor(Signal);
   return any_of(Tests, [&](const BasicBlock *Test) {
     return Counted.decide(*Test) &&
@@ -272,7 +276,7 @@ void SkipFinder::findUnderTest(const Skippable &Wait) {
                     [&](BasicBlock *To) { return !Inside.contains(To); });
     });
     if (Decides &&
-        (Wait.Does != Skippable::Signal || isCounted(Start, Sources)))
+        (Wait.Does != Skippable::Signal || isCounted(Start, Sources, Inside)))
       addExits(Wait, Sources, Inside);
     if (Decides || locksIn(Test))
       return;

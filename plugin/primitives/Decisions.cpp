@@ -52,6 +52,20 @@ std::pair<const void *, const void *> variableOf(const Value *V) {
   return {dyn_cast<Constant>(Address), nullptr};
 }
 
+/// The same for the variable that \p I counts up or down.
+std::pair<const void *, const void *> countedBy(const Instruction &I) {
+  const auto *Store = dyn_cast<StoreInst>(&I);
+  const auto *Sum =
+      Store ? dyn_cast<BinaryOperator>(Store->getValueOperand()) : nullptr;
+  if (!Sum || (Sum->getOpcode() != Instruction::Add &&
+               Sum->getOpcode() != Instruction::Sub))
+    return {};
+  const auto *Old = dyn_cast<LoadInst>(Sum->getOperand(0));
+  if (!Old || Old->getPointerOperand() != Store->getPointerOperand())
+    return {};
+  return variableOf(Old);
+}
+
 } // namespace
 
 bool decideAlike(const BasicBlock &A, const BasicBlock &B) {
@@ -63,19 +77,14 @@ bool decideAlike(const BasicBlock &A, const BasicBlock &B) {
 }
 
 void Counters::addThoseOf(const Function &F) {
-  for (const Instruction &I : instructions(F)) {
-    const auto *Store = dyn_cast<StoreInst>(&I);
-    const auto *Sum =
-        Store ? dyn_cast<BinaryOperator>(Store->getValueOperand()) : nullptr;
-    if (!Sum || (Sum->getOpcode() != Instruction::Add &&
-                 Sum->getOpcode() != Instruction::Sub))
-      continue;
-    if (const auto Variable = variableOf(Sum->getOperand(0));
-        Variable.first &&
-        cast<LoadInst>(Sum->getOperand(0))->getPointerOperand() ==
-            Store->getPointerOperand())
+  for (const Instruction &I : instructions(F))
+    if (const auto Variable = countedBy(I); Variable.first)
       Found.insert(Variable);
-  }
+}
+
+bool countsIn(const BasicBlock *Block) {
+  return any_of(*Block,
+                [](const Instruction &I) { return countedBy(I).first; });
 }
 
 bool Counters::decide(const BasicBlock &Block) const {

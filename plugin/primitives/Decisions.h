@@ -15,6 +15,9 @@ namespace xrel {
 /// Whether the branches that end two blocks read one variable or make one call.
 bool decideAlike(const llvm::BasicBlock &A, const llvm::BasicBlock &B);
 
+/// Whether \p Block counts a member or a global up or down.
+bool countsIn(const llvm::BasicBlock *Block);
+
 /// Members and globals that are counted up or down.
 class Counters {
 public:

@@ -196,6 +196,11 @@ static void counted(void) {
     pthread_cond_broadcast(&C);
   else
     pthread_cond_signal(&C);
+  // A way round the counting too changes nothing for a waiter.
+  if (Left > 0) {
+    --Left;
+    pthread_cond_signal(&C);
+  }
   // Neither a flag nor the end of a loop stands for a signal.
   if (No)
     pthread_cond_signal(&C);
