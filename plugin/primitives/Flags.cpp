@@ -8,6 +8,7 @@
 //
 //===----------------------------------------------------------------------===//
 
+#include "places/Keys.h"
 #include "places/Places.h"
 #include "primitives/Callees.h"
 #include "primitives/Readings.h"
@@ -96,6 +97,16 @@ bool spinsBack(CallEffects &Calls, Instruction &Branch,
   return false;
 }
 
+/// Whether \p Load asks a unique_lock or a shared_lock if it owns its mutex.
+bool readsOwnership(const LoadInst &Load) {
+  const auto *Member = dyn_cast<GetElementPtrInst>(Load.getPointerOperand());
+  const auto *Of =
+      Member ? dyn_cast<StructType>(Member->getSourceElementType()) : nullptr;
+  StringRef Name = Of && Of->hasName() ? Of->getName() : "";
+  return Name.consume_front("class.std::") &&
+         isGuard(lastComponent(Name.split('.').first));
+}
+
 /// The readings in \p F that are made under a lock and that some wait needs.
 SmallVector<Reading, 2> readingsBeforeWaits(CallEffects &Calls, Function &F) {
   SmallVector<Reading, 2> Found;
@@ -120,7 +131,8 @@ SmallVector<Reading, 2> readingsBeforeWaits(CallEffects &Calls, Function &F) {
       while (Branch.getSuccessor(Index) != To)
         ++Index;
       for (Reading &Each : readingsOn(Branch, Index))
-        if (isUnderLock(Calls, Dominators, Each.position()) &&
+        if (!readsOwnership(*Each.Load) &&
+            isUnderLock(Calls, Dominators, Each.position()) &&
             !spinsBack(Calls, Branch, To, Each.position()))
           Found.push_back(std::move(Each));
     }

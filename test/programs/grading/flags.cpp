@@ -4,7 +4,14 @@
 // RUN: %cxx -c -DWRAPPERS %s -o %t.o
 // RUN: %cxx %s %t.o -o %t && %check %t
 // RUN: %cxx -O2 %s %t.o -o %t && %check %t
+//
+// Only a module with such a flag gets sites of Kind::Order, which is 17.
+//
+// RUN: %cxx -S -emit-llvm %s -o - | grep 'xrel.site.*, i8 17, i16' > /dev/null
+// RUN: %cxx -S -emit-llvm -DWRAPPERS %s -o %t.ll
+// RUN: not grep 'xrel.site.*, i8 17, i16' %t.ll
 
+#include <mutex>
 #include <pthread.h>
 #include <semaphore.h>
 
@@ -19,6 +26,14 @@ void enterMutex(pthread_mutex_t *Mutex) { pthread_mutex_lock(Mutex); }
 void leaveMutex(pthread_mutex_t *Mutex) { pthread_mutex_unlock(Mutex); }
 void waitFor(sem_t *Posted) { sem_wait(Posted); }
 
+/// A unique_lock tests and sets a flag of its own.
+void waitUnlocked(std::mutex &Mutex, sem_t *Posted) {
+  std::unique_lock Guard(Mutex);
+  Guard.unlock();
+  sem_wait(Posted);
+  Guard.lock();
+}
+
 #else
 
 #include "../Inputs/scenario.h"
@@ -27,7 +42,6 @@ void waitFor(sem_t *Posted) { sem_wait(Posted); }
 #include <cassert>
 #include <future>
 #include <latch>
-#include <mutex>
 #include <thread>
 
 static std::mutex M;
