@@ -56,6 +56,7 @@ uint64_t shapeOf(const Witness &W) {
                            static_cast<unsigned>(W.ToMode) << 8 |
                            static_cast<unsigned>(W.FromKind),
                        W.Bystanders * 2 + W.Others.Truncated);
+  Shape = mix(Shape, W.Asked.bits());
   for (const Hold &Other : W.Others)
     Shape = mix(Shape, Other.Class, static_cast<unsigned>(Other.Mode));
   return Shape;

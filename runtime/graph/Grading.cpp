@@ -76,11 +76,12 @@ bool isOddRing(const Graph &In, const Cycle &Found) {
   return true;
 }
 
-/// Whether step \p Index signals under the very lock that the next step holds
-/// on the same call path, as in "lock, notify, join". Whoever waits there has
-/// given that signal already.
-bool signalsForItself(const Graph &In, Span<const CycleStep> Steps,
-                      size_t Index) {
+/// Whether step \p Index takes the very lock that the next step holds, on the
+/// same call path, and so signals as a peer of that waiter. In "lock, notify,
+/// join" the waiter has given that signal itself. On one condition variable,
+/// peers depend on each other only if they pass a turn on and nobody else
+/// signals.
+bool signalsAsPeer(const Graph &In, Span<const CycleStep> Steps, size_t Index) {
   const Witness &Signal = Steps[Index].By;
   size_t Next = (Index + 1) % Steps.Size;
   const Stack *Path = In.Uses[Signal.ToUse].Trace;
@@ -89,8 +90,12 @@ bool signalsForItself(const Graph &In, Span<const CycleStep> Steps,
     return false;
   while (Steps[Next].Passes)
     Next = (Next + 1) % Steps.Size;
-  return isEvent(Steps[Next].By.ToKind) &&
-         In.Edges[Steps[Next].Edge].To != In.Edges[Steps[Index].Edge].From;
+  const ClassId Awaited = In.Edges[Steps[Next].Edge].To;
+  if (Awaited != In.Edges[Steps[Index].Edge].From)
+    return isEvent(Steps[Next].By.ToKind);
+  return Signal.FromKind == Kind::Condition &&
+         (!isBystander(In, Steps[Next], Steps[Index]) ||
+          In.Classes[Awaited].HasFreeSignals);
 }
 
 /// Of two reasons to doubt a cycle, the one to tell the user.
@@ -158,9 +163,10 @@ bool shareGate(const Graph &In, const CycleStep &A, const CycleStep &B,
 }
 
 bool takeTurns(const Graph &In, const CycleStep &A, const CycleStep &B) {
-  const Edge &First = In.Edges[A.Edge], &Second = In.Edges[B.Edge];
-  return isEvent(A.By.ToKind) && isEvent(B.By.ToKind) &&
-         First.To != Second.To && In.isHandshake(First.To, Second.To);
+  const ClassId First = In.Edges[A.Edge].To, Second = In.Edges[B.Edge].To;
+  return isEvent(A.By.ToKind) && isEvent(B.By.ToKind) && First != Second &&
+         (In.isHandshake(First, Second) || A.By.Asked.has(Second) ||
+          B.By.Asked.has(First));
 }
 
 Doubt conflict(const Witness &A, const Witness &B) {
@@ -175,7 +181,7 @@ bool grade(const Graph &In, Cycle &Found) {
   bool HasLock = false, AwaitsOnce = false;
   for (size_t I = 0; I < Steps.Size; ++I) {
     const CycleStep &Step = Steps[I], &Next = Steps[(I + 1) % Steps.Size];
-    if (signalsForItself(In, Steps, I))
+    if (signalsAsPeer(In, Steps, I))
       return false;
     HasLock |= !isEvent(Step.By.FromKind);
     if (Step.By.To != Next.By.From ||

@@ -42,8 +42,9 @@ bool continues(const Graph &In, const CycleStep &Outer, const CycleStep &Inner,
 bool shareGate(const Graph &In, const CycleStep &A, const CycleStep &B,
                Identity By);
 
-/// Whether the two threads wait at the two ends of one handshake, as on a queue
-/// that would have to be both empty and full.
+/// Whether the two threads cannot both be waiting: they are at the two ends of
+/// a handshake, as on a queue that would be both empty and full, or one has
+/// just woken the other.
 bool takeTurns(const Graph &In, const CycleStep &A, const CycleStep &B);
 
 /// Why two threads cannot be at \p A and \p B at once, or Doubt::None.

@@ -45,6 +45,7 @@ struct LockClass {
   /// For conditions: the first waiter's role, and whether there was another.
   Relaxed<Role> FirstRole;
   Relaxed<bool> HasRoles;
+  Relaxed<bool> HasFreeSignals; ///< Ones that follow no wait on it.
   // Owned by whoever holds Topology's flag.
   bool ReachesCycle, FollowsCycle;
   uint32_t Visit;

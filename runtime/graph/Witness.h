@@ -58,6 +58,7 @@ enum class Doubt : uint8_t {
   NoWriter,         ///< Readers block each other only once a writer waits.
   Unpublished,      ///< No other thread could reach the lock yet.
   NeverWaited,      ///< The wait was skipped without any help from a signal.
+  CountedIn,        ///< The waiter may wait only for threads past the lock.
   SeparateRuns,     ///< No single process made all the edges.
 };
 
@@ -89,6 +90,18 @@ struct HoldList {
   }
 };
 
+/// The last two classes of condition variable that a thread signalled.
+struct Woken {
+  ClassId Latest, Earlier;
+
+  void add(ClassId Class) {
+    if (Class != Latest)
+      *this = {Class, Latest};
+  }
+  bool has(ClassId Class) const { return Class == Latest || Class == Earlier; }
+  uint64_t bits() const { return uint64_t{Latest} << 32 | Earlier; }
+};
+
 /// The thread At.thread() could be blocked on To, and until it is not, From is
 /// not released.
 struct Witness {
@@ -108,6 +121,7 @@ struct Witness {
   bool Predicted;   ///< Outside the window that the specification commits.
   bool BeforeSpawn; ///< The thread went on to start the one that releases.
   Role Bystanders;  ///< The waiters on From that this release does nothing for.
+  Woken Asked;      ///< For a wait under a lock, whom the thread woke first.
   HoldList Others;  ///< What else the thread held.
   Clock Known;      ///< Last, because only its used part is copied.
 

@@ -8,6 +8,7 @@
 #include "support/Message.h"
 #include "support/Options.h"
 #include "thread/Checker.h"
+#include "thread/HeldLocks.h"
 #include "thread/Registry.h"
 #include "thread/Scope.h"
 
@@ -158,6 +159,22 @@ void announceWait(const Call &C, const Wait &W) {
 }
 
 void announceLock(const Call &C) { announce(C, C.T.Top.get()->use(), nullptr); }
+
+void watchIfOrphaned(const Call &C) {
+  const glibc::Mutex Lock(C.Object);
+  if (!C.Object || liveThreads() > 1 || !Lock.hasSpareBytes() ||
+      !Lock.owner() || isOwner(C.T, Lock.owner()))
+    return;
+  HasOrphanedLocks = true;
+  startWatchdog();
+}
+
+void watchInnerWait(const Call &C) {
+  if (C.T.Blocked.Address && !C.Site.has(abi::Timed) && !Running.load() &&
+      (C.Primitive == Kind::Condition || C.Primitive == Kind::PosixSemaphore) &&
+      isDoomed(C, {}))
+    startWatchdog();
+}
 
 void startWatchdog() {
   if (options().OnHang == HangAction::Ignore || HasFailed || Running.load() ||

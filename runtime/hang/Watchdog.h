@@ -17,6 +17,11 @@ namespace xrel {
 void announceWait(const Call &C, const Wait &W);
 void announceLock(const Call &C);
 
+/// These start the watchdog if a lone thread is certain to block: on a mutex
+/// whose holder a fork left behind, or inside an annotated wait.
+void watchIfOrphaned(const Call &C);
+void watchInnerWait(const Call &C);
+
 inline void announceProgress(ThreadState &T) {
   T.Blocked.Address = nullptr;
   T.Blocked.Count = T.Blocked.Count + 1;

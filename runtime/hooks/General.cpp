@@ -53,6 +53,8 @@ void lock(const Call &C, bool Shared) {
     C.T.Incomplete = true;
   else if (acquire(C, Shared) && C.Primitive > Kind::RwLock)
     announceLock(C);
+  else if (C.T.TidBeforeFork && C.Primitive == Kind::Mutex)
+    watchIfOrphaned(C);
 }
 
 void tryLockSucceeded(const Call &C) {
@@ -164,6 +166,7 @@ void beforeInside(const Call &C, Op Operation, void *Extra) {
       retakenInsideWait(T, Extra);
     }
     sleepsInsideWait(T);
+    watchInnerWait(C);
   }
 }
 

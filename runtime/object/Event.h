@@ -23,7 +23,9 @@ struct ThreadState;
 enum class EarlierTasks : uint8_t { Count, Weak, Skip };
 
 struct Signal {
-  /// A barrier's phase, or the order of a semaphore's posts.
+  static constexpr uint64_t UnderOtherLocks = 2;
+  /// A barrier's phase, the order of a semaphore's posts, or for a condition
+  /// variable, UnderOtherLocks if the thread held more than one.
   uint64_t Ticket;
   /// Its history is read at commit, if it still belongs to At's thread.
   const ThreadState *Thread;

@@ -53,7 +53,7 @@ public:
   /// The recursion count, which a mutex of the default type has no use for.
   bool hasSpareCounter() const { return load(Data.__kind) % 256 == 0; }
   Relaxed<uint32_t> *spareCounter() const {
-    return static_cast<Relaxed<uint32_t> *>(static_cast<void *>(&Data.__count));
+    return reinterpret_cast<Relaxed<uint32_t> *>(&Data.__count);
   }
 
   bool isLocked() const { return load(Data.__lock) != 0; }

@@ -28,7 +28,7 @@ template <> struct Spellings<Doubt> {
   static constexpr std::string_view List[] = {
       "none",        "one-thread",   "ordered",      "different-objects",
       "only-events", "other-worker", "spare-tokens", "no-writer",
-      "unpublished", "never-waited", "separate-runs"};
+      "unpublished", "never-waited", "counted-in",   "separate-runs"};
 };
 template <> struct Spellings<Misuse> {
   static constexpr std::string_view List[] = {"relock", "unlock-unheld",

@@ -112,6 +112,10 @@ std::string_view explainWarning(const Finding &Found) {
   case Doubt::Unpublished:
     return "Only a warning: one lock was so new that no other thread could "
            "reach it yet.";
+  case Doubt::CountedIn:
+    return "Only a warning: the signaller took the wait's own mutex under this "
+           "lock, as users do that count themselves in, so the wait may cover "
+           "only threads that are past the lock.";
   case Doubt::NeverWaited:
     return "Only a warning: the wait was skipped, and not because of a signal, "
            "so it may never block.";

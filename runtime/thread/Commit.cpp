@@ -57,6 +57,14 @@ private:
     return Over && From.Known.knows(Over);
   }
 
+  /// Whether the releaser took \p Entry's lock only to count itself in: it took
+  /// the waiter's mutex under it, and signalled after dropping it.
+  bool countsIn(const Signal &Until, const HistoryEntry &Entry) const {
+    return From.Monitor && Release.Ticket != Signal::UnderOtherLocks &&
+           Entry.Chain &&
+           Until.Thread->Past.tookUnder(From.Monitor, Entry.Chain);
+  }
+
   void scan(const Signal &Until, uint64_t Since, bool BeforeSpawn) {
     const ThreadId Thread = Until.At.thread();
     const bool Own = Thread == From.Waiter.thread();
@@ -102,10 +110,13 @@ private:
     W.At = {Until.At.thread(), When.Time};
     W.Over = When.Over;
     W.ThreadClass = Until.Thread->Class;
-    W.Weakness = EarlierTask ? Doubt::OtherWorker : From.Weakness;
+    W.Weakness = EarlierTask              ? Doubt::OtherWorker
+                 : countsIn(Until, Entry) ? Doubt::CountedIn
+                                          : From.Weakness;
     W.Predicted = Predicted;
     W.BeforeSpawn = BeforeSpawn;
     W.Bystanders = Release.Bystanders;
+    W.Asked = {};
     W.Others = Entry.Held;
     // Failing that, a later clock can only make the witness look more ordered.
     if (!Until.Thread->Past.loadClock(W.At.thread(), When.ClockVersion,

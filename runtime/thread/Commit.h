@@ -29,6 +29,7 @@ struct Window {
   /// The waiter got the token that this release gives back, so it is only later
   /// waits that the release could hold up.
   bool Served = false;
+  ObjectId Monitor = 0; ///< The mutex that a condition wait drops.
 };
 
 /// Adds the edges from \p Released, for the release that \p By describes. A

@@ -25,6 +25,7 @@ void startWitness(const ThreadState &T, const Target &To, Witness &W) {
   W.Weakness = To.Weakness;
   W.Predicted = W.BeforeSpawn = false;
   W.Bystanders = 0;
+  W.Asked = isEvent(W.ToKind) ? T.Asked : Woken{};
   W.Known = T.Known;
 }
 
@@ -127,6 +128,7 @@ void remember(ThreadState &T, uint64_t Chain, Span<HeldLock> Held,
   New.Generation = Generation;
   New.Serial = T.NextSerial;
   New.Chain = Chain;
+  New.Below = T.Held[Held.Size].Chain;
   New.Object = To.Object;
   New.Use = To.Use;
   New.Thread = T.Id;

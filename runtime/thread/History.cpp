@@ -74,6 +74,14 @@ bool History::tookSince(ObjectId Object, uint64_t Serial) const {
   return false;
 }
 
+bool History::tookUnder(ObjectId Object, uint64_t Below) const {
+  for (const auto &Cell : Span<const SeqCell<HistoryEntry>>{Entries, Count})
+    if (Cell.peek(offsetof(HistoryEntry, Below)) == Below &&
+        Cell.peek(offsetof(HistoryEntry, Object)) == Object)
+      return true;
+  return false;
+}
+
 void History::saveClock(const Clock &Known, uint32_t Version) {
   Clocks[Version % SavedClocks].writeOwned(
       {Owner, Version, Known}, 0, offsetof(SavedClock, Known) + Known.bytes());

@@ -32,7 +32,7 @@ struct HistoryEntry {
   uint64_t Serial;     ///< The thread's next object number at Last.
 
   Occurrence First;
-  uint64_t Chain;
+  uint64_t Chain, Below; ///< Its own chain, and the one that it extends.
   ObjectId Object;
   UseId Use;
   ThreadId Thread;
@@ -110,6 +110,9 @@ public:
 
   /// Whether the thread has taken \p Object since it made object \p Serial.
   bool tookSince(ObjectId Object, uint64_t Serial) const;
+
+  /// Whether the thread has taken \p Object directly under the chain \p Below.
+  bool tookUnder(ObjectId Object, uint64_t Below) const;
 
   /// Changes whenever an entry is added.
   uint16_t shape() const { return Shape; }

@@ -139,6 +139,8 @@ void onForkChild() {
   if (Survivor) {
     Survivor->TidBeforeFork = Survivor->Tid;
     Survivor->Tid = gettid();
+    // Each lock is looked at afresh, since its holder may be gone.
+    Survivor->Held[0].Chain = mix(Survivor->Held[0].Chain, 0);
   }
 }
 

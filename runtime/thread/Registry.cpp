@@ -7,6 +7,8 @@
 
 #include <cstring>
 
+#include <sys/resource.h>
+
 namespace xrel {
 
 __thread ThreadState *CurrentThread;
@@ -54,6 +56,12 @@ ThreadState *reuse() {
 ThreadState *create() {
   if (Entries.size() + 1 >= capacity(Limit::Threads)) {
     reportLimit(Limit::Threads);
+    return nullptr;
+  }
+  // Under a cap on address space, most of it is for the program's own stacks.
+  if (rlimit Cap; getrlimit(RLIMIT_AS, &Cap) == 0 &&
+                  Entries.size() * sizeof(ThreadState) > Cap.rlim_cur / 8) {
+    reportLimit(Limit::Memory);
     return nullptr;
   }
   auto *T = static_cast<ThreadState *>(mapPages(sizeof(ThreadState)));

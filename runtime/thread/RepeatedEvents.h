@@ -47,6 +47,8 @@ inline bool repeatSignal(ThreadState &T, uint64_t Key, const abi::Site *Where,
   T.PassedLines[1] = Last.Own->hotLine();
   T.PassedLines[2] = Last.State->hotLine();
   T.LastSignalled = Label(Last.LabelBits).lockClass();
+  if (Where->Primitive == Kind::Condition)
+    T.Asked.add(T.LastSignalled);
   T.LastSignalTime = T.Now;
   T.FirstPrivate = T.NextSerial;
 

@@ -84,6 +84,12 @@ void signal(const Call &C, const Crosslock &Released, uint32_t Count) {
   describeSignal(T, Released.Checked ? useFor(C, Released.lockClass()) : 0,
                  Now);
   Now.Bystanders = bystandersOf(T, State);
+  if (Released.Primitive == Kind::Condition) {
+    T.Asked.add(Released.lockClass());
+    Now.Ticket = T.held().Size > 1 ? Signal::UnderOtherLocks : 0;
+    if (Released.Checked && !Now.Bystanders)
+      TheGraph.Classes[Released.lockClass()].HasFreeSignals.raiseTo(true);
+  }
   // No other worker can arrive or exit in this one's place.
   if (Released.Primitive == Kind::Barrier || Released.Primitive == Kind::Thread)
     Now.Earlier = EarlierTasks::Count;

@@ -172,6 +172,7 @@ struct ThreadScalars {
     Role Played;
   } Passed;
   ClassId LastSignalled;
+  Woken Asked;
   uint64_t LastSignalTime;
   uint64_t LastPhase;
 
@@ -238,7 +239,10 @@ struct ThreadState : ThreadScalars {
   uint64_t &chainSlot(uint64_t Chain) { return Chains[Chain >> 55]; }
   Stamp now() const { return {Id, Now}; }
   bool holdsAnything() const { return Top != Held; }
-  Span<HeldLock> held() { return {Held + 1, static_cast<size_t>(Top - Held)}; }
+  Span<HeldLock> held() {
+    const HeldLock *Last = Top; // Null for a moment when the state is reused.
+    return {Held + 1, Last ? static_cast<size_t>(Last - Held) : 0};
+  }
 
   bool knows(Stamp Point) const {
     return Point.thread() == Id || Known.knows(Point);

@@ -83,6 +83,15 @@ bool isNews(const ThreadState &T, const Wait &W, const Note &Left) {
          (W.On.Primitive != Kind::Barrier || Left.ticket() == T.LastPhase);
 }
 
+/// A future is set once, so it cannot block a thread that knows of that.
+bool isKnownReady(const ThreadState &T, const Wait &W) {
+  bool Ready = false;
+  if (W.On.Primitive == Kind::Future)
+    W.On.State->forEachNote(
+        [&](const Note &Left) { Ready |= T.knows(Left.at()); });
+  return Ready;
+}
+
 /// The signals that ended a wait, as they are gathered.
 class Wakers {
 public:
@@ -91,7 +100,8 @@ public:
   void add(const Signal &By) {
     if (W.Blocks && !isStrong())
       commit(T, W.On, By,
-             {T.now(), T.Known, W.Generation, Doubt::None, T.held()});
+             {T.now(), T.Known, W.Generation, Doubt::None, T.held(), false,
+              W.Retakes ? W.Dropped.object() : 0});
     if (Count++) {
       All.Known.learn(By.Known, T.Id);
       All.Known.learn(By.At);
@@ -217,7 +227,7 @@ void beginWait(const Call &C, const void *Lock) {
     W.Use = W.On.lockClass() ? useFor(C, W.On.lockClass()) : 0;
     noteRole(TheGraph.Classes[W.On.lockClass()], roleOf(W));
     W.MayUnlock = W.Deferred = C.Site.has(abi::MayUnlock);
-    if (!W.Deferred)
+    if (!W.Deferred && !isKnownReady(T, W))
       addEdge(T, W, targetOf(W));
     startGeneration(T, W);
   }

@@ -1,15 +1,18 @@
 // A program that starts no thread gets none from xrel, yet its hangs are explained.
 // RUN: %cc %s -o %t
 // RUN: %run %t alone 2>&1 | count 0
-// RUN: %cases 66 relock semaphore condition | FileCheck %s
+// RUN: %cases 66 relock semaphore condition annotated forked | FileCheck %s
 
 #include "harness.h"
+#include "step.h"
 
 #include <dirent.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <sys/single_threaded.h>
+#include <sys/wait.h>
 #include <unistd.h>
+#include <xrel/xrel.h>
 
 static pthread_mutex_t Config = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t Queue = PTHREAD_MUTEX_INITIALIZER;
@@ -17,6 +20,16 @@ static pthread_cond_t Ready = PTHREAD_COND_INITIALIZER;
 static sem_t Credits;
 
 static void post(int Signal) { sem_post(Signal ? &Credits : NULL); }
+
+XREL_WAIT(0) static void awaitCredit(sem_t *From) { sem_wait(From); }
+
+static void *holdQueue(void *Unused) {
+  pthread_mutex_lock(&Queue);
+  step(0);
+  awaitStep(2);
+  pthread_mutex_unlock(&Queue);
+  return Unused;
+}
 
 static int countThreads(void) {
   int Count = 0;
@@ -65,6 +78,29 @@ int main(int Argc, char **Argv) {
   if (isCase(Argv, "condition")) {
     pthread_mutex_lock(&Queue);
     pthread_cond_wait(&Ready, &Queue);
+  }
+
+  // CHECK-LABEL: case annotated.
+  // CHECK: xrel: error: deadlock
+  // CHECK: Credits
+  if (isCase(Argv, "annotated"))
+    awaitCredit(&Credits);
+
+  // CHECK-LABEL: case forked.
+  // CHECK: xrel: error: deadlock
+  // CHECK-DAG: Queue
+  // CHECK-DAG: single-threaded.c:[[@LINE+6]]
+  if (isCase(Argv, "forked")) {
+    pthread_t Holder;
+    pthread_create(&Holder, NULL, holdQueue, NULL);
+    awaitStep(1);
+    if (fork() == 0)
+      pthread_mutex_lock(&Queue);
+    int Status = 0;
+    wait(&Status);
+    step(1);
+    pthread_join(Holder, NULL);
+    return WEXITSTATUS(Status);
   }
 
   abort();

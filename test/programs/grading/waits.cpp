@@ -262,6 +262,98 @@ template <int Takes> static void firstToken() {
           }});
 }
 
+/// Two threads run the same code under A: wait for a turn, then pass it on.
+/// With \p Fed, another thread hands out turns, and neither needs the other.
+template <bool Fed> static void peers() {
+  std::mutex Lock;
+  std::condition_variable Changed;
+  int Turn = 0;
+  auto Take = [&] {
+    const int Mine = Fed ? 0 : StepCounter - 1;
+    std::lock_guard Outer(A);
+    std::unique_lock Guard(Lock);
+    Changed.wait(Guard, [&] { return Turn >= Mine; });
+    ++Turn;
+    Changed.notify_all();
+  };
+  inTurn({[&] {
+            if (Fed)
+              holding(Lock, [&] { Changed.notify_all(); });
+          },
+          Take, Take});
+}
+
+/// A drain waits under A for the users that counted themselves in under A. It
+/// hangs if they need A again before they count themselves out.
+template <bool NeedsLockAgain> static void drain() {
+  std::mutex Lock;
+  std::condition_variable Idle;
+  int Users = 0;
+  inTurn({[&] {
+            holding(A, [&] { holding(Lock, [&] { ++Users; }); });
+            if (NeedsLockAgain)
+              touch(A);
+            std::lock_guard Guard(Lock);
+            --Users;
+            Idle.notify_all();
+          },
+          [&] {
+            std::lock_guard Outer(A);
+            std::unique_lock Guard(Lock);
+            Idle.wait(Guard, [&] { return Users == 0; });
+          }});
+}
+
+template <bool WaitsFirst> static void getUnderLock() {
+  std::promise<void> Result;
+  std::future<void> Ready = Result.get_future();
+  inTurn({[&] { holding(A, [&] { Result.set_value(); }); },
+          [&] {
+            if (WaitsFirst)
+              Ready.wait();
+            holding(A, [&] { Ready.get(); });
+          }});
+}
+
+/// A thread joins a server under A, which a client took before its request.
+/// That is safe if the joiner has told the server to stop.
+template <bool JoinerStops> static void stopServer() {
+  std::mutex Lock;
+  std::condition_variable Wake;
+  bool Stop = false;
+  std::thread Server([&] {
+    awaitStep(1);
+    std::unique_lock Guard(Lock);
+    Wake.wait(Guard, [&] { return Stop; });
+  });
+  std::jthread Client([&] {
+    touch(A);
+    std::lock_guard Guard(Lock);
+    Stop = !JoinerStops;
+    Wake.notify_one();
+    step(0);
+  });
+  awaitStep(1);
+  std::lock_guard Outer(A);
+  if (JoinerStops) {
+    holding(Lock, [&] { Stop = true; });
+    Wake.notify_one();
+  }
+  Server.join();
+}
+
+static void idioms() {
+  Group = "idiom";
+  expect(Silent, "peers-fed-by-another", peers<true>);
+  expect(Error, "peers-take-turns", peers<false>);
+  expect(Silent, "joiner-stops-server", stopServer<true>);
+  expect(Error, "client-stops-server", stopServer<false>);
+  expect(Warning, "drain", drain<false>);
+  expect(Error, "drain-needs-lock-again", drain<true>);
+  expect(Silent, "get-after-wait", getUnderLock<true>);
+  expect(Error, "get-without-wait", getUnderLock<false>);
+}
+
 static void handovers() {
   Group = "handover";
   expect(Warning, "spawn-gate", spawnGate<true, true>);
@@ -395,6 +487,7 @@ static void scenarios() {
   orderings();
   conditions();
   handovers();
+  idioms();
   Group = "churn";
   expect(Error, "last-is-inverted", churn<true>);
   expect(Warning, "last-inherits-nothing", churn<false>);
