@@ -70,8 +70,8 @@ bool changesOneOf(const Instruction &I,
 }
 
 /// Whether \p Branch, if it does not go to \p Passed, may come back to read the
-/// same flag with no lock taken on the way.
-bool spinsBack(CallEffects &Calls, Instruction &Branch,
+/// same flag with no lock taken on the way, or waits on a condition for it.
+bool spinsBack(const Catalog &Known, CallEffects &Calls, Instruction &Branch,
                const BasicBlock *Passed, const Instruction &Read) {
   SmallPtrSet<const Value *, 16> Inputs;
   for (SmallVector<const User *, 8> Rest = {&Read}; !Rest.empty();)
@@ -79,6 +79,12 @@ bool spinsBack(CallEffects &Calls, Instruction &Branch,
       if (isa<Instruction>(Each) && Inputs.insert(Each).second)
         Rest.push_back(cast<User>(Each));
 
+  const auto Retries = [&](Instruction &I) {
+    const Match Found = Known.match(I);
+    return &I == &Read || (Found.is(abi::Op::Wait) &&
+                           Found.Model->Kind == abi::Kind::Condition &&
+                           !(Found.Model->Flags & abi::Timed));
+  };
   SmallPtrSet<const BasicBlock *, 16> Seen = {Passed};
   SmallVector<BasicBlock *, 8> Pending(successors(&Branch));
   while (!Pending.empty()) {
@@ -86,12 +92,12 @@ bool spinsBack(CallEffects &Calls, Instruction &Branch,
     if (!Seen.insert(Block).second)
       continue;
     const auto Stop = find_if(*Block, [&](Instruction &I) {
-      return &I == &Read || Calls.lockingOf(I) == Locking::Takes ||
+      return Retries(I) || Calls.lockingOf(I) == Locking::Takes ||
              changesOneOf(I, Inputs);
     });
     if (Stop == Block->end())
       append_range(Pending, successors(Block));
-    else if (&*Stop == &Read)
+    else if (Retries(*Stop))
       return true;
   }
   return false;
@@ -108,7 +114,8 @@ bool readsOwnership(const LoadInst &Load) {
 }
 
 /// The readings in \p F that are made under a lock and that some wait needs.
-SmallVector<Reading, 2> readingsBeforeWaits(CallEffects &Calls, Function &F) {
+SmallVector<Reading, 2> readingsBeforeWaits(const Catalog &Known,
+                                            CallEffects &Calls, Function &F) {
   SmallVector<Reading, 2> Found;
   if (F.size() == 1 || none_of(instructions(F), [&](Instruction &I) {
         return Calls.lockingOf(I) == Locking::Takes;
@@ -133,7 +140,7 @@ SmallVector<Reading, 2> readingsBeforeWaits(CallEffects &Calls, Function &F) {
       for (Reading &Each : readingsOn(Branch, Index))
         if (!readsOwnership(*Each.Load) &&
             isUnderLock(Calls, Dominators, Each.position()) &&
-            !spinsBack(Calls, Branch, To, Each.position()))
+            !spinsBack(Known, Calls, Branch, To, Each.position()))
           Found.push_back(std::move(Each));
     }
   }
@@ -213,7 +220,7 @@ void announceFlags(const Tools &With) {
   MapVector<std::pair<uint64_t, uint32_t>, FlagUses> Flags;
   SmallPtrSet<const Type *, 4> FlagTypes;
   for (Function *F : Calls.waiters())
-    for (Reading &Each : readingsBeforeWaits(Calls, *F))
+    for (Reading &Each : readingsBeforeWaits(With.Known, Calls, *F))
       if (const auto Key = KeyOf(Each.Load->getPointerOperand()); Key.first) {
         FlagTypes.insert(Each.Load->getType());
         Flags[Key].Readings.push_back(std::move(Each));

@@ -221,6 +221,27 @@ static void unlocked(void) {
   }
 }
 
+static void relocks(void) {
+  // CHECK-NEXT: == relocks
+  traceSection("relocks");
+  // The flag of a wait orders nothing ahead of it, even if another follows.
+  // CHECK-NEXT: MutexLock
+  // CHECK-NEXT: Before SkipWait Condition C M
+  // CHECK-NEXT: Before Wait Condition D
+  // CHECK-NEXT: After Wait
+  // CHECK-NEXT: MutexUnlock
+  static int Ready;
+  Ready = 1;
+  pthread_mutex_lock(&M);
+  while (!Ready) {
+    pthread_cond_wait(&C, &M);
+    pthread_mutex_unlock(&M);
+    pthread_mutex_lock(&M);
+  }
+  WAIT(&D);
+  pthread_mutex_unlock(&M);
+}
+
 static void signals(struct Queue *Q) {
   // CHECK-NEXT: == signals
   traceSection("signals");
@@ -247,7 +268,7 @@ int main(void) {
   NAME(M), NAME(C), NAME(D);
   pthread_mutex_lock(&M);
   loops(), tests(), operands(), wrappers(), foreignWrappers();
-  shortcuts(), counted(), unlocked();
+  shortcuts(), counted(), unlocked(), relocks();
   signals(&(struct Queue){0, &D});
   // CHECK-NEXT: == end
   traceSection("end");
