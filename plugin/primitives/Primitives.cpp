@@ -49,6 +49,7 @@ void Primitives::instrument(Emitter &Out, PlaceFinder &Places) {
   const Tools With{Known, Out, Places};
   announceSkips(With);
   announceFlags(With);
+  announcePolls(With);
   for (Function *F : Known.callers())
     for (const Match &Call : Known.matches(*F))
       announceCall(With, Call);

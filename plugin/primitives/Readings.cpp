@@ -207,6 +207,8 @@ SmallVector<Reading, 2> readingsOn(Instruction &Branch, unsigned Index) {
   return std::move(Follower.Found);
 }
 
+Value *onlyValueOf(LoadInst &Load) { return assignedValue(Load); }
+
 Value *addressOf(Builder &B, const Reading &Flag) {
   return computeOutside(&B, Flag.Load->getPointerOperand(), Flag.Getters);
 }

@@ -41,6 +41,9 @@ struct Reading {
 llvm::SmallVector<Reading, 2> readingsOn(llvm::Instruction &Branch,
                                          unsigned Index);
 
+/// The one value that the local read by \p Load is ever given, or null.
+llvm::Value *onlyValueOf(llvm::LoadInst &Load);
+
 /// The flag's address, in the function of position(). Inserts a copy of what
 /// the getters do to compute it.
 llvm::Value *addressOf(Builder &B, const Reading &Flag);

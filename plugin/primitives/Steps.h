@@ -47,6 +47,9 @@ void announceSkips(const Tools &With);
 /// lock before a wait.
 void announceFlags(const Tools &With);
 
+/// Polls.cpp: marks the signals that are given only if a poll sees a request.
+void announcePolls(const Tools &With);
+
 /// Calls.cpp: inserts a call's hooks. The call may be replaced.
 void announceCall(const Tools &With, const Match &Call);
 

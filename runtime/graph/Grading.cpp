@@ -94,6 +94,8 @@ bool signalsAsPeer(const Graph &In, Span<const CycleStep> Steps, size_t Index) {
   if (Awaited != In.Edges[Steps[Index].Edge].From)
     return isEvent(Steps[Next].By.ToKind);
   return Signal.FromKind == Kind::Condition &&
+         (Signal.AlsoWaits || Signal.BeforeSpawn ||
+          Steps[Next].By.Asked.has(Awaited)) &&
          (!isBystander(In, Steps[Next], Steps[Index]) ||
           In.Classes[Awaited].HasFreeSignals);
 }
@@ -179,11 +181,13 @@ bool grade(const Graph &In, Cycle &Found) {
   const auto &Steps = Found.Steps;
   Doubt Why = Doubt::None;
   bool HasLock = false, AwaitsOnce = false;
+  size_t Polled = 0;
   for (size_t I = 0; I < Steps.Size; ++I) {
     const CycleStep &Step = Steps[I], &Next = Steps[(I + 1) % Steps.Size];
     if (signalsAsPeer(In, Steps, I))
       return false;
     HasLock |= !isEvent(Step.By.FromKind);
+    Polled += Step.By.Weakness == Doubt::LuckyPoll;
     if (Step.By.To != Next.By.From ||
         (Step.Passes && Step.By.At.thread() != Next.By.At.thread()))
       Why = Doubt::DifferentObjects;
@@ -198,6 +202,9 @@ bool grade(const Graph &In, Cycle &Found) {
         Why = weightier(Why, conflict(Steps[J].By, Step.By));
   }
   Found.Why = Why;
+  // These witnesses are made in pairs, and say nothing about other cycles.
+  if (Polled)
+    return Polled == Steps.Size && Why == Doubt::LuckyPoll;
   if (!HasLock) {
     const bool Odd = isOddRing(In, Found);
     Found.Why = Doubt::OnlyEvents;

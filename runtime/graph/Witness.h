@@ -60,6 +60,7 @@ enum class Doubt : uint8_t {
   NeverWaited,      ///< The wait was skipped without any help from a signal.
   CountedIn,        ///< The waiter may wait only for threads past the lock.
   SeparateRuns,     ///< No single process made all the edges.
+  LuckyPoll,        ///< A signal came only because a poll saw a request.
 };
 
 struct Hold {
@@ -120,6 +121,7 @@ struct Witness {
   Doubt Weakness;   ///< Why no cycle through this is an error, if so.
   bool Predicted;   ///< Outside the window that the specification commits.
   bool BeforeSpawn; ///< The thread went on to start the one that releases.
+  bool AlsoWaits;   ///< The releaser is among the waiters on From's class.
   Role Bystanders;  ///< The waiters on From that this release does nothing for.
   Woken Asked;      ///< For a wait under a lock, whom the thread woke first.
   HoldList Others;  ///< What else the thread held.

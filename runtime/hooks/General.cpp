@@ -15,6 +15,7 @@
 #include "thread/Locks.h"
 #include "thread/Misuse.h"
 #include "thread/Naming.h"
+#include "thread/Polls.h"
 #include "thread/Scope.h"
 #include "thread/Signals.h"
 #include "thread/Tasks.h"
@@ -209,6 +210,12 @@ void before(const Call &C, Op Operation, void *Extra) {
     return checkAssertion(C, Operation == Op::AssertHeld);
   case Op::MayWait:
     return mayBlock(C);
+  case Op::Serve:
+    ++T.ServeDepth;
+    T.Serves = C.Primitive;
+    return;
+  case Op::Settle:
+    return settleDebts(T);
   default:
     return;
   }
@@ -245,6 +252,9 @@ void *after(const Call &C, Op Operation, bool Succeeded) {
     break;
   case Op::LockAll:
     T.LockAllDepth -= T.LockAllDepth > 0;
+    break;
+  case Op::Serve:
+    T.ServeDepth -= T.ServeDepth > 0;
     break;
   default:
     break;

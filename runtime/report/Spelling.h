@@ -28,7 +28,8 @@ template <> struct Spellings<Doubt> {
   static constexpr std::string_view List[] = {
       "none",        "one-thread",   "ordered",      "different-objects",
       "only-events", "other-worker", "spare-tokens", "no-writer",
-      "unpublished", "never-waited", "counted-in",   "separate-runs"};
+      "unpublished", "never-waited", "counted-in",   "separate-runs",
+      "lucky-poll"};
 };
 template <> struct Spellings<Misuse> {
   static constexpr std::string_view List[] = {"relock", "unlock-unheld",

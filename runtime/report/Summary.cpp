@@ -119,6 +119,11 @@ std::string_view explainWarning(const Finding &Found) {
   case Doubt::NeverWaited:
     return "Only a warning: the wait was skipped, and not because of a signal, "
            "so it may never block.";
+  case Doubt::LuckyPoll:
+    return "Only a warning: the signal was given because a poll found a "
+           "request "
+           "flag set; had the poll come first, it would not have been, unless "
+           "something unseen orders the two.";
   case Doubt::SeparateRuns:
     return "Only a warning: the edges come from separate runs; no single "
            "process made them all.";

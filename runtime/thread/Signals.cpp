@@ -8,6 +8,7 @@
 #include "thread/Crosslocks.h"
 #include "thread/Handover.h"
 #include "thread/Lull.h"
+#include "thread/Polls.h"
 #include "thread/Roles.h"
 #include "thread/Tokens.h"
 
@@ -58,7 +59,8 @@ void commitAtRelease(ThreadState &T, const Crosslock &Released,
           Open.Generation,
           State.Capacity > 1 ? Doubt::SpareTokens : Doubt::None,
           {},
-          State.Capacity != 0});
+          State.Capacity != 0,
+          Open.Monitor});
 }
 
 } // namespace
@@ -86,7 +88,11 @@ void signal(const Call &C, const Crosslock &Released, uint32_t Count) {
   Now.Bystanders = bystandersOf(T, State);
   if (Released.Primitive == Kind::Condition) {
     T.Asked.add(Released.lockClass());
-    Now.Ticket = T.held().Size > 1 ? Signal::UnderOtherLocks : 0;
+    if (T.held().Size > 1)
+      Now.Ticket |= Signal::UnderOtherLocks;
+    for (const Awaited &Earlier : T.RecentWaits)
+      if (Earlier.Class == Released.lockClass())
+        Now.Ticket |= Signal::AlsoWaits;
     if (Released.Checked && !Now.Bystanders)
       TheGraph.Classes[Released.lockClass()].HasFreeSignals.raiseTo(true);
   }
@@ -98,6 +104,7 @@ void signal(const Call &C, const Crosslock &Released, uint32_t Count) {
   if (Tokens && State.Capacity && Count == 1 && returnToken(T, Released, Now))
     return;
   if (Released.Checked) {
+    noteDebt(T, Released, Now);
     addRelays(T, Released);
     commitAtRelease(T, Released, Now);
   }

@@ -67,6 +67,14 @@ struct Awaited {
   ClassId Class;
 };
 
+/// A signal that was given only by luck; see thread/Polls.h.
+struct Debt {
+  static constexpr unsigned Slots = 8;
+  ObjectId Object;
+  Stamp At;
+  UseId Use;
+};
+
 /// A lock that was held across a spawn or signal; see thread/Handover.h.
 struct Offer {
   Relaxed<uint64_t> From, Until; ///< Until is zero while it is held.
@@ -216,6 +224,11 @@ struct ThreadScalars {
   Habits<SignalHabit> Signals;
   Habits<SkipHabit> Skips;
   Habits<BirthHabit> Births;
+
+  uint32_t ServeDepth; ///< Inside abi::Op::Serve, for an event of kind Serves.
+  Kind Serves;
+  bool HasDebts;
+  Debt Debts[Debt::Slots];
 };
 
 struct ThreadState : ThreadScalars {

@@ -10,6 +10,7 @@
 #include "thread/Handover.h"
 #include "thread/HeldLocks.h"
 #include "thread/Locks.h"
+#include "thread/Polls.h"
 #include "thread/Registry.h"
 #include "thread/Roles.h"
 #include "thread/Tasks.h"
@@ -25,6 +26,8 @@ bool isStrong() { return options().Detection == Mode::Strong; }
 Target targetOf(const Wait &W, Stamp Over = {}) {
   return {W.On.Address, W.On.object(), W.Use, Over};
 }
+
+ObjectId monitorOf(const Wait &W) { return W.Retakes ? W.Dropped.object() : 0; }
 
 Role roleOf(const Wait &W) { return W.Use ? TheGraph.Uses[W.Use].Plays : 0; }
 
@@ -101,7 +104,9 @@ public:
     if (W.Blocks && !isStrong())
       commit(T, W.On, By,
              {T.now(), T.Known, W.Generation, Doubt::None, T.held(), false,
-              W.Retakes ? W.Dropped.object() : 0});
+              monitorOf(W)});
+    if (T.HasDebts && W.Blocks && !isStrong())
+      collectDebts(T, W, By);
     if (Count++) {
       All.Known.learn(By.Known, T.Id);
       All.Known.learn(By.At);
@@ -201,7 +206,8 @@ void leave(const Wait &W) {
 void leaveWindowOpen(ThreadState &T, const Wait &W, const WitnessSlot *Slot) {
   bool Signalled = false;
   W.On.State->forEachNote([&](const Note &) { Signalled = true; });
-  W.On.State->openWindow({T.now(), 0, Signalled ? nullptr : Slot, T.Known});
+  W.On.State->openWindow(
+      {T.now(), 0, Signalled ? nullptr : Slot, monitorOf(W), T.Known});
   W.On.State->Skipped = true;
 }
 
@@ -319,6 +325,8 @@ void pollSucceeded(const Call &C) {
   if (!W.On.State)
     return;
   if (W.On.Checked) {
+    if (C.T.HasDebts)
+      settleDebts(C.T, W.On.object());
     C.T.noteAwaited({W.On.object(), W.On.lockClass()});
     noteIdle(C, W.On);
     if (W.On.State->Capacity == 1)

@@ -6,7 +6,7 @@
 // the raster thread.
 //
 // RUN: %cxx -O1 %s -o %t
-// RUN: %check %t bug=reported late=hang fixed=no-error fixed-late=no-error
+// RUN: %check %t bug=warning late=hang fixed=silent fixed-late=silent
 
 #include "../Inputs/case.h"
 
