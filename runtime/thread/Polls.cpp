@@ -45,7 +45,6 @@ void addStuck(ThreadState &T, End From, End To, Stamp At, ClassId ThreadClass) {
   W.At = At;
   W.ThreadClass = ThreadClass;
   W.Weakness = Doubt::LuckyPoll;
-  W.Predicted = true;
   addWitness(T, W, 0);
 }
 
