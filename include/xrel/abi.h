@@ -117,6 +117,8 @@ enum SiteFlag : uint32_t {
   /// The operation was declared by a user's attribute, which says nothing about
   /// recursion or about who may hold the lock.
   Annotated = 1U << 10,
+  /// A wait that only the first of a counted group of threads makes.
+  FirstOnly = 1U << 11,
 };
 
 /// One operation in the source, and the place (member, global, local or point

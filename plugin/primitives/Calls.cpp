@@ -2,6 +2,7 @@
 
 #include "Compat.h"
 #include "places/Places.h"
+#include "primitives/Decisions.h"
 #include "primitives/Steps.h"
 
 #include "llvm/IR/MDBuilder.h"
@@ -29,6 +30,19 @@ struct LibcxxSharedState {
   static constexpr unsigned HasValue = 1;
 };
 
+/// Whether \p Wait is under a test like `if (++Readers == 1)`.
+bool isFirstOnly(const CallBase &Wait) {
+  const BasicBlock *Test = Wait.getParent()->getSinglePredecessor();
+  const auto *Branch =
+      Test ? dyn_cast<BranchInst>(Test->getTerminator()) : nullptr;
+  if (!Branch || !Branch->isConditional() || !countsIn(Test))
+    return false;
+  const auto *Comparison = dyn_cast<ICmpInst>(Branch->getCondition());
+  Counters Counted;
+  Counted.addThoseOf(*Wait.getFunction());
+  return Comparison && Comparison->isEquality() && Counted.decide(*Test);
+}
+
 class Announcer {
 public:
   Announcer(const Tools &With, const Match &Found)
@@ -40,13 +54,18 @@ public:
       Where = With.Places.placeOf(Found.source(Model.Object), Model.Kind);
     else if (Model.Op == Op::Spawn || Model.Op == Op::Init)
       Where = With.Places.creationPlace(*Call, Model.Kind);
+    Flags = Model.Flags;
+    if (Model.Op == Op::Wait &&
+        (Model.Kind == Kind::Semaphore || Model.Kind == Kind::PosixSemaphore) &&
+        isFirstOnly(*Call))
+      Flags |= abi::FirstOnly;
   }
 
   void run();
 
 private:
   Constant *site(Op What) const {
-    return Out.site({What, Model.Kind, Model.Flags, Name}, Where, *Call);
+    return Out.site({What, Model.Kind, Flags, Name}, Where, *Call);
   }
 
   Value *operand(Builder &B, Operand Which) const {
@@ -105,6 +124,7 @@ private:
   const DebugLoc Position;
   const StringRef Name;
   Place Where;
+  uint32_t Flags = 0;
 };
 
 /// The object is read first, since the call may clear the handle.

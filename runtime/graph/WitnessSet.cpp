@@ -28,7 +28,8 @@ uint64_t contextOf(const Witness &W) {
                           static_cast<unsigned>(W.FromKind) << 16 |
                           static_cast<unsigned>(W.FromMode) << 8 |
                           static_cast<unsigned>(W.ToMode));
-  Hash = mix(Hash + W.Bystanders * 2 + W.Others.Truncated, W.Asked.bits());
+  Hash = mix(Hash + W.Bystanders * 4 + W.AlsoWaits * 2 + W.Others.Truncated,
+             W.Asked.bits());
   for (const Hold &Other : W.Others)
     Hash = mix(Hash + Other.Class,
                Other.Object + static_cast<unsigned>(Other.Mode));

@@ -23,9 +23,10 @@ struct ThreadState;
 enum class EarlierTasks : uint8_t { Count, Weak, Skip };
 
 struct Signal {
-  static constexpr uint64_t UnderOtherLocks = 2;
-  /// A barrier's phase, the order of a semaphore's posts, or for a condition
-  /// variable, UnderOtherLocks if the thread held more than one.
+  /// Of a condition variable's signaller: it held more than one lock; it waits
+  /// on that class too.
+  enum Flag : uint64_t { UnderOtherLocks = 2, AlsoWaits = 4 };
+  /// A barrier's phase, the order of a semaphore's posts, or those flags.
   uint64_t Ticket;
   /// Its history is read at commit, if it still belongs to At's thread.
   const ThreadState *Thread;
@@ -70,6 +71,7 @@ struct WindowStart {
   uint64_t Generation;
   /// For a skipped wait, the witness that a later signal would confirm.
   const WitnessSlot *Confirms;
+  ObjectId Monitor; ///< The mutex that it would have dropped.
   Clock Known;
 
   size_t bytes() const { return offsetof(WindowStart, Known) + Known.bytes(); }

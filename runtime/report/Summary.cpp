@@ -113,9 +113,9 @@ std::string_view explainWarning(const Finding &Found) {
     return "Only a warning: one lock was so new that no other thread could "
            "reach it yet.";
   case Doubt::CountedIn:
-    return "Only a warning: the signaller took the wait's own mutex under this "
-           "lock, as users do that count themselves in, so the wait may cover "
-           "only threads that are past the lock.";
+    return "Only a warning: threads seem to count themselves in under the "
+           "lock, "
+           "so the wait may never be for one that still needs it.";
   case Doubt::NeverWaited:
     return "Only a warning: the wait was skipped, and not because of a signal, "
            "so it may never block.";

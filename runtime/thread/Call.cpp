@@ -25,8 +25,14 @@ UseId useFor(const Call &C, ClassId Class, Access Mode, bool Blocks,
   // Measured from the stack's base, threads that run the same code agree.
   const uint64_t Exact = mix(
       Coarse + T.PathSalt, C.Path - callPath(nullptr, nullptr, T.StackBase, 0));
-  if (const UseId Known = TheGraph.Uses.find(Exact))
+  // The shared table is too large to stay in the processor's cache.
+  uint64_t &Recent = T.RecentUses[Exact % std::size(T.RecentUses)];
+  if (sameChain(Recent, Exact))
+    return Recent & UseMask;
+  if (const UseId Known = TheGraph.Uses.find(Exact)) {
+    Recent = (Exact & ~UseMask) | Known;
     return Known;
+  }
   const uint64_t Key = C.Site.UseCount < MostPathsPerSite ? Exact : Coarse;
   return TheGraph.Uses
       .intern(Key,

@@ -60,7 +60,7 @@ private:
   /// Whether the releaser took \p Entry's lock only to count itself in: it took
   /// the waiter's mutex under it, and signalled after dropping it.
   bool countsIn(const Signal &Until, const HistoryEntry &Entry) const {
-    return From.Monitor && Release.Ticket != Signal::UnderOtherLocks &&
+    return From.Monitor && !(Release.Ticket & Signal::UnderOtherLocks) &&
            Entry.Chain &&
            Until.Thread->Past.tookUnder(From.Monitor, Entry.Chain);
   }
@@ -117,6 +117,8 @@ private:
     W.BeforeSpawn = BeforeSpawn;
     W.Bystanders = Release.Bystanders;
     W.Asked = {};
+    W.AlsoWaits = Released.Primitive == Kind::Condition &&
+                  (Release.Ticket & Signal::AlsoWaits);
     W.Others = Entry.Held;
     // Failing that, a later clock can only make the witness look more ordered.
     if (!Until.Thread->Past.loadClock(W.At.thread(), When.ClockVersion,
@@ -141,12 +143,12 @@ void commit(ThreadState &T, const Crosslock &Released, const Signal &By,
   if (!Released.Checked || !By.Use || !By.Thread)
     return;
   if (From.Held.empty() && !TheGraph.Classes[Released.lockClass()].Risky &&
-      skipsCommit(T, Released.object(), By.At.thread(), By.Shape,
+      skipsCommit(T, Released.lockClass(), By.At.thread(), By.Shape,
                   From.Weakness))
     return;
   Commit(T, Released, By, From).run();
-  uint16_t &Count = commitCount(T, Released.object(), By.At.thread(), By.Shape,
-                                From.Weakness);
+  uint16_t &Count = commitCount(T, Released.lockClass(), By.At.thread(),
+                                By.Shape, From.Weakness);
   Count = Count < EagerCommits ? Count + 1 : EagerCommits;
 }
 

@@ -41,7 +41,7 @@ void commit(ThreadState &T, const Crosslock &Released, const Signal &By,
 /// because what falls in its window varies.
 inline constexpr uint16_t EagerCommits = 10, CommitInterval = 256;
 
-inline uint16_t &commitCount(ThreadState &T, ObjectId Released, ThreadId By,
+inline uint16_t &commitCount(ThreadState &T, ClassId Released, ThreadId By,
                              uint16_t Shape, Doubt Weakness) {
   return T.memo(
       Released * 0x9e3779b97f4a7c15 +
@@ -49,7 +49,7 @@ inline uint16_t &commitCount(ThreadState &T, ObjectId Released, ThreadId By,
 }
 
 /// Whether to leave out a commit of the history that \p By has in \p Shape.
-inline bool skipsCommit(ThreadState &T, ObjectId Released, ThreadId By,
+inline bool skipsCommit(ThreadState &T, ClassId Released, ThreadId By,
                         uint16_t Shape, Doubt Weakness) {
   uint16_t &Count = commitCount(T, Released, By, Shape, Weakness);
   if (Count < EagerCommits || Count >= CommitInterval)

@@ -23,7 +23,7 @@ void startWitness(const ThreadState &T, const Target &To, Witness &W) {
   W.Over = To.Over;
   W.ThreadClass = T.Class;
   W.Weakness = To.Weakness;
-  W.Predicted = W.BeforeSpawn = false;
+  W.Predicted = W.BeforeSpawn = W.AlsoWaits = false;
   W.Bystanders = 0;
   W.Asked = isEvent(W.ToKind) ? T.Asked : Woken{};
   W.Known = T.Known;

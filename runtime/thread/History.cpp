@@ -46,6 +46,7 @@ unsigned History::pickSlot(const HistoryEntry &New) {
 
 History::Evicted History::add(const HistoryEntry &New) {
   const unsigned Slot = pickSlot(New);
+  Shape += Slot >= Count || useOf(Slot) != New.Use;
   Evicted Old{};
   if (Slot < Count) {
     --GroupSize[GroupOf[Slot]];

@@ -114,7 +114,7 @@ public:
   /// Whether the thread has taken \p Object directly under the chain \p Below.
   bool tookUnder(ObjectId Object, uint64_t Below) const;
 
-  /// Changes whenever an entry is added.
+  /// Changes whenever an entry is added, unless in place of one of its use.
   uint16_t shape() const { return Shape; }
 
   /// Keeps the owner's clock for entries that carry \p Version.
@@ -147,7 +147,6 @@ private:
   }
   void enter(unsigned Index, uint64_t Chain) {
     Lookup[probe(Chain, 0)] = Lookup[probe(Chain, 1)] = Index;
-    ++Shape;
   }
   unsigned pickSlot(const HistoryEntry &New);
 

@@ -92,7 +92,8 @@ inline bool skim(ThreadState &T, const SkipHabit &Last, const Note &Left,
   const auto Shape =
       static_cast<uint16_t>(Left.Cell.peek(offsetof(Signal, Use)) >> 32);
   if (Index == History::NotFound || Last.Class->Risky ||
-      !skipsCommit(T, Last.Object, Until.thread(), Shape, Doubt::None))
+      !skipsCommit(T, Label(Last.LabelBits).lockClass(), Until.thread(), Shape,
+                   Doubt::None))
     return false;
   T.Past.touch(Index, {T.Now, T.ClockVersion, Left.at()}, Generation,
                T.NextSerial);
@@ -127,11 +128,12 @@ inline bool prolongLull(ThreadState &T, const SkipHabit &Last) {
 /// that it has not seen come from histories that it keeps committing.
 inline bool repeatSkip(ThreadState &T, uint64_t Key, const abi::Site *Where,
                        const void *Object) {
-  for (const void *Line : T.PassedLines)
-    __builtin_prefetch(Line, 1);
   const SkipHabit &Last = T.Skips[Key];
   if (!Last.matches(Key))
     return false;
+  for (const void *Line : T.PassedLines)
+    if (Line)
+      __builtin_prefetch(Line, 1);
   const uint64_t Chain = T.Top.get()->Chain;
   if (T.SkipLull.isFor(Where, Object, Chain) && prolongLull(T, Last))
     return true;

@@ -52,6 +52,7 @@ struct Wait {
   bool Deferred; ///< Its edge is not added until it is known what it drops.
   bool MayUnlock;
   bool Retakes;
+  Doubt Weakness;
   HeldLock Dropped; ///< The lock that it gave up, if Address is not null.
 };
 
@@ -238,6 +239,7 @@ struct ThreadState : ThreadScalars {
   // clear them.
   uint64_t Chains[ChainSlots];
   KnownPath Paths[PathSlots];
+  uint64_t RecentUses[32];
   struct Memo {
     uint32_t Check;
     uint16_t Count;

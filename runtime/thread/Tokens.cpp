@@ -89,7 +89,7 @@ void holdToken(const Call &C, const Wait &W) {
   Event &From = *W.On.State;
   const uint64_t Since =
       options().Detection == Mode::Strong ? nextGeneration() : 0;
-  From.openWindow({T.now(), Since, nullptr, T.Known});
+  From.openWindow({T.now(), Since, nullptr, 0, T.Known});
   From.Takers.add(1);
   if (From.Capacity == 1) {
     From.Holder = T.now().bits();

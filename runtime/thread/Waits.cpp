@@ -24,7 +24,7 @@ namespace {
 bool isStrong() { return options().Detection == Mode::Strong; }
 
 Target targetOf(const Wait &W, Stamp Over = {}) {
-  return {W.On.Address, W.On.object(), W.Use, Over};
+  return {W.On.Address, W.On.object(), W.Use, Over, W.Weakness};
 }
 
 ObjectId monitorOf(const Wait &W) { return W.Retakes ? W.Dropped.object() : 0; }
@@ -233,6 +233,7 @@ void beginWait(const Call &C, const void *Lock) {
     W.Use = W.On.lockClass() ? useFor(C, W.On.lockClass()) : 0;
     noteRole(TheGraph.Classes[W.On.lockClass()], roleOf(W));
     W.MayUnlock = W.Deferred = C.Site.has(abi::MayUnlock);
+    W.Weakness = C.Site.has(abi::FirstOnly) ? Doubt::CountedIn : Doubt::None;
     if (!W.Deferred && !isKnownReady(T, W))
       addEdge(T, W, targetOf(W));
     startGeneration(T, W);

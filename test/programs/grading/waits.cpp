@@ -342,12 +342,56 @@ template <bool JoinerStops> static void stopServer() {
   Server.join();
 }
 
+/// One function takes A and then either signals or waits.
+template <bool UnderLock> static void oneHandler() {
+  std::mutex Lock;
+  std::condition_variable Filled;
+  bool Full = false;
+  auto Handle = [&] {
+    const bool Puts = StepCounter == 0;
+    std::lock_guard Outer(UnderLock || Puts ? A : B);
+    std::unique_lock Guard(Lock);
+    if (Puts) {
+      Full = true;
+      Filled.notify_one();
+    } else {
+      Filled.wait(Guard, [&] { return Full; });
+    }
+  };
+  inTurn({Handle, Handle});
+}
+
+/// The first reader takes the room for all and the last gives it back, unless
+/// every reader takes it.
+template <bool OnlyFirst> static void readersAndRoom() {
+  static std::binary_semaphore Room(1);
+  static int Readers;
+  auto Read = [] {
+    A.lock();
+    if constexpr (OnlyFirst) {
+      if (++Readers == 1)
+        Room.acquire();
+    } else {
+      Room.acquire();
+    }
+    A.unlock();
+    std::lock_guard Guard(A);
+    if (!OnlyFirst || --Readers == 0)
+      Room.release();
+  };
+  inTurn({Read, Read});
+}
+
 static void idioms() {
   Group = "idiom";
   expect(Silent, "peers-fed-by-another", peers<true>);
   expect(Error, "peers-take-turns", peers<false>);
   expect(Silent, "joiner-stops-server", stopServer<true>);
   expect(Error, "client-stops-server", stopServer<false>);
+  expect(Error, "one-handler", oneHandler<true>);
+  expect(Silent, "one-handler-two-locks", oneHandler<false>);
+  expect(Warning, "first-reader-takes-room", readersAndRoom<true>);
+  expect(Error, "each-reader-takes-room", readersAndRoom<false>);
   expect(Warning, "drain", drain<false>);
   expect(Error, "drain-needs-lock-again", drain<true>);
   expect(Silent, "get-after-wait", getUnderLock<true>);
