@@ -11,23 +11,19 @@
 #include "thread/HeldLocks.h"
 #include "thread/Locks.h"
 #include "thread/Polls.h"
-#include "thread/Registry.h"
 #include "thread/Roles.h"
 #include "thread/Tasks.h"
 #include "thread/Tokens.h"
+#include "thread/Wakers.h"
 
 #include <algorithm>
 
 namespace xrel {
 namespace {
 
-bool isStrong() { return options().Detection == Mode::Strong; }
-
 Target targetOf(const Wait &W, Stamp Over = {}) {
   return {W.On.Address, W.On.object(), W.Use, Over, W.Weakness};
 }
-
-ObjectId monitorOf(const Wait &W) { return W.Retakes ? W.Dropped.object() : 0; }
 
 Role roleOf(const Wait &W) { return W.Use ? TheGraph.Uses[W.Use].Plays : 0; }
 
@@ -81,11 +77,6 @@ void enterHistory(ThreadState &T, const Wait &W, Stamp Over) {
     remember(T, Chain, T.held(), targetOf(W, Over));
 }
 
-bool isNews(const ThreadState &T, const Wait &W, const Note &Left) {
-  return !T.knows(Left.at()) &&
-         (W.On.Primitive != Kind::Barrier || Left.ticket() == T.LastPhase);
-}
-
 /// A future is set once, so it cannot block a thread that knows of that.
 bool isKnownReady(const ThreadState &T, const Wait &W) {
   bool Ready = false;
@@ -94,64 +85,6 @@ bool isKnownReady(const ThreadState &T, const Wait &W) {
         [&](const Note &Left) { Ready |= T.knows(Left.at()); });
   return Ready;
 }
-
-/// The signals that ended a wait, as they are gathered.
-class Wakers {
-public:
-  Wakers(ThreadState &T, const Wait &W) : T(T), W(W) {}
-
-  void add(const Signal &By) {
-    if (W.Blocks && !isStrong())
-      commit(T, W.On, By,
-             {T.now(), T.Known, W.Generation, Doubt::None, T.held(), false,
-              monitorOf(W)});
-    if (T.HasDebts && W.Blocks && !isStrong())
-      collectDebts(T, W, By);
-    if (Count++) {
-      All.Known.learn(By.Known, T.Id);
-      All.Known.learn(By.At);
-    } else {
-      std::memcpy(&All, &By, By.bytes());
-    }
-    expectHandovers(T, By);
-    if (W.On.Primitive == Kind::Thread)
-      markJoined(By.Thread, By.At.thread());
-  }
-
-  void addNotes() {
-    W.On.State->markRead();
-    W.On.State->forEachNote([&](const Note &Left) {
-      if (!isNews(T, W, Left))
-        return;
-      Signal By;
-      if (Left.read(By))
-        add(By);
-      else
-        T.learn(Left.at()); // It is being replaced by a later one.
-    });
-  }
-
-  /// A point after which the wait is known not to block.
-  Stamp over() const {
-    if (W.On.Primitive == Kind::Barrier)
-      return {T.Id, T.LastSignalTime};
-    return Count == 1 || (Count && W.On.Primitive != Kind::Latch) ? All.At
-                                                                  : Stamp{};
-  }
-
-  bool any() const { return Count; }
-
-  void learn() {
-    if (Count)
-      T.learn(All);
-  }
-
-private:
-  ThreadState &T;
-  const Wait &W;
-  unsigned Count = 0;
-  Signal All;
-};
 
 void finish(const Call &C, const Wait &W, bool Skipped) {
   ThreadState &T = C.T;

@@ -1,0 +1,106 @@
+// Operations that come thousands of times take short ways, which must lose
+// nothing.
+//
+// RUN: %cxx %s -o %t && %check %t
+
+#include "../Inputs/scenario.h"
+
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <thread>
+
+static std::mutex A;
+
+/// A loop that signals thousands of times takes short ways, which must not blur
+/// what came before its last signal and what came after.
+template <bool LocksAgain, bool SeenMidway> static void busyLoop() {
+  constexpr int Rounds = 2000;
+  std::condition_variable Changed;
+  int Count = 0;
+  std::thread Worker([&] {
+    for (int I = 0; I < Rounds + LocksAgain; ++I) {
+      if (I == Rounds / 2) {
+        step(0);
+        awaitStep(2);
+      }
+      std::lock_guard Guard(A);
+      if (Count < Rounds) {
+        ++Count;
+        Changed.notify_one();
+      }
+    }
+    step(2);
+  });
+  auto Look = [&] {
+    std::unique_lock Guard(A);
+    Changed.wait(Guard, [&] { return Count > 0; });
+  };
+  awaitStep(1);
+  Look();
+  step(1);
+  awaitStep(3);
+  if (!SeenMidway)
+    Look();
+  holding(A, [&] { Worker.join(); });
+}
+
+/// The same with the waiter in a busy loop too. The threads alternate, and the
+/// signaller may have the last rounds to itself.
+template <int RoundsAlone> static void twoBusyLoops() {
+  constexpr int Turns = 100, Rounds = 8;
+  std::condition_variable Changed;
+  int Count = 0;
+  std::thread Worker([&] {
+    for (int I = 0; I < Turns * Rounds + RoundsAlone; ++I) {
+      awaitStep(2 * (I / Rounds));
+      holding(A, [&] {
+        ++Count;
+        Changed.notify_one();
+      });
+      if (I % Rounds == Rounds - 1)
+        step(2 * (I / Rounds));
+    }
+    step(2 * Turns);
+  });
+  for (int I = 0; I < Turns * Rounds; ++I) {
+    awaitStep(2 * (I / Rounds) + 1);
+    std::unique_lock Guard(A);
+    Changed.wait(Guard, [&] { return Count > 0; });
+    if (I % Rounds == Rounds - 1)
+      step(2 * (I / Rounds) + 1);
+  }
+  awaitStep(2 * Turns + 1);
+  holding(A, [&] { Worker.join(); });
+}
+
+/// Short-lived locks at one address take a short way too. Only the last is
+/// inverted, or only taken in the wrong order.
+template <bool LastIsNested> static void churn() {
+  struct Row {
+    std::mutex Lock;
+  };
+  std::unique_ptr<Row> Last;
+  inTurn({[&] {
+            touch(A);
+            for (int I = 0; I <= 2000; ++I) {
+              Last = nullptr;
+              Last = std::make_unique<Row>();
+              if (I < 2000 || LastIsNested)
+                nest(A, Last->Lock);
+            }
+          },
+          [&] { nest(Last->Lock, A); }});
+}
+
+static void scenarios() {
+  Group = "condition";
+  expect(Silent, "last-signal-seen", busyLoop<false, false>);
+  expect(Error, "lock-after-last-signal", busyLoop<true, false>);
+  expect(Error, "signals-after-last-look", busyLoop<false, true>);
+  expect(Silent, "last-signal-seen-in-loop", twoBusyLoops<0>);
+  expect(Error, "signals-after-loop", twoBusyLoops<1>);
+  Group = "churn";
+  expect(Error, "last-is-inverted", churn<true>);
+  expect(Warning, "last-inherits-nothing", churn<false>);
+}
