@@ -1,5 +1,4 @@
-//===- Compat.h - What differs between the supported LLVM releases -*- C++
-//-*-===//
+//===- Compat.h - What differs between LLVM releases ------------*- C++ -*-===//
 
 #ifndef XREL_PLUGIN_COMPAT_H
 #define XREL_PLUGIN_COMPAT_H

@@ -9,8 +9,9 @@ foreach(version IN LISTS XREL_LLVM_VERSIONS)
   endif()
   set(frontend xrel_frontend_${version})
   add_library(${frontend} MODULE Frontend.cpp)
+  # GCC warns falsely about Clang's lazy pointers once it has inlined them.
   target_compile_options(${frontend} PRIVATE
-    -fno-exceptions $<$<CONFIG:Release>:-O1>)
+    -fno-exceptions -Wno-nonnull $<$<CONFIG:Release>:-O1>)
   target_link_libraries(${frontend} PRIVATE xrel_llvm_${version})
   set_target_properties(${frontend} PROPERTIES
     OUTPUT_NAME xrel-frontend-${version}

@@ -1,5 +1,4 @@
-//===- ThreadSafety.h - Thread-safety attributes in xrel's terms -*- C++
-//-*-===//
+//===- ThreadSafety.h - Reading thread-safety attributes --------*- C++ -*-===//
 //
 // Says which of the annotations of annotations/Attributes.h a function gets.
 //

@@ -1,5 +1,4 @@
-//===- Copies.cpp - The Tracer's view of pointers that pass through memory
-//-===//
+//===- Copies.cpp - Tracing pointers that pass through memory -------------===//
 
 #include "places/Tracer.h"
 

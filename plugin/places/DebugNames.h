@@ -1,5 +1,4 @@
-//===- DebugNames.h - The source's names for members and variables -*- C++
-//-*-===//
+//===- DebugNames.h - The source's names for places -------------*- C++ -*-===//
 //
 // All answers are empty without debug info. Its types are indexed when the
 // first member is asked for.

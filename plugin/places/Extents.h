@@ -1,5 +1,4 @@
-//===- Extents.h - The memory that the runtime knows only by address -*- C++
-//-*-===//
+//===- Extents.h - Memory that is known only by address ---------*- C++ -*-===//
 //
 // A pthread mutex or rwlock carries its identity inside itself, and most other
 // primitives have a constructor or an init call that announces a new one. That

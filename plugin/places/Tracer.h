@@ -1,5 +1,4 @@
-//===- Tracer.h - Following a pointer back to what it points into -*- C++
-//-*-===//
+//===- Tracer.h - Following a pointer back to its place ---------*- C++ -*-===//
 //
 // Works on IR as Clang emits it, so it looks through the stack slots of locals
 // and into small functions that return an address. It may be wrong about a

@@ -1,5 +1,4 @@
-//===- Wrappers.h - What functions do to the locks that they are given -*- C++
-//-*-===//
+//===- Wrappers.h - What functions do to the locks they get -----*- C++ -*-===//
 //
 // Follows each operation outwards through the functions that merely pass their
 // argument on. A thin struct becomes a wrapper on the way, if one function

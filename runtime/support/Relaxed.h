@@ -1,5 +1,4 @@
-//===- Relaxed.h - A variable that threads share without ordering -*- C++
-//-*-===//
+//===- Relaxed.h - A shared variable that orders nothing --------*- C++ -*-===//
 
 #ifndef XREL_SUPPORT_RELAXED_H
 #define XREL_SUPPORT_RELAXED_H

@@ -1,5 +1,4 @@
-//===- Chain.h - The held stack, and how known chains are recognized -*- C++
-//-*-===//
+//===- Chain.h - How known chains are recognized ----------------*- C++ -*-===//
 //
 // A chain is a lock together with the call that takes it and everything held
 // below it. Its hash is built up as locks nest. Once a chain has been checked,

@@ -70,8 +70,9 @@ Recorded addWitness(ThreadState &T, const Witness &W, uint64_t Version,
                     Direction Way) {
   const ClassId From = TheGraph.Uses[W.FromUse].Class;
   const ClassId To = TheGraph.Uses[W.ToUse].Class;
-  const auto [Id, Added] =
+  const Interned Found =
       TheGraph.addEdge(From, To, edgeType(W.FromKind, W.ToKind));
+  const EdgeId Id = Found.Id;
   if (!Id)
     return {};
   Edge &Along = TheGraph.Edges[Id];
@@ -92,7 +93,7 @@ Recorded addWitness(ThreadState &T, const Witness &W, uint64_t Version,
               (!isEvent(W.FromKind) || TheGraph.Classes[From].Risky);
   }
   bool Closed = !isEvent(W.FromKind) && TheGraph.markFromLock(Id);
-  if (Added) {
+  if (Found.Added) {
     if (options().PrintGraph && W.FromMode != Access::Queue)
       reportEdge(Id);
     Closed = TheGraph.connect(Id);

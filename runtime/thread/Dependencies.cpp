@@ -1,5 +1,4 @@
-//===- Dependencies.cpp - Edges from held locks, and entries in the history
-//-===//
+//===- Dependencies.cpp - Edges from held locks, and history --------------===//
 
 #include "thread/Dependencies.h"
 

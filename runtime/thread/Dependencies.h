@@ -1,5 +1,4 @@
-//===- Dependencies.h - Edges from held locks, and entries in the history -*-
-// C++ -*-===//
+//===- Dependencies.h - Edges from held locks, and history ------*- C++ -*-===//
 //
 // What every operation that can block leaves behind: a TT or TC edge now, and a
 // history entry from which a later commit makes a CT or CC edge.

@@ -1,5 +1,4 @@
-//===- Habit.h - What a thread keeps about operations that it repeats -*- C++
-//-*-===//
+//===- Habit.h - Notes on operations that a thread repeats ------*- C++ -*-===//
 //
 // The general code leaves one of these behind when it has dealt with an
 // operation that could take a short way next time; thread/Repeats.h has those

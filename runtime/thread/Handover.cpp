@@ -54,7 +54,7 @@ void offerHeldLocks(ThreadState &T) {
 void expectHandovers(ThreadState &T, const Signal &By) {
   if (!By.Thread || By.Thread == &T)
     return;
-  for (uint8_t Slot = 0; Slot < std::size(T.Offers); ++Slot) {
+  for (uint32_t Slot = 0; Slot < std::size(T.Offers); ++Slot) {
     const Offer &Made = By.Thread->Offers[Slot];
     const uint64_t From = Made.From, Until = Made.Until;
     if (!From || From > By.At.time() || (Until && Until <= By.At.time()))

@@ -1,5 +1,4 @@
-//===- Handover.h - The one case in which a mutex orders threads -*- C++
-//-*-===//
+//===- Handover.h - When a mutex does order threads -------------*- C++ -*-===//
 //
 // A thread spawns or signals while it holds a lock. If the thread that it let
 // go then takes that lock, it comes after everything done under it, whatever

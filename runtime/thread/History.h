@@ -1,5 +1,4 @@
-//===- History.h - The locks and waits that a thread has been through -*- C++
-//-*-===//
+//===- History.h - The locks and waits of a thread's past -------*- C++ -*-===//
 //
 // A circular buffer with one entry for each chain (a lock, reached one way,
 // under the same held locks), so that a hot lock cannot flush it. One place in

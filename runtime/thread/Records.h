@@ -80,7 +80,7 @@ struct Handover {
   ObjectId Object;
   const ThreadState *Giver;
   Stamp Since;
-  uint8_t Slot;
+  uint32_t Slot;
   bool Accepted;
 };
 

@@ -1,5 +1,4 @@
-//===- Repeats.h - Short ways for locks that a thread takes again -*- C++
-//-*-===//
+//===- Repeats.h - Short ways for locks taken again -------------*- C++ -*-===//
 //
 // Each does what the general code would, in a case that needs no new use, edge,
 // witness or commit. It returns false if the general code must run after all.

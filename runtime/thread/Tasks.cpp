@@ -19,7 +19,10 @@ void beginTask(ThreadState &T) {
 }
 
 void endTask(ThreadState &T) {
-  if (T.TaskDepth && --T.TaskDepth == 0 && !T.IdleOn)
+  if (!T.TaskDepth)
+    return;
+  --T.TaskDepth;
+  if (!T.TaskDepth && !T.IdleOn)
     T.Earlier = EarlierTasks::Count;
 }
 

@@ -1,5 +1,4 @@
-//===- Tokens.cpp - Semaphores and crosslocks that are taken and given back
-//-===//
+//===- Tokens.cpp - Crosslocks that are taken and given back --------------===//
 
 #include "thread/Tokens.h"
 

@@ -1,5 +1,4 @@
-//===- Tokens.h - Semaphores and crosslocks that are taken and given back -*-
-//C++ -*-===//
+//===- Tokens.h - Crosslocks that are taken and given back ------*- C++ -*-===//
 //
 // Each wait takes one token. Those of the initial count, and those that their
 // taker gives back, come without a signal and order nothing: a semaphore used

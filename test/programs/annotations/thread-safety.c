@@ -16,12 +16,14 @@
 
 typedef int __attribute__((capability("mutex"))) Lock;
 
+// NOLINTBEGIN(clang-diagnostic-unused-function): this part is a header.
 static inline void lock(Lock *L) __attribute__((acquire_capability(*L))) {
   spin(L);
 }
 static inline void unlock(Lock *L) __attribute__((release_capability(*L))) {
   unspin(L);
 }
+// NOLINTEND(clang-diagnostic-unused-function)
 #endif
 
 #ifdef BODY

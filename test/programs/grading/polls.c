@@ -35,7 +35,7 @@ static void join(void) { pthread_join(Requester, NULL); }
   static atomic_int Flag;                                                      \
   static void *request##Flag(void *Unused) {                                   \
     publishTid(&RequesterTid);                                                 \
-    atomic_store(&Flag, 1);                                                    \
+    atomic_store(&(Flag), 1);                                                  \
     sem_wait(&Served);                                                         \
     Then;                                                                      \
     return Unused;                                                             \

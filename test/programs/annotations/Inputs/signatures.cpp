@@ -7,6 +7,7 @@ void afterPair(Pair, int *Lock, int *) { spin(Lock); }
 void afterHandles(Handle, Handle, int *Lock, int *) { spin(Lock); }
 void afterOthers(Mixed, Large, __int128, int *Lock, int *) { spin(Lock); }
 void afterTag(int *, Tag, int &Lock, int *) { spin(&Lock); }
+// NOLINTNEXTLINE(performance-unnecessary-value-param): that is the test.
 void afterOwner(Owner, Tag, int *Lock, int *) { spin(Lock); }
 void beforeDots(int *, int *Lock, ...) { spin(Lock); }
 long tryForNegative(int *Lock) { return trySpin(Lock) ? -1 : 1; }
