@@ -38,7 +38,9 @@ foreach(version IN LISTS XREL_LLVM_VERSIONS)
   if(NOT XREL_LINT)
     set_target_properties(${pass} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   endif()
-  add_dependencies(xrel_plugin ${pass})
+  # All that one Clang needs, for the demo and for projects that fetch xrel.
+  add_custom_target(xrel_for_clang_${version})
+  add_dependencies(xrel_for_clang_${version} xrel_plugin ${pass} xrel_rt)
   install(TARGETS ${pass} DESTINATION lib/xrel)
 endforeach()
 

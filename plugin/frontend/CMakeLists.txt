@@ -17,6 +17,6 @@ foreach(version IN LISTS XREL_LLVM_VERSIONS)
     OUTPUT_NAME xrel-frontend-${version}
     LIBRARY_OUTPUT_DIRECTORY "${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/xrel"
     VISIBILITY_INLINES_HIDDEN ON)
-  add_dependencies(xrel_plugin ${frontend})
+  add_dependencies(xrel_for_clang_${version} ${frontend})
   install(TARGETS ${frontend} DESTINATION lib/xrel)
 endforeach()

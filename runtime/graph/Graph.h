@@ -47,9 +47,9 @@ struct LockClass {
   Relaxed<bool> HasRoles;
   Relaxed<bool> HasFreeSignals; ///< Ones that follow no wait on it.
   // Owned by whoever holds Topology's flag.
-  bool ReachesCycle, FollowsCycle;
+  bool ReachesCycle, FollowsCycle, HasRank;
   uint32_t Visit;
-  int32_t Rank;
+  int64_t Rank;
 };
 
 /// One way in which a class is used: an operation, reached by one call path.
@@ -155,7 +155,7 @@ private:
   // Topology's state.
   std::atomic<bool> Ranking;
   std::atomic<EdgeId> Unranked;
-  int32_t LowestRank, HighestRank;
+  int64_t LowestRank, HighestRank;
   uint32_t LastVisit;
 };
 

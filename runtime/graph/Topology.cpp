@@ -4,14 +4,18 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace xrel {
 namespace {
 
 constexpr size_t MaxClasses = capacity(Limit::Classes);
 
-/// Room for a queue of all classes, and as much again for ranks or marks.
+/// Room for a queue of all classes, and as much again for a second or marks.
 constexpr size_t ScratchSize = 2 * MaxClasses * sizeof(ClassId);
+
+/// Leaves room between classes for others to move in.
+constexpr int64_t RankGap = int64_t{1} << 36;
 
 class ClassSet {
 public:
@@ -89,10 +93,10 @@ bool Topology::rank(EdgeId Id, ClassId *Queue) {
   Edge &New = G.Edges[Id];
   LockClass &From = G.Classes[New.From];
   LockClass &To = G.Classes[New.To];
-  if (!From.Rank)
-    From.Rank = --G.LowestRank;
-  if (!To.Rank)
-    To.Rank = ++G.HighestRank;
+  if (!std::exchange(From.HasRank, true))
+    From.Rank = G.LowestRank -= RankGap;
+  if (!std::exchange(To.HasRank, true))
+    To.Rank = G.HighestRank += RankGap;
 
   const bool Ordered = From.Rank < To.Rank || reorder(New, Queue);
   const bool MayClose = !Ordered || (To.ReachesCycle && From.FollowsCycle);
@@ -105,42 +109,89 @@ bool Topology::rank(EdgeId Id, ClassId *Queue) {
   return MayClose;
 }
 
-/// Moves what leads to New.From in front of what follows New.To, using the
-/// ranks they already had. Fails if the two overlap.
-bool Topology::reorder(const Edge &New, ClassId *Queue) {
-  const int32_t Lowest = G.Classes[New.To].Rank;
-  const int32_t Highest = G.Classes[New.From].Rank;
-  const uint32_t Visit = ++G.LastVisit;
-  const auto Enter = [&](const Edge &Along, ClassId End) {
+/// The classes on one side of an edge that goes against the order, which would
+/// have to move past its other end.
+struct Topology::Side {
+  Direction Way;
+  ClassId *Queue;
+  uint32_t Visit;
+  int64_t Past; ///< The other end's rank.
+  int64_t
+      Barrier; ///< The nearest rank beyond that, of a class that they reach.
+  uint32_t Size = 1, Done = 0;
+
+  int64_t sign() const { return Way == Direction::Forward ? 1 : -1; }
+};
+
+/// Follows the edges of one more class. Fails on meeting the other side.
+bool Topology::widen(Side &Mine, uint32_t OtherVisit) {
+  bool Met = false;
+  const auto Follow = [&](EdgeId Id) {
+    const Edge &Along = G.Edges[Id];
+    const ClassId End = Mine.Way == Direction::Forward ? Along.To : Along.From;
     LockClass &Class = G.Classes[End];
-    if (Class.Visit == Visit || Class.Rank < Lowest || Class.Rank > Highest ||
-        !Along.has(Edge::Ranked))
-      return false;
-    Class.Visit = Visit;
+    if (Class.Visit == Mine.Visit || !Along.has(Edge::Ranked))
+      return;
+    Met |= Class.Visit == OtherVisit;
+    if ((Class.Rank - Mine.Past) * Mine.sign() <= 0) {
+      Class.Visit = Mine.Visit;
+      Mine.Queue[Mine.Size++] = End;
+    } else if ((Class.Rank - Mine.Barrier) * Mine.sign() < 0) {
+      Mine.Barrier = Class.Rank;
+    }
+  };
+  const ClassId Next = Mine.Queue[Mine.Done++];
+  if (Mine.Way == Direction::Forward)
+    G.forEachOut(Next, Follow);
+  else
+    G.forEachIn(Next, Follow);
+  return !Met;
+}
+
+/// Searches from both ends in turn, and moves the side that is complete first.
+/// Fails if the edge closes a cycle.
+bool Topology::reorder(const Edge &New, ClassId *Queue) {
+  LockClass &From = G.Classes[New.From], &To = G.Classes[New.To];
+  for (;;) {
+    Side Sides[] = {{Direction::Forward, Queue, To.Visit = ++G.LastVisit,
+                     From.Rank, From.Rank + RankGap},
+                    {Direction::Backward, Queue + MaxClasses,
+                     From.Visit = ++G.LastVisit, To.Rank, To.Rank - RankGap}};
+    Sides[0].Queue[0] = New.To;
+    Sides[1].Queue[0] = New.From;
+    unsigned Turn = 0;
+    for (; Sides[Turn].Done < Sides[Turn].Size; Turn ^= 1)
+      if (!widen(Sides[Turn], Sides[Turn ^ 1].Visit))
+        return false;
+
+    const Side &Moved = Sides[Turn];
+    const int64_t Step = (Moved.Barrier - Moved.Past) / (Moved.Size + 1);
+    if (!Step) {
+      spaceOut(Queue);
+      continue;
+    }
+    std::sort(Moved.Queue, Moved.Queue + Moved.Size, [&](ClassId A, ClassId B) {
+      return (G.Classes[A].Rank - G.Classes[B].Rank) * Moved.sign() < 0;
+    });
+    for (uint32_t I = 0; I < Moved.Size; ++I)
+      G.Classes[Moved.Queue[I]].Rank = Moved.Past + Step * (I + 1);
     return true;
-  };
+  }
+}
 
-  G.Classes[New.From].Visit = Visit;
-  const uint32_t Early = walk(New.From, Direction::Backward, Queue, Enter);
-  if (G.Classes[New.To].Visit == Visit)
-    return false;
-  G.Classes[New.To].Visit = Visit;
-  const uint32_t Count =
-      Early + walk(New.To, Direction::Forward, Queue + Early, Enter);
-
-  const auto ByRank = [this](ClassId A, ClassId B) {
+/// Gives the ranks their gaps back, in the same order.
+void Topology::spaceOut(ClassId *Queue) {
+  uint32_t Count = 0;
+  G.Classes.forEach([&](ClassId Id) {
+    if (G.Classes[Id].HasRank)
+      Queue[Count++] = Id;
+  });
+  std::sort(Queue, Queue + Count, [this](ClassId A, ClassId B) {
     return G.Classes[A].Rank < G.Classes[B].Rank;
-  };
-  std::sort(Queue, Queue + Early, ByRank);
-  std::sort(Queue + Early, Queue + Count, ByRank);
-  ClassId *Merged = Queue + MaxClasses;
-  std::merge(Queue, Queue + Early, Queue + Early, Queue + Count, Merged,
-             ByRank);
-  for (uint32_t I = 0; I < Count; ++I)
-    Merged[I] = static_cast<uint32_t>(G.Classes[Merged[I]].Rank);
-  for (uint32_t I = 0; I < Count; ++I)
-    G.Classes[Queue[I]].Rank = static_cast<int32_t>(Merged[I]);
-  return true;
+  });
+  G.LowestRank = G.HighestRank = 0;
+  for (const ClassId Id : Span<ClassId>{Queue, Count})
+    G.Classes[Id].Rank = G.HighestRank += RankGap;
 }
 
 void Topology::spread(ClassId Start, Direction Way, ClassId *Queue) {

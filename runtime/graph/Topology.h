@@ -1,9 +1,9 @@
 //===- Topology.h - Which edges lie on cycles -------------------*- C++ -*-===//
 //
 // Searching the whole graph for every new edge would take quadratic time. So
-// the classes are kept in a topological order (Pearce and Kelly's algorithm):
-// an edge that agrees with it closes no cycle, and one that does not disturbs
-// only the classes ranked between its ends.
+// the classes are kept in a topological order. An edge that agrees with it
+// closes no cycle. One that does not is searched from both ends, among the
+// classes ranked between them, and the smaller side is moved.
 //
 // One thread at a time maintains the order, and nobody waits for it. A thread
 // that finds it busy leaves its edge for the next to rank, and searches without
@@ -31,9 +31,12 @@ public:
 
 private:
   enum class Direction : uint8_t { Forward, Backward };
+  struct Side;
 
   bool rank(EdgeId Id, ClassId *Queue);
   bool reorder(const Edge &New, ClassId *Queue);
+  bool widen(Side &Mine, uint32_t OtherVisit);
+  void spaceOut(ClassId *Queue);
   void spread(ClassId Start, Direction Way, ClassId *Queue);
 
   /// Breadth-first search from \p Start. \p Enter gets each edge and its far

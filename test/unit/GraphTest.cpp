@@ -147,6 +147,23 @@ TEST(Graph, MarksTheSameCyclesWhenThreadsShareTheWork) {
   }
 }
 
+TEST(Graph, KeepsItsOrderWhenTheGapsRunOut) {
+  // Each new class must go just after class 1, halving the room there.
+  constexpr ClassId Count = 200;
+  Locks Real(2 * Count);
+  Real.add(Locks::witness(1, 2, 1));
+  for (ClassId New = 3; New <= Count; ++New) {
+    Real.add(Locks::witness(Count + New - 1, 1, 1));
+    ASSERT_FALSE(Real.add(Locks::witness(New, New - 1, 1)));
+    ASSERT_FALSE(Real.add(Locks::witness(1, New, 1)));
+    Real.G.Edges.forEach([&](EdgeId Id) {
+      const Edge &Each = Real.G.Edges[Id];
+      ASSERT_LT(Real.G.Classes[Each.From].Rank, Real.G.Classes[Each.To].Rank);
+    });
+  }
+  EXPECT_TRUE(Real.add(Locks::witness(2, Count, 1)));
+}
+
 TEST(Graph, ThreadsRacingToCloseACycleReportItOnce) {
   constexpr unsigned Rounds = 300, Most = 4;
   Locks Real(Rounds * Most);

@@ -46,9 +46,7 @@ private:
   std::vector<std::string> Names;
 };
 
-template <class Work> void printTime(long Divisor, Work Run) {
-  const auto Start = std::chrono::steady_clock::now();
-  Run();
+void printSince(std::chrono::steady_clock::time_point Start, long Divisor) {
   const std::chrono::duration<double, std::nano> Spent =
       std::chrono::steady_clock::now() - Start;
   std::printf("%.2f\n", Spent.count() / static_cast<double>(Divisor));
@@ -57,10 +55,13 @@ template <class Work> void printTime(long Divisor, Work Run) {
 /// Times a known acquire and release, going round the first \p Used locks.
 template <long Used> void cachedPair(long Classes) {
   NamedLocks Locks(Classes);
-  printTime(PairCount, [&] {
-    for (long I = 0; I < PairCount; ++I)
-      std::lock_guard Guard(Locks[I % Used]);
-  });
+  std::chrono::steady_clock::time_point Start;
+  for (long I = 0; I < Used + PairCount; ++I) {
+    if (I == Used) // Each lock has now been taken here once.
+      Start = std::chrono::steady_clock::now();
+    std::lock_guard Guard(Locks[I % Used]);
+  }
+  printSince(Start, PairCount);
 }
 
 /// Times new edges that go at most \p Reach places forward in a hidden order of
@@ -82,12 +83,12 @@ template <long Reach> void newEdges(long Count) {
   for (long I = 0; I < LockCount; ++I)
     Order[I] = &Locks[I];
   std::shuffle(Order.begin(), Order.end(), Random);
-  printTime(1, [&] {
-    for (auto [From, To] : Edges) {
-      std::lock_guard Outer(*Order[From]);
-      std::lock_guard Inner(*Order[To]);
-    }
-  });
+  const auto Start = std::chrono::steady_clock::now();
+  for (auto [From, To] : Edges) {
+    std::lock_guard Outer(*Order[From]);
+    std::lock_guard Inner(*Order[To]);
+  }
+  printSince(Start, 1);
 }
 
 void nest(Table &Outer, Row &Inner) {
