@@ -62,7 +62,7 @@ void *onOtherBefore(void *Object, void *Extra, abi::Site *Where, Caller From) {
   return Result;
 }
 
-void *onAfter(void *Object, void *Extra, abi::Site *Where, Caller From) {
+void *onOtherAfter(void *Object, void *Extra, abi::Site *Where, Caller From) {
   const Scope Inside;
   ThreadState *T = Inside.thread();
   if (!T)

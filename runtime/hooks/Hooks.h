@@ -17,7 +17,6 @@ using HookBody = void *(*)(void *Object, void *Extra, abi::Site *Where,
                            Caller From);
 
 // General.cpp
-void *onAfter(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onLockFailed(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onHint(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onOrigin(void *Object, void *Extra, abi::Site *Where, Caller From);
@@ -26,6 +25,7 @@ void *onRoutine(void *Object, void *Extra, abi::Site *Where, Caller From);
 
 /// The long way round for the hooks in HotPath.h.
 void *onOtherBefore(void *Object, void *Extra, abi::Site *Where, Caller From);
+void *onOtherAfter(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onOtherInit(void *Object, abi::Site *Where, Caller From);
 void *onNewChain(void *Object, abi::Site *Where, Caller From, Kind Primitive,
                  bool Shared);

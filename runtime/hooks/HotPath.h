@@ -9,7 +9,7 @@
 #define XREL_HOOKS_HOTPATH_H
 
 #include "hooks/Hooks.h"
-#include "thread/RepeatedEvents.h"
+#include "thread/RepeatedWaits.h"
 #include "thread/Repeats.h"
 
 namespace xrel {
@@ -94,11 +94,13 @@ template <Kind Primitive>
 template <abi::Op Operation>
 [[gnu::noinline]] void *onEvent(void *Object, void *Extra, abi::Site *Where,
                                 ThreadState &T, Caller From) {
-  constexpr bool Signals = Operation == abi::Op::Signal;
-  const uint64_t Key = habitKey(Signals ? 0 : T.Top.get()->Chain, Object,
-                                pathOf(T, Where, From));
-  if (Signals ? !repeatSignal(T, Key, Where, Object)
-              : !repeatSkip(T, Key, Where, Object))
+  using abi::Op;
+  const uint64_t Key =
+      habitKey(Operation == Op::Signal ? 0 : T.Top.get()->Chain, Object,
+               pathOf(T, Where, From));
+  if (Operation == Op::Signal ? !repeatSignal(T, Key, Where, Object)
+      : Operation == Op::Wait ? !repeatWait(T, Key, Object)
+                              : !repeatSkip(T, Key, Where, Object))
     return onOtherBefore(Object, Extra, Where, From);
   T.LastHint = 0;
   return nullptr;
@@ -113,8 +115,18 @@ template <abi::Op Operation>
       return onEvent<abi::Op::Signal>(Object, Extra, Where, *T, From);
     if (Where->Operation == abi::Op::SkipWait)
       return onEvent<abi::Op::SkipWait>(Object, Extra, Where, *T, From);
+    if (Where->Operation == abi::Op::Wait)
+      return onEvent<abi::Op::Wait>(Object, Extra, Where, *T, From);
   }
   return onOtherBefore(Object, Extra, Where, From);
+}
+
+[[gnu::always_inline]] inline void *onAfter(void *Object, void *Extra,
+                                            abi::Site *Where, Caller From) {
+  ThreadState *T = ReadyThread;
+  return T && Where->Operation == abi::Op::Wait && repeatWake(*T, Object)
+             ? nullptr
+             : onOtherAfter(Object, Extra, Where, From);
 }
 
 } // namespace xrel

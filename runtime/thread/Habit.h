@@ -37,7 +37,7 @@ struct SignalHabit : EventHabit {
 
 struct SkipHabit : EventHabit {
   const LockClass *Class;
-  uint64_t Chain; ///< Of the wait's history entry.
+  uint64_t Chain; ///< Of the wait's history entry. Zero if it only orders.
   uint32_t IdlePath;
   Role Played;
 };

@@ -88,15 +88,17 @@ inline bool catchUp(ThreadState &T, const Note &Left) {
 /// Takes in a note, as far as \p Until, if its history needs no commit.
 inline bool skim(ThreadState &T, const SkipHabit &Last, const Note &Left,
                  Stamp Until) {
-  const unsigned Index = T.Past.find(Last.Chain);
-  const auto Shape =
-      static_cast<uint16_t>(Left.Cell.peek(offsetof(Signal, Use)) >> 32);
-  if (Index == History::NotFound || Last.Class->Risky ||
-      !skipsCommit(T, Label(Last.LabelBits).lockClass(), Until.thread(), Shape,
-                   Doubt::None))
-    return false;
-  T.Past.touch(Index, {T.Now, T.ClockVersion, Left.at()}, Generation,
-               T.NextSerial);
+  if (Last.Chain) {
+    const unsigned Index = T.Past.find(Last.Chain);
+    const auto Shape =
+        static_cast<uint16_t>(Left.Cell.peek(offsetof(Signal, Use)) >> 32);
+    if (Index == History::NotFound || Last.Class->Risky ||
+        !skipsCommit(T, Label(Last.LabelBits).lockClass(), Until.thread(),
+                     Shape, Doubt::None))
+      return false;
+    T.Past.touch(Index, {T.Now, T.ClockVersion, Left.at()}, Generation,
+                 T.NextSerial);
+  }
   T.letClockDrift();
   T.Latest = std::max(T.Latest, Left.at().time());
   T.PassedLines[0] = Left.hotLine();
@@ -149,6 +151,7 @@ inline bool repeatSkip(ThreadState &T, uint64_t Key, const abi::Site *Where,
   T.noteAwaited({Last.Object, Label(Last.LabelBits).lockClass()});
   const bool Pooled =
       !T.TaskDepth && idleOn(T, *Last.State, Last.Object, Last.IdlePath);
+  T.SkipKey = Key;
   T.SkipLull = {Pooled ? nullptr : Where, Object, Chain, Next, nullptr,
                 &T.Pending.Turn};
   return true;

@@ -112,6 +112,8 @@ struct ThreadScalars {
   /// The cache lines that its last wait and signal shared with another thread.
   /// Fetching them together shortens the program's critical section.
   const void *PassedLines[3];
+  /// The habit behind SkipLull, and the call that Waits[0] could serve again.
+  uint64_t SkipKey, WaitKey;
   Habits<SignalHabit> Signals;
   Habits<SkipHabit> Skips;
   Habits<BirthHabit> Births;

@@ -173,8 +173,13 @@ void beginWait(const Call &C, const void *Lock) {
   }
   if (W.Retakes && T.holdsAnything() && !T.IgnoreDepth)
     retake(C, W.Dropped, true);
-  if (W.Use && !C.Site.has(abi::Timed))
-    announceWait(C, W);
+  T.WaitKey = 0;
+  if (!W.Use || C.Site.has(abi::Timed))
+    return;
+  announceWait(C, W);
+  if (T.WaitDepth == 1 && W.Retakes && !T.holdsAnything() &&
+      mayRepeat(C, W.On) && T.Blocked.Retakes)
+    T.WaitKey = habitKey(W.Dropped.Chain, C.Object, C.Path);
 }
 
 void endWait(const Call &C, bool Succeeded) {
@@ -220,7 +225,7 @@ void skipWait(const Call &C, const void *Lock) {
       [&](const Note &Left) { Signalled |= isNews(T, W, Left); });
   const bool WasOnTop = T.Top.get()->Address == Lock;
   const bool Alone = WasOnTop && T.held().Size == 1;
-  if (Alone && W.On.Checked && mayRepeat(C, W.On)) {
+  if (Alone && W.On.Identity.checked() && mayRepeat(C, W.On)) {
     const EventHabit Where = habitOf(C, W.On, T.Top.get()->Chain);
     T.Skips[Where.Key] = {Where, &TheGraph.Classes[W.On.lockClass()],
                           W.Blocks ? chainOf(T.Held[0], W) : 0, idlePathOf(C),

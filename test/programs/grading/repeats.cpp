@@ -74,6 +74,33 @@ template <int RoundsAlone> static void twoBusyLoops() {
   holding(A, [&] { Worker.join(); });
 }
 
+/// The ends of a small queue often block. The consumer may want an item too
+/// many, and the producer may lock once more at its end.
+template <int Surplus, bool LocksAgain> static void smallQueue() {
+  constexpr int Rounds = 20'000;
+  std::condition_variable NotFull, NotEmpty;
+  int Items = 0;
+  std::thread Producer([&] {
+    for (int I = 0; I < Rounds + LocksAgain; ++I) {
+      std::unique_lock Guard(A);
+      if (I == Rounds)
+        break;
+      NotFull.wait(Guard, [&] { return Items < 8; });
+      ++Items;
+      NotEmpty.notify_one();
+    }
+    step(0);
+  });
+  for (int I = 0; I < Rounds + Surplus; ++I) {
+    std::unique_lock Guard(A);
+    NotEmpty.wait(Guard, [&] { return Items > 0; });
+    --Items;
+    NotFull.notify_one();
+  }
+  awaitStep(1);
+  holding(A, [&] { Producer.join(); });
+}
+
 /// Short-lived locks at one address take a short way too. Only the last is
 /// inverted, or only taken in the wrong order.
 template <bool LastIsNested> static void churn() {
@@ -100,6 +127,11 @@ static void scenarios() {
   expect(Error, "signals-after-last-look", busyLoop<false, true>);
   expect(Silent, "last-signal-seen-in-loop", twoBusyLoops<0>);
   expect(Error, "signals-after-loop", twoBusyLoops<1>);
+  Group = "queue";
+  expect(Silent, "drained", smallQueue<0, false>);
+  expect(Error, "producer-locks-again", smallQueue<0, true>);
+  expect(Hang, "one-item-short", smallQueue<1, false>,
+         {.Mentions = {"NotEmpty"}});
   Group = "churn";
   expect(Error, "last-is-inverted", churn<true>);
   expect(Warning, "last-inherits-nothing", churn<false>);
