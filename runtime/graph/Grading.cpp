@@ -70,7 +70,7 @@ bool isOddRing(const Graph &In, const Cycle &Found) {
   if (Found.Why == Doubt::DifferentObjects || Found.Why == Doubt::OneThread)
     return false;
   for (const CycleStep &Step : Found.Steps)
-    if (happensOnce(Step.By.FromKind) ||
+    if (happensOnce(Step.By.FromKind) || Step.By.BeforeSpawn ||
         In.Edges[Step.Edge].Commits >= SteadyCommits)
       return false;
   return true;

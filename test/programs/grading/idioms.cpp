@@ -203,6 +203,25 @@ template <bool OnlyFirst> static void readersAndRoom() {
   inTurn({Read, Read});
 }
 
+/// Each phase starts a thread that asks a server for work, and the phase's end
+/// is awaited before the next starts.
+static void phases() {
+  std::counting_semaphore<> Work(0), Finished(0), PhaseOver(0);
+  std::jthread Server([&] {
+    for (int I = 0; I < 2; ++I) {
+      Work.acquire();
+      Finished.release();
+    }
+  });
+  std::jthread First([&] {
+    Finished.acquire();
+    PhaseOver.release();
+  });
+  Work.release();
+  PhaseOver.acquire();
+  std::jthread Second([&] { Work.release(); });
+}
+
 static void idioms() {
   Group = "idiom";
   expect(Error, "turn-under-needed-lock", turns<true>);
@@ -215,6 +234,7 @@ static void idioms() {
   expect(Silent, "one-handler-two-locks", oneHandler<false>);
   expect(Warning, "first-reader-takes-room", readersAndRoom<true>);
   expect(Error, "each-reader-takes-room", readersAndRoom<false>);
+  expect(Silent, "phases", phases);
   expect(Warning, "drain", drain<false>);
   expect(Error, "drain-needs-lock-again", drain<true>);
   expect(Silent, "get-after-wait", getUnderLock<true>);
