@@ -195,7 +195,7 @@ int main(int Argc, char **Argv) {
   // CHECK-DAG: needConfig
   // CHECK-DAG: primitives.cpp:[[@LINE+2]]
   if (isCase(Argv, "async-destructor"))
-    (void)std::async(std::launch::async, needConfig);
+    MUST(std::async(std::launch::async, needConfig).valid());
 
   // CHECK-LABEL: case semaphore.
   // CHECK: xrel: error: deadlock
