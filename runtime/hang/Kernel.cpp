@@ -3,6 +3,7 @@
 #include "hang/Kernel.h"
 
 #include "support/Hash.h"
+#include "support/System.h"
 
 #include <csignal>
 #include <cstdio>
@@ -19,12 +20,8 @@ namespace {
 
 /// By system call, which is no cancellation point and which nothing intercepts.
 bool readAt(const char *Path, void *Into, size_t Size, uint64_t Offset) {
-  const long File = syscall(SYS_openat, AT_FDCWD, Path, O_RDONLY | O_CLOEXEC);
-  if (File < 0)
-    return false;
-  const long Count = syscall(SYS_pread64, File, Into, Size, Offset);
-  syscall(SYS_close, File);
-  return Count > 0;
+  const File In(Path, O_RDONLY);
+  return In && syscall(SYS_pread64, In.descriptor(), Into, Size, Offset) > 0;
 }
 
 } // namespace

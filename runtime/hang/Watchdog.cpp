@@ -136,21 +136,13 @@ bool isDoomed(const Call &C, const Wait &W) {
   return Blocks && !hasSignalHandlers();
 }
 
-void announce(const Call &C, UseId Use, const void *Retakes) {
-  Blockage &Blocked = C.T.Blocked;
-  Blocked.Count = Blocked.Count + 1;
-  Blocked.Use = Use;
-  Blocked.Retakes = Retakes;
-  Blocked.Annotated = C.Site.has(abi::Annotated);
-  Blocked.Address = C.Object;
-}
-
 } // namespace
 
 void announceWait(const Call &C, const Wait &W) {
   const bool RetakesMutex =
       W.Retakes && TheGraph.Uses[W.Dropped.use()].Primitive == Kind::Mutex;
-  announce(C, W.Use, RetakesMutex ? W.Dropped.Address.get() : nullptr);
+  announceBlocked(C.T, C.Object, W.Use,
+                  RetakesMutex ? W.Dropped.Address.get() : nullptr);
   if (liveThreads() <= 1)
     std::atomic_thread_fence(std::memory_order_seq_cst); // See Running.
   if (!Running.load() && options().OnHang != HangAction::Ignore &&
@@ -158,7 +150,9 @@ void announceWait(const Call &C, const Wait &W) {
     startWatchdog();
 }
 
-void announceLock(const Call &C) { announce(C, C.T.Top.get()->use(), nullptr); }
+void announceLock(const Call &C) {
+  announceBlocked(C.T, C.Object, C.T.Top.get()->use(), nullptr);
+}
 
 void watchIfOrphaned(const Call &C) {
   const glibc::Mutex Lock(C.Object);

@@ -22,6 +22,16 @@ void announceLock(const Call &C);
 void watchIfOrphaned(const Call &C);
 void watchInnerWait(const Call &C);
 
+/// Only fills in the record, for a caller that knows the watchdog to be
+/// running.
+inline void announceBlocked(ThreadState &T, const void *Object, UseId Use,
+                            const void *Retakes) {
+  T.Blocked.Count = T.Blocked.Count + 1;
+  T.Blocked.Use = Use;
+  T.Blocked.Retakes = Retakes;
+  T.Blocked.Address = Object;
+}
+
 inline void announceProgress(ThreadState &T) {
   T.Blocked.Address = nullptr;
   T.Blocked.Count = T.Blocked.Count + 1;

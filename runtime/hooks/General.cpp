@@ -20,7 +20,7 @@ using abi::Op;
 
 Call makeCall(ThreadState &T, void *Object, abi::Site *Where, Caller From,
               Kind Primitive) {
-  const uint64_t Path = callPath(Where, From.Return, From.Stack, T.LastHint);
+  const uint64_t Path = pathOf(T, Where, From);
   T.LastHint = 0;
   return {T, Object, Primitive, recordOf(*Where), From, Path};
 }

@@ -20,11 +20,6 @@ template <Kind Primitive> Tag spareBytesOf(const void *Lock) {
                                   : glibc::RwLock(Lock).spareBytes();
 }
 
-inline uint64_t pathOf(const ThreadState &T, const abi::Site *Where,
-                       Caller From) {
-  return callPath(Where, From.Return, From.Stack, T.LastHint);
-}
-
 /// The chain's word was not found. Out of line, to keep onLock's registers few.
 template <Kind Primitive, bool Shared>
 [[gnu::noinline]] void *onChangedChain(void *Object, ThreadState &T,

@@ -22,15 +22,13 @@ UseId useFor(const Call &C, ClassId Class, Access Mode, bool Blocks,
       mix(toInteger(&C.Site), toInteger(&Shown),
           uint64_t{Class} << 32 | static_cast<unsigned>(C.Primitive) << 16 |
               static_cast<unsigned>(Mode) << 8 | Blocks << 1 | Reentered);
-  // Measured from the stack's base, threads that run the same code agree.
-  const uint64_t Exact = mix(
-      Coarse + T.PathSalt, C.Path - callPath(nullptr, nullptr, T.StackBase, 0));
+  const uint64_t Exact = mix(Coarse + T.PathSalt, C.sharedPath());
   // The shared table is too large to stay in the processor's cache.
   uint64_t &Recent = T.RecentUses[Exact % std::size(T.RecentUses)];
   if (sameChain(Recent, Exact))
     return Recent & UseMask;
   if (const UseId Known = TheGraph.Uses.find(Exact)) {
-    Recent = (Exact & ~UseMask) | Known;
+    Recent = chainWord(Exact, Known);
     return Known;
   }
   const uint64_t Key = C.Site.UseCount < MostPathsPerSite ? Exact : Coarse;

@@ -18,6 +18,11 @@ struct Caller {
   (::xrel::Caller{__builtin_return_address(0),                                 \
                   ::xrel::toInteger(__builtin_dwarf_cfa())})
 
+inline uint64_t pathOf(const ThreadState &T, const abi::Site *Where,
+                       Caller From) {
+  return callPath(Where, From.Return, From.Stack, T.LastHint);
+}
+
 struct Call {
   ThreadState &T;
   const void *Object;
@@ -25,6 +30,11 @@ struct Call {
   const SiteRecord &Site;
   Caller From;
   uint64_t Path; ///< See callPath().
+
+  /// Path, from the stack's base, so that threads that run the same code agree.
+  uint64_t sharedPath() const {
+    return Path - callPath(nullptr, nullptr, T.StackBase, 0);
+  }
 
   /// The same call, acting on another object.
   Call on(const void *Other, Kind Its) const {

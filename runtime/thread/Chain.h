@@ -51,6 +51,10 @@ inline uint64_t extendChain(uint64_t Below, const void *Address, Label Identity,
               (toInteger(Address) + Path) ^ 0xd1b54a32d192ed03);
 }
 
+inline uint64_t chainWord(uint64_t SaltedChain, UseId Use) {
+  return (SaltedChain & ~UseMask) | Use;
+}
+
 inline bool sameChain(uint64_t Word, uint64_t SaltedChain) {
   return (Word ^ SaltedChain) >> UseBits == 0;
 }

@@ -50,7 +50,7 @@ public:
         return Retry = false, check(std::min(Depth, T.held().Size), Entry);
       if (!How)
         return false;
-      Word = (Salted & ~UseMask) | How;
+      Word = chainWord(Salted, How);
       T.LiveWords = 2;
       if (Cacheable)
         T.chainSlot(Chain) = Word;

@@ -96,7 +96,6 @@ struct Blockage {
   Relaxed<const void *> Retakes; ///< A condition wait's lock.
   Relaxed<uint32_t> Count;       ///< Changes with every announcement.
   Relaxed<UseId> Use;
-  Relaxed<bool> Annotated;
   Relaxed<bool> Explained; ///< A report has said why it is stuck.
 };
 

@@ -37,11 +37,7 @@ inline bool repeatWait(ThreadState &T, uint64_t Key, const void *Object) {
   W.Dropped = Lock;
   T.Top = T.Held;
   T.WaitDepth = 1;
-  T.Blocked.Count = T.Blocked.Count + 1;
-  T.Blocked.Use = W.Use;
-  T.Blocked.Retakes = Lock.Address.get();
-  T.Blocked.Annotated = false;
-  T.Blocked.Address = Object;
+  announceBlocked(T, Object, W.Use, Lock.Address);
   return true;
 }
 

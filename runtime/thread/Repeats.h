@@ -29,7 +29,7 @@ inline bool repeatChain(ThreadState &T, HeldLock &New, bool Edgeless) {
   T.Past.touch(Index, {T.Now, T.ClockVersion, {}}, Generation, T.NextSerial);
   T.LiveWords = Edgeless && !T.LiveWords ? 1 : 2;
   New.Word = T.chainSlot(New.Chain) =
-      ((New.Chain + T.Salt + SharedSalt) & ~UseMask) | T.Past.useOf(Index);
+      chainWord(New.Chain + T.Salt + SharedSalt, T.Past.useOf(Index));
   return true;
 }
 
@@ -70,8 +70,7 @@ inline bool repeatBirth(ThreadState &T, HeldLock &New, Tag Of, uint64_t Path) {
   if (Last.Along)
     TheLinks.add({Last.Source, Object, Last.Slot, Last.Time}, false);
   New.Chain = Last.Chain + 1; // As for any lock that is still private.
-  New.Word =
-      ((Last.Chain + T.Salt + SharedSalt) & ~UseMask) | T.Past.useOf(Index);
+  New.Word = chainWord(Last.Chain + T.Salt + SharedSalt, T.Past.useOf(Index));
   T.LiveWords = 2;
   *Of.LabelWord = InUse.bits();
   *Of.ChainWord = New.Word.get();

@@ -21,9 +21,7 @@ void endTask(ThreadState &T);
 void noteIdle(const Call &C, const Crosslock &On);
 
 /// The same in every thread that runs the same code.
-inline uint32_t idlePathOf(const Call &C) {
-  return mix(C.Path - callPath(nullptr, nullptr, C.T.StackBase, 0), 0);
-}
+inline uint32_t idlePathOf(const Call &C) { return mix(C.sharedPath(), 0); }
 
 inline void startAfresh(ThreadState &T, EarlierTasks Earlier) {
   T.tick();
