@@ -62,6 +62,13 @@ Function &makeThunk(Function &F) {
       Align(2)); // An odd member pointer means a virtual function.
   if (F.doesNotThrow())
     Thunk.setDoesNotThrow();
+  // Control-flow integrity checks an indirect call against its target's type.
+  for (const StringRef Name : {"type", "kcfi_type"}) {
+    SmallVector<MDNode *, 2> Types;
+    F.getMetadata(Name, Types);
+    for (MDNode *Each : Types)
+      Thunk.addMetadata(Name, *Each);
+  }
 
   IRBuilder<> B(BasicBlock::Create(M.getContext(), "", &Thunk));
   SmallVector<Value *, 4> Arguments;
