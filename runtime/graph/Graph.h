@@ -63,6 +63,9 @@ struct Use {
   const char *Call, *Function, *File; ///< Possibly empty, never null.
   const Stack *Trace;                 ///< Possibly null.
   Role Plays = 0;
+
+  /// The signal whose handler it runs in, or zero; see Stack::Signal.
+  uint8_t inHandlerOf() const { return Trace ? Trace->Signal : 0; }
 };
 
 enum class EdgeType : uint8_t { TT, TC, CT, CC };

@@ -74,7 +74,10 @@ const Loaded *executable() {
     }
   }
   Text Path;
-  if (RunByLoader || !readLink("/proc/thread-self/exe", Path))
+  // Valgrind and qemu-user make only the first of these name the program. The
+  // second still works once the main thread has exited.
+  if (RunByLoader || !(readLink("/proc/self/exe", Path) ||
+                       readLink("/proc/thread-self/exe", Path)))
     if (const char *Given = toPointer<char>(getauxval(AT_EXECFN)))
       Path << Given;
   Loaded *New = describe(Path.view(), Headers, Base);

@@ -3,9 +3,11 @@
 #include "support/Stack.h"
 
 #include "support/InternTable.h"
+#include "support/SignalFrame.h"
 
 #include <algorithm>
 #include <unwind.h>
+#include <utility>
 
 namespace xrel {
 namespace {
@@ -18,6 +20,9 @@ InternTable<Stack, Limit::Stacks, 1U << 16> Stacks;
 struct Walk {
   uintptr_t First;
   unsigned Count, Skipped;
+  /// The last frame's stack pointer, and the functions of the last two frames.
+  uintptr_t Frame, Function, Callee;
+  uint8_t Signal, Interrupted;
   Location Frames[MaxFrames];
 };
 
@@ -27,6 +32,12 @@ _Unwind_Reason_Code visitFrame(_Unwind_Context *Context, void *Argument) {
   const uintptr_t Address = _Unwind_GetIPInfo(Context, &Interrupted);
   if (!Address)
     return _URC_END_OF_STACK;
+  if (Interrupted && State.Count && !State.Signal) {
+    State.Signal = identifySignal(State.Frame, State.Callee);
+    State.Interrupted = State.Count;
+  }
+  State.Frame = _Unwind_GetCFA(Context);
+  State.Callee = std::exchange(State.Function, _Unwind_GetRegionStart(Context));
   if (!State.Count && Address != State.First)
     return ++State.Skipped < MaxSkipped ? _URC_NO_REASON : _URC_END_OF_STACK;
   // Readers subtract one to get from a return address back into the call.
@@ -37,20 +48,19 @@ _Unwind_Reason_Code visitFrame(_Unwind_Context *Context, void *Argument) {
 } // namespace
 
 const Stack *captureStack(const void *ReturnAddress) {
-  Walk State;
+  Walk State{};
   State.First = toInteger(ReturnAddress);
-  State.Count = State.Skipped = 0;
   _Unwind_Backtrace(visitFrame, &State);
   if (!State.Count)
     State.Frames[State.Count++] = locate(ReturnAddress);
 
-  uint64_t Key = 0;
+  uint64_t Key = State.Signal;
   for (unsigned I = 0; I < State.Count; ++I)
     Key = mix(Key, toInteger(State.Frames[I].In), State.Frames[I].Offset);
   const Interned Found = Stacks.intern(Key, [&](Stack &New) {
     if (auto *Frames = allocate<Location>(State.Count)) {
       std::copy_n(State.Frames, State.Count, Frames);
-      New.Frames = {Frames, State.Count};
+      New = {{Frames, State.Count}, State.Signal, State.Interrupted};
     }
   });
   return Found.Id && !Stacks[Found.Id].Frames.empty() ? &Stacks[Found.Id]

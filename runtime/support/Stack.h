@@ -26,6 +26,12 @@ inline constexpr unsigned MaxFrames = 32;
 /// Permanent and interned. Frames are return addresses, innermost first.
 struct Stack {
   Span<const Location> Frames;
+  /// Zero unless the stack is that of a signal handler. Then it is the signal's
+  /// number or SomeSignal; see SignalFrame.h. Of nested ones, the innermost.
+  uint8_t Signal = 0;
+  /// With a Signal, the index of the frame that it interrupted. The one before
+  /// is the C library's trampoline, and those before that are the handler's.
+  uint8_t Interrupted = 0;
 };
 
 /// The caller's stack, starting at the frame that \p ReturnAddress returns to.

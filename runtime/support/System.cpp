@@ -14,11 +14,6 @@
 #include <unistd.h>
 
 namespace xrel {
-namespace {
-
-constexpr uint64_t signalBit(int Signal) { return uint64_t{1} << (Signal - 1); }
-
-} // namespace
 
 bool File::open(const char *Path, int Flags) {
   Number =

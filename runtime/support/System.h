@@ -32,6 +32,9 @@ private:
   int Number = -1;
 };
 
+/// A signal's place in the kernel's masks.
+constexpr uint64_t signalBit(int Signal) { return uint64_t{1} << (Signal - 1); }
+
 /// Holds back the calling thread's signals, and keeps its errno. Discards the
 /// SIGPIPE or SIGXFSZ that a write in its scope raises.
 class SignalShield {

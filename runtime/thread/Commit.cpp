@@ -98,6 +98,10 @@ private:
     if (EarlierTask && Release.Earlier == EarlierTasks::Skip)
       return;
     const Use &Blocked = TheGraph.Uses[Entry.Use];
+    // A signal handler runs even while the code that it interrupts is stuck.
+    if (const uint8_t Handled = TheGraph.Uses[Release.Use].inHandlerOf();
+        Handled && Blocked.inHandlerOf() != Handled)
+      return;
     Witness W;
     W.From = Released.object();
     W.FromUse = Release.Use;
