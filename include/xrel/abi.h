@@ -71,6 +71,7 @@ enum class Op : uint8_t {
   Spawn,   ///< Ticket = Before(Token), After(Ticket, the new pthread_t's value
            ///< or 0 on failure). Token is null if Hook::Routine starts the
            ///< thread, else a pointer that the thread passes to Op::Start.
+           ///< The thread waits for After, which a null Ticket does not need.
   Start,   ///< Before(Token), first thing on the new thread.
   Task,    ///< Before(), After(), around one work item of a thread pool.
   LockAll, ///< Before(), After(), around std::lock and its kin: a try inside

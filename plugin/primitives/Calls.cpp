@@ -182,8 +182,9 @@ void Announcer::attempt() {
   Constant *Site = site(Model.Op);
   if (Model.Flags & abi::Timed)
     return around(Site);
+  Builder Before(Call);
+  Value *Object = object(Before); // The handle may be gone afterwards.
   Builder B(afterReturn(*Call), Position);
-  Value *Object = object(B);
   Out.call(B, Hook::After, Object, succeeded(B), Site);
 }
 
@@ -228,7 +229,10 @@ void Announcer::spawn() {
     Builder B(Thrown, Position);
     Out.call(B, Hook::After, Ticket, nullptr, Site);
   }
-  Builder B(afterReturn(*Call), Position);
+  // The new thread may free its handle. One that has a ticket is held back
+  // until this hook.
+  Builder Test(afterReturn(*Call), Position);
+  Builder B(onlyIf(Test, Test.CreateIsNotNull(Ticket)), Position);
   Value *Handle = object(B);
   Out.call(B, Hook::After, Ticket,
            B.CreateSelect(succeeded(B), Handle,

@@ -4,6 +4,7 @@
 
 #include "hang/Watchdog.h"
 #include "object/Glibc.h"
+#include "object/Serials.h"
 #include "support/Options.h"
 #include "support/Probe.h"
 #include "thread/Checker.h"
@@ -55,8 +56,12 @@ void noteAlias(ThreadState &T, const void *Outer) {
 }
 
 void ignore(const Call &C) {
-  if (const Tag Of = tagOf(C))
-    Of.LabelWord->setBits(Label::Ignored);
+  const Tag Of = tagOf(C);
+  if (!Of)
+    return;
+  if (const Label Old = Of.label(); !isNative(Old))
+    Of.LabelWord->replace(Old.bits(), 0);
+  Of.LabelWord->setBits(Label::Ignored);
 }
 
 /// What an object of no visible type has been used as.

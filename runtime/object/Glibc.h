@@ -42,6 +42,7 @@ public:
   bool hasSpareBytes() const {
     return !(load(Data.__kind) & (Robust | Shared));
   }
+  bool isProcessShared() const { return load(Data.__kind) & Shared; }
   bool isRecursive() const { return type() == PTHREAD_MUTEX_RECURSIVE_NP; }
   /// Whether a relock, or an unlock by another thread, just returns an error.
   bool checksRelock() const { return type() == PTHREAD_MUTEX_ERRORCHECK_NP; }

@@ -26,7 +26,9 @@ int spawn(const Interception &Call, const pthread_t *Thread, Routine Start,
   void *Ticket = Call.run(Hook::Before);
   Call.runOn(Ticket, Hook::Routine, toInteger(Pair));
   const int Result = Create(reinterpret_cast<Routine>(Pair[0]), Pair[1]);
-  Call.runOn(Ticket, Hook::After, Result ? 0 : *Thread);
+  // Only a thread with a ticket is held back, and so cannot have freed *Thread.
+  if (Ticket)
+    Call.runOn(Ticket, Hook::After, Result ? 0 : *Thread);
   return Result;
 }
 

@@ -6,6 +6,9 @@
 #include "object/ObjectTable.h"
 #include "support/Probe.h"
 #include "thread/Checker.h"
+#include "thread/Fork.h"
+
+#include <unistd.h>
 
 namespace xrel {
 
@@ -44,6 +47,13 @@ void remove(ThreadState &T, HeldLock &Entry) {
                               uint64_t{Slot->use()} << 44);
   }
   T.Top = Top - 1;
+}
+
+bool isOwner(const ThreadState &T, pid_t Owner) {
+  // The id is out of date in a child whose fork handlers have not run.
+  return Owner == T.Tid ||
+         (Owner && (isFormerTid(T, Owner) ||
+                    (&T == CurrentThread && Owner == gettid())));
 }
 
 bool isStillHeld(const ThreadState &T, const HeldLock &Entry) {

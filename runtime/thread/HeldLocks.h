@@ -37,9 +37,7 @@ HeldLock *findHeld(ThreadState &T, const void *Address);
 void remove(ThreadState &T, HeldLock &Entry);
 
 /// Whether \p Owner, read from a lock, is the thread \p T.
-inline bool isOwner(const ThreadState &T, pid_t Owner) {
-  return Owner == T.Tid || (Owner && Owner == T.TidBeforeFork);
-}
+bool isOwner(const ThreadState &T, pid_t Owner);
 
 /// False if the lock was released without a hook, by uninstrumented code or by
 /// another thread. Makes a system call.

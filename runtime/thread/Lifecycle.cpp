@@ -3,11 +3,13 @@
 #include "thread/Lifecycle.h"
 
 #include "hang/Watchdog.h"
+#include "object/Serials.h"
 #include "report/Reporter.h"
 #include "support/Message.h"
 #include "support/Options.h"
 #include "thread/Checker.h"
 #include "thread/Crosslocks.h"
+#include "thread/Fork.h"
 #include "thread/Naming.h"
 #include "thread/Registry.h"
 #include "thread/Scope.h"
@@ -66,6 +68,7 @@ void retire(ThreadState &T, Phase From) {
 
 /// Enters a state that a spawn prepared. Fails if another thread has.
 bool start(ThreadState &T) {
+  T.Gate.pass();
   if (!advance(T, Phase::Starting, Phase::Running))
     return false;
   const Unobserved Hidden;
@@ -95,7 +98,10 @@ void *runThread(void *State) {
 /// Runs after the thread's C++ destructors, and puts itself off so as to run
 /// after those of other keys too.
 void onThreadExit(void *State) {
-  auto &T = *static_cast<ThreadState *>(State);
+  // The value is not to be trusted: a program may set a key that it never made.
+  if (!CurrentThread)
+    return;
+  ThreadState &T = *CurrentThread;
   // The last round is left to sanitizers, which tear the thread down in it.
   if (++T.ExitRounds < PTHREAD_DESTRUCTOR_ITERATIONS - 1) {
     pthread_setspecific(ExitKey, State);
@@ -122,13 +128,41 @@ void onThreadExit(void *State) {
   threadEnded(HoldsLocks);
 }
 
+/// Takes the last key whose value glibc stores without malloc. That leaves the
+/// program the numbers it would have had, and leaves key 0, which is what a key
+/// that was never created reads as, invalid.
+bool createExitKey() {
+  constexpr pthread_key_t Wanted = 31;
+  pthread_key_t Keys[Wanted + 1];
+  unsigned Count = 0;
+  while (Count <= Wanted && !(Count && Keys[Count - 1] >= Wanted) &&
+         pthread_key_create(&Keys[Count], onThreadExit) == 0)
+    ++Count;
+  if (!Count)
+    return false;
+  const unsigned Kept = Count - 1 - (Count > 1 && Keys[Count - 1] > Wanted);
+  for (unsigned I = 0; I < Count; ++I)
+    if (I != Kept)
+      pthread_key_delete(Keys[I]);
+  ExitKey = Keys[Kept];
+  return true;
+}
+
+/// Makes sure that what another process leaves in a lock means nothing here.
+void setProcessApart() {
+  SharedSalt.add(startSerials(TheGraph.Classes.size()) * SaltStep);
+}
+
 /// Only the forking thread lives on, and all that the others did is over.
 void onForkChild() {
   resetReportingAfterFork();
+  const int SavedErrno = errno;
   resetWatchdogAfterFork();
+  setProcessApart();
   ThreadState *Survivor = CurrentThread;
   for (const Phase In : {Phase::Starting, Phase::Running, Phase::Finished})
     forEachThread(In, [&](ThreadState &T) {
+      T.FirstPrivate = T.NextSerial = T.LastSerial; // The rest is the parent's.
       if (&T == Survivor)
         return;
       if (Survivor)
@@ -136,18 +170,16 @@ void onForkChild() {
       if (In != Phase::Finished)
         retire(T, In);
     });
-  if (Survivor) {
-    Survivor->TidBeforeFork = Survivor->Tid;
-    Survivor->Tid = gettid();
-    // Each lock is looked at afresh, since its holder may be gone.
-    Survivor->Held[0].Chain = mix(Survivor->Held[0].Chain, 0);
-  }
+  if (Survivor)
+    surviveFork(*Survivor);
+  errno = SavedErrno;
 }
 
 } // namespace
 
 void startTrackingThreads() {
-  HasExitKey = pthread_key_create(&ExitKey, onThreadExit) == 0;
+  setProcessApart();
+  HasExitKey = createExitKey();
   if (!HasExitKey)
     note("no thread-specific key is left: joins are not checked");
   pthread_atfork(nullptr, nullptr, onForkChild);
@@ -227,6 +259,7 @@ ThreadState *beginSpawn(const Call &C, const void *Token) {
   expectHandovers(*Child, Spawn);
   Child->tick();
   Child->Token = Token;
+  Child->Gate.close();
   T.Spawning = {Child, Child->Exit, Child->ExitLabel.get(), Spawn.At};
   publish(T);
   advance(*Child, Phase::Preparing, Phase::Starting);
@@ -236,6 +269,9 @@ ThreadState *beginSpawn(const Call &C, const void *Token) {
 void endSpawn(const Call &C, uintptr_t Handle) {
   const auto [Child, Exit, Identity, At] = C.T.Spawning;
   C.T.Spawning = {};
+  // By its ticket, since another spawn may have come in between.
+  if (auto *Ticket = static_cast<ThreadState *>(const_cast<void *>(C.Object)))
+    Ticket->Gate.open();
   if (!Child)
     return;
   if (!Handle) {

@@ -6,6 +6,7 @@
 #include "object/Glibc.h"
 #include "report/Reporter.h"
 #include "thread/Checker.h"
+#include "thread/Fork.h"
 #include "thread/HeldLocks.h"
 #include "thread/Naming.h"
 #include "thread/Registry.h"
@@ -30,12 +31,16 @@ Holding askLock(const Call &C) {
   switch (C.Primitive) {
   case Kind::Mutex: {
     const glibc::Mutex Lock(C.Object);
+    if (Lock.isProcessShared() && isFormerTid(C.T, Lock.owner()))
+      return Holding::Unknown; // Either the parent's, or a copy of it.
     if (isOwner(C.T, Lock.owner()))
       return Holding::Yes;
     return Lock.isLocked() && !Lock.owner() ? Holding::Unknown : Holding::No;
   }
   case Kind::RwLock: {
     const glibc::RwLock Lock(C.Object);
+    if (Lock.isProcessShared() && isFormerTid(C.T, Lock.writer()))
+      return Holding::Unknown;
     if (isOwner(C.T, Lock.writer()))
       return Holding::Yes;
     return Lock.hasReaders() && !Lock.writer() ? Holding::Unknown : Holding::No;
@@ -99,7 +104,7 @@ void checkDestroy(const Call &C) {
     return remove(C.T, *Entry);
   }
   // A robust mutex stays locked when its owner dies, as does any after a fork.
-  if (C.Primitive == Kind::Mutex && !C.T.TidBeforeFork &&
+  if (C.Primitive == Kind::Mutex && !hasForked() &&
       glibc::Mutex(C.Object).hasSpareBytes() &&
       glibc::Mutex(C.Object).owner() && glibc::Mutex(C.Object).isLocked())
     reportOnObject(C, Misuse::DestroyHeld);

@@ -4,6 +4,7 @@
 
 #include "object/Glibc.h"
 #include "object/ObjectTable.h"
+#include "object/Serials.h"
 #include "thread/Checker.h"
 #include "thread/Hints.h"
 #include "thread/MadeAt.h"
@@ -15,12 +16,9 @@
 namespace xrel {
 namespace {
 
-constexpr uint64_t SerialBatch = 1U << 14;
-
 /// A place of this size has room for a mutex and a second primitive.
 constexpr uint32_t RoomForTwo = 72;
 
-Relaxed<uint64_t> SerialsGiven;
 Relaxed<bool> UntypedChoices;
 
 const char *nounFor(Kind Primitive) {
@@ -122,10 +120,23 @@ ClassId namelessClass(const Call &C) {
   return stackClass(C, InMember ? C.Site.Place : nounFor(C.Primitive));
 }
 
+/// Memory that was never initialized, or that another process has used, may
+/// hold anything.
+bool isValid(Label Of) {
+  return Of.lockClass() <= TheGraph.Classes.size() && isNative(Of);
+}
+
+/// An object from before a fork needs a new number for a class made since.
+Label inClass(const Call &C, Label Old, ClassId Class) {
+  const Label New = Old.withClass(Class);
+  return isValid(Old) && isNative(New)
+             ? New
+             : Label(Class, newSerial(C.T),
+                     isValid(Old) ? Old.bits() & Label::Ignored : 0);
+}
+
 Label settle(const Call &C, Label Old) {
-  // Memory that was never initialized, or was saved by another process, may
-  // hold anything.
-  if (Old.lockClass() > TheGraph.Classes.size())
+  if (!isValid(Old))
     Old = 0;
   if (!Old.serial())
     Old = Label(0, newSerial(C.T), Old.bits() & Label::Ignored);
@@ -139,29 +150,23 @@ Label settle(const Call &C, Label Old) {
   if (HasClass && !Old.has(Label::Nameless))
     return Old;
   if (const ClassId Class = placedClass(C).Class)
-    return Old.withClass(Class);
-  return HasClass ? Old : Old.withClass(namelessClass(C));
+    return inClass(C, Old, Class);
+  return HasClass ? Old : inClass(C, Old, namelessClass(C));
 }
 
-bool isSettled(Label Of) {
-  return Of.has(Label::Used) && Of.lockClass() <= TheGraph.Classes.size();
-}
+bool isSettled(Label Of) { return Of.has(Label::Used) && isValid(Of); }
 
 void reclassify(const Call &C, Tag Of, ClassId Class) {
   if (!Of || !Class)
     return;
-  const Label Old = Of.label();
-  *Of.LabelWord = (Old.serial() ? Old : Label(0, newSerial(C.T), 0))
-                      .withClass(Class)
-                      .with(Label::Chosen)
-                      .bits();
+  *Of.LabelWord = inClass(C, Of.label(), Class).with(Label::Chosen).bits();
 }
 
 } // namespace
 
 uint64_t newSerial(ThreadState &T) {
   if (T.NextSerial == T.LastSerial) {
-    T.FirstPrivate = T.NextSerial = SerialsGiven.add(SerialBatch) + SerialBatch;
+    T.FirstPrivate = T.NextSerial = takeSerials();
     T.LastSerial = T.NextSerial + SerialBatch;
   }
   return T.NextSerial++;

@@ -11,6 +11,7 @@
 #include "thread/Habit.h"
 #include "thread/History.h"
 #include "thread/Records.h"
+#include "thread/StartGate.h"
 
 #include <sys/types.h>
 
@@ -138,6 +139,7 @@ struct ThreadState : ThreadScalars {
   } Memos[MemoSlots];
 
   uint32_t Slot; ///< In the registry.
+  StartGate Gate;
   /// The spawn that started this thread, if it was seen.
   SeqCell<Signal> Spawn;
   History Past;

@@ -259,6 +259,13 @@ void skipWait(const Call &C, const void *Lock) {
 }
 
 void pollSucceeded(const Call &C) {
+  // Meeting a semaphore means reading its value, but it may be gone by now.
+  if (C.Primitive == Kind::PosixSemaphore) {
+    const ObjectRecord *Record = findObject(C.Object);
+    const Event *State = Record ? Record->event() : nullptr;
+    if (!State || State->Primitive != C.Primitive)
+      return;
+  }
   Wait W{};
   W.On = crosslockOf(C);
   if (!W.On.State)

@@ -113,7 +113,7 @@ static void threads(void) {
   pthread_t Thread;
   void *Result;
   // CHECK-NEXT: Before Spawn Thread 0 0 in pthread_create
-  // CHECK-NEXT: After Spawn Thread 0 #1
+  // CHECK-NEXT: After Spawn Thread 1 #1
   pthread_create(&Thread, NULL, echo, &M);
   // CHECK-NEXT: Before Wait Thread #1
   // CHECK-NEXT: After Wait Thread #1 1

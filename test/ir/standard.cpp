@@ -226,7 +226,7 @@ static void threads() {
   {
     // GNU: Before Spawn Thread [[TOKEN:#.]] 0 in std::thread
     // LLVM: Before Spawn Thread 0 0 in std::thread
-    // CHECK-NEXT: After Spawn Thread 0 [[THREAD:#.]]
+    // CHECK-NEXT: After Spawn Thread 1 [[THREAD:#.]]
     std::jthread Thread([] {});
     // CHECK-NEXT: Before Wait Thread [[THREAD]] 0 in std::jthread::~jthread at [[@LINE+2]]
     // CHECK-NEXT: After Wait Thread [[THREAD]] 1

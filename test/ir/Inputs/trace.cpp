@@ -97,6 +97,8 @@ template <Hook Which> void *hook(void *Object, void *Extra, Site *Where) {
   print(Which, Object, Extra, *Where);
   if (Where->Operation == Op::Exit)
     return reinterpret_cast<void *>(66 + 1);
+  if (Where->Operation == Op::Spawn)
+    return reinterpret_cast<void *>(1); // A ticket.
   return Where->Operation == Op::Once && InitializersBlock ? Where : nullptr;
 }
 

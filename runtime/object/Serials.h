@@ -1,0 +1,34 @@
+//===- Serials.h - Telling this process's labels from others' ---*- C++ -*-===//
+//
+// A lock in a mapped file, or in memory that was saved and read back, still has
+// the label that another process gave it, whose class number means nothing
+// here. So each process numbers its objects from a random start, and a label
+// counts only if this process made it, or an ancestor did before it forked.
+// Lock-free.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_OBJECT_SERIALS_H
+#define XREL_OBJECT_SERIALS_H
+
+#include "object/Label.h"
+
+namespace xrel {
+
+inline constexpr uint64_t SerialBatch = 1U << 14;
+
+/// Moves on to serial numbers of this process's own. Call while it has one
+/// thread inside the runtime: at its start, and in the child of a fork, which
+/// inherits \p Classes classes. Batches taken earlier must not be used again.
+/// Returns a number that differs from process to process.
+uint64_t startSerials(ClassId Classes);
+
+/// The first of SerialBatch unused numbers.
+uint64_t takeSerials();
+
+/// Whether the serial number and class of \p Of can be believed.
+bool isNative(Label Of);
+
+} // namespace xrel
+
+#endif // XREL_OBJECT_SERIALS_H
