@@ -9,10 +9,13 @@
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <dlfcn.h>
+#include <execinfo.h>
 #include <fstream>
 #include <string>
 #include <unistd.h>
+#include <vector>
 
 /// The start of llvm::PassPluginLibraryInfo, which grows between releases.
 /// Since it cannot be copied, the real plugin writes straight into the
@@ -45,14 +48,22 @@ unsigned hostVersion() {
   return hostHas("LLVMAddAlias2") ? 14 : 0;
 }
 
-std::string partPath(const char *Part, unsigned Version) {
+std::string realPath(const char *Path) {
+  char *Real = realpath(Path, nullptr);
+  std::string Copy = Real ? Real : "";
+  std::free(Real);
+  return Copy;
+}
+
+std::string ownPath() {
   Dl_info Self;
-  std::string Folder;
-  if (dladdr(reinterpret_cast<void *>(hostVersion), &Self))
-    if (char *Path = realpath(Self.dli_fname, nullptr)) {
-      Folder = Path;
-      std::free(Path);
-    }
+  return dladdr(reinterpret_cast<void *>(hostVersion), &Self)
+             ? realPath(Self.dli_fname)
+             : "";
+}
+
+std::string partPath(const char *Part, unsigned Version) {
+  std::string Folder = ownPath();
   Folder.erase(Folder.rfind('/') + 1);
   return Folder + "xrel/" + Part + std::to_string(Version) + ".so";
 }
@@ -91,43 +102,98 @@ void *load(const std::string &Path) {
   return Handle;
 }
 
-/// Whether the command line has -fplugin, as far as it can be seen from here.
+std::vector<std::string> commandLine() {
+  std::ifstream File("/proc/self/cmdline");
+  std::vector<std::string> Words;
+  for (std::string Word; std::getline(File, Word, '\0');)
+    Words.push_back(Word);
+  return Words;
+}
+
+bool startsWith(const std::string &Word, const char *Start) {
+  return !Word.rfind(Start, 0);
+}
+
+bool namesXrel(const std::string &Word) {
+  return Word.find("libxrel") != std::string::npos;
+}
+
+/// Whether Clang is loading this library among its front-end plugins.
+bool isLoadingFrontends() {
+  void *Frames[32];
+  Dl_info Caller;
+  for (int I = backtrace(Frames, std::size(Frames)); I--;)
+    if (dladdr(Frames[I], &Caller) && Caller.dli_sname &&
+        std::strstr(Caller.dli_sname, "LoadRequestedPlugins"))
+      return true;
+  return false;
+}
+
+/// Whether the compiler was given -fplugin, as far as it can be seen from here.
 enum class Request { No, Maybe, Yes };
 
-Request frontendRequest() {
-  std::ifstream CommandLine("/proc/self/cmdline");
-  Request Found = CommandLine ? Request::No : Request::Maybe;
-  std::string Previous;
-  for (std::string Word; std::getline(CommandLine, Word, '\0');
-       Previous = Word) {
-    const auto StartsWith = [&](const char *Text) {
-      return !Word.rfind(Text, 0);
-    };
-    if ((StartsWith("-fplugin=") || Previous == "-load") &&
-        Word.find("libxrel") != std::string::npos)
+Request frontendRequest(const std::vector<std::string> &Words) {
+  Request Found = Words.empty() ? Request::Maybe : Request::No;
+  for (size_t I = 1; I < Words.size(); ++I) {
+    const std::string &Word = Words[I];
+    if ((startsWith(Word, "-fplugin=") || Words[I - 1] == "-load") &&
+        namesXrel(Word))
       return Request::Yes;
-    if (StartsWith("@") || StartsWith("--config") || Word == "-load")
+    if (startsWith(Word, "@") || startsWith(Word, "--config") ||
+        Word == "-load")
       Found = Request::Maybe;
   }
-  return Found;
+  return isLoadingFrontends() ? Request::Yes : Found;
+}
+
+/// Whether the host compiles, unlike clangd or clang-tidy.
+bool hostIsClang() {
+  std::string Name = realPath("/proc/self/exe");
+  Name.erase(0, Name.rfind('/') + 1);
+  Name.erase(Name.find_last_not_of("+-.0123456789") + 1);
+  return Name == "clang";
+}
+
+/// Without a front end, nothing in this process can add the pass. But Clang has
+/// read no input yet, so it can start over with the flag that does. Returns if
+/// it has that flag already.
+void restartWithPass(std::vector<std::string> Words) {
+  for (const std::string &Word : Words)
+    if (startsWith(Word, "-fpass-plugin=") && namesXrel(Word))
+      return;
+  if (Words.size() > 1) {
+    Words.insert(Words.begin() + 1 + (Words[1] == "-cc1"),
+                 "-fpass-plugin=" + ownPath());
+    std::vector<char *> Arguments(Words.size() + 1);
+    for (size_t I = 0; I < Words.size(); ++I)
+      Arguments[I] = Words[I].data();
+    execv(realPath("/proc/self/exe").c_str(), Arguments.data());
+  }
+  std::fputs("xrel: fatal: -fplugin has no front end, and would check nothing: "
+             "use -fpass-plugin\n",
+             stderr);
+  std::_Exit(1);
 }
 
 /// Clang calls nothing in a -fplugin. It reads its registries once that is
 /// loaded.
 [[gnu::constructor]] void loadFrontend() {
-  const Request Wanted = frontendRequest();
-  if (Wanted == Request::No || !hostHas("_ZTVN5clang14FrontendActionE"))
+  const std::vector<std::string> Words = commandLine();
+  const Request Wanted = frontendRequest(Words);
+  if (Wanted == Request::No)
     return;
   const unsigned Version = hostVersion();
   const std::string Path = partPath("libxrel-frontend-", Version);
-  if (exists(Path))
-    load(Path);
-  else if (Wanted == Request::Yes)
-    std::fprintf(
-        stderr,
-        "xrel: note: thread-safety attributes are not read, since there "
-        "is no %s: install libclang-%u-dev and build xrel again\n",
-        Path.c_str(), Version);
+  const bool Usable = hostHas("_ZTVN5clang14FrontendActionE") && exists(Path);
+  if ((Usable && dlopen(Path.c_str(), RTLD_NOW)) || Wanted != Request::Yes ||
+      !hostIsClang())
+    return;
+  const std::string Reason = Usable ? dlerror() : "there is no " + Path;
+  restartWithPass(Words);
+  std::fprintf(stderr,
+               "xrel: note: thread-safety attributes are not read, since %s: "
+               "install libclang-%u-dev and build xrel again\n",
+               Reason.c_str(), Version);
 }
 
 } // namespace
