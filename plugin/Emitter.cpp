@@ -39,14 +39,6 @@ DILocation *positionNear(const Instruction &I) {
                : nullptr;
 }
 
-std::string pathOf(const DIScope &Scope) {
-  SmallString<256> Path;
-  if (!sys::path::is_absolute(Scope.getFilename()))
-    Path = Scope.getDirectory();
-  sys::path::append(Path, Scope.getFilename());
-  return Path.str().str();
-}
-
 void markInserted(Instruction *I) {
   MDNode *Empty = MDNode::get(I->getContext(), {});
   I->setMetadata("nosanitize", Empty);
@@ -70,6 +62,14 @@ Builder::Builder(Instruction *Before, const DebugLoc &Position)
                 IRBuilderCallbackInserter(markInserted)) {
   SetInsertPoint(Before);
   SetCurrentDebugLocation(outermost(Position));
+}
+
+std::string pathOf(const DIScope &Scope) {
+  SmallString<256> Path;
+  if (!sys::path::is_absolute(Scope.getFilename()))
+    Path = Scope.getDirectory();
+  sys::path::append(Path, Scope.getFilename());
+  return Path.str().str();
 }
 
 bool isInserted(const Instruction &I) {
@@ -120,6 +120,8 @@ Constant *Emitter::makeSite(const Operation &What, const Place &Where,
                             const Function *In, StringRef File, unsigned Line,
                             unsigned Column) {
   Emitted = true;
+  if (Where.DefinedIn)
+    Homes.insert({Where.Key, Where.DefinedIn});
   const bool InLibrary = In && isLibrary(*In);
   Constant *&Name = FunctionNames[In];
   if (!Name)
@@ -233,7 +235,21 @@ Instruction *Emitter::constructor() {
   return Constructor->back().getTerminator();
 }
 
+void Emitter::registerHomes() {
+  Builder B(constructor());
+  SmallVector<Constant *, 16> Entries;
+  for (const auto &[Key, Its] : Homes)
+    Entries.push_back(ConstantStruct::getAnon(
+        {B.getInt64(Key), B.getInt64(Its->Digest), string(Its->File)}));
+  auto *Type = ArrayType::get(Entries.front()->getType(), Entries.size());
+  call(B, abi::Hook::Homes,
+       privateData(ConstantArray::get(Type, Entries), true, "xrel.homes"),
+       B.getInt64(Entries.size()), nullptr);
+}
+
 bool Emitter::finish() {
+  if (!Homes.empty())
+    registerHomes();
   if (Emitted)
     constructor();
   return protectAllocator(M) || Emitted;

@@ -12,8 +12,10 @@
 #include "xrel/abi.h"
 
 #include "llvm/ADT/DenseMap.h"
+#include "llvm/ADT/MapVector.h"
 #include "llvm/ADT/STLFunctionalExtras.h"
 #include "llvm/ADT/StringMap.h"
+#include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/IRBuilder.h"
 
 namespace xrel {
@@ -95,12 +97,14 @@ private:
   llvm::Constant *makeSite(const Operation &What, const Place &Where,
                            const llvm::Function *In, llvm::StringRef File,
                            unsigned Line, unsigned Column);
+  void registerHomes();
 
   llvm::Module &M;
   llvm::PointerType *Pointer;
   llvm::Function *Constructor = nullptr;
   llvm::StringMap<llvm::Constant *> Strings;
   llvm::DenseMap<const llvm::Function *, llvm::Constant *> FunctionNames;
+  llvm::MapVector<uint64_t, HomeRef> Homes; ///< By the keys of sites.
   bool Emitted = false;
 };
 
@@ -111,6 +115,9 @@ llvm::Function &createFunction(llvm::Module &M, llvm::FunctionType *Type,
 
 /// Keeps AddressSanitizer from padding and registering \p Variable.
 void exemptFromSanitizers(llvm::GlobalVariable &Variable);
+
+/// The path of the file that \p Scope is in.
+std::string pathOf(const llvm::DIScope &Scope);
 
 /// Whether \p I was inserted by the pass.
 bool isInserted(const llvm::Instruction &I);
@@ -132,6 +139,15 @@ llvm::Instruction *afterEntry(llvm::Function &F);
 llvm::SmallVector<llvm::Instruction *, 4> pathsOut(llvm::Function &F);
 
 // Symbols.cpp: what a function is.
+
+/// A vendor may build libc++ in an inline namespace of any name. Learns that of
+/// \p M, for the functions below. The pass calls it first.
+void findAbiNamespace(const llvm::Module &M);
+
+/// A type's name within std and its inline namespace: "mutex" for
+/// "std::__1::mutex". Empty outside std.
+llvm::StringRef standardName(llvm::StringRef Qualified,
+                             bool *InLibcxx = nullptr);
 
 /// Whether \p F belongs to the C++ standard library, going by its name.
 bool isLibrary(const llvm::Function &F);

@@ -22,7 +22,7 @@ namespace {
 constexpr const char *HookNames[] = {
     "before",     "after",     "mutex_lock",  "mutex_unlock", "read_lock",
     "write_lock", "rw_unlock", "lock_failed", "mutex_init",   "hint",
-    "origin",     "globals",   "routine"};
+    "origin",     "globals",   "routine",     "homes"};
 static_assert(std::size(HookNames) == static_cast<size_t>(abi::Hook::Count));
 
 constexpr char AllocatorMark[] = "__xrel_defines_malloc";

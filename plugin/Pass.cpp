@@ -29,6 +29,7 @@ constexpr char InstrumentedMark[] = "xrel.instrumented";
 bool instrument(Module &M) {
   if (M.getNamedMetadata(InstrumentedMark))
     return false;
+  findAbiNamespace(M);
   Annotations Declared(M);
   Primitives Standard(M);
   Emitter Out(M);

@@ -4,9 +4,17 @@
 #define XREL_PLUGIN_PLACE_H
 
 #include <cstdint>
+#include <memory>
 #include <string>
 
 namespace xrel {
+
+/// The source file that defines a place, as in abi::Home.
+struct Home {
+  std::string File;
+  uint64_t Digest = 0;
+};
+using HomeRef = std::shared_ptr<const Home>;
 
 /// A member, global, local or point of creation: the part of an abi::Site that
 /// names the object. The default is "no place".
@@ -19,6 +27,7 @@ struct Place {
   uint32_t Flags = 0;
   /// For hints and globals, as in abi::Site.
   uint32_t Size = 0, Stride = 0, Count = 0;
+  HomeRef DefinedIn; ///< Null if this module cannot tell.
 
   explicit operator bool() const { return Key != 0; }
 };

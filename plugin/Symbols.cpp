@@ -5,6 +5,7 @@
 #include "annotations/Annotations.h"
 
 #include "llvm/Demangle/Demangle.h"
+#include "llvm/IR/Module.h"
 
 #include <cstdlib>
 
@@ -13,9 +14,30 @@ using namespace llvm;
 namespace xrel {
 namespace {
 
+/// The module's, if it is none of the usual ones. See findAbiNamespace().
+thread_local std::string VendorsNamespace;
+
+/// Whether libc++ puts everything in the namespace \p Name, inside std.
+bool isLibcxxNamespace(StringRef Name) {
+  return Name == "__1" || Name == "__2" || Name == "__ndk1" || Name == "__Cr" ||
+         (!Name.empty() && Name == VendorsNamespace);
+}
+
 bool isInlineNamespace(StringRef Name) {
-  return Name == "__1" || Name == "__2" || Name == "__ndk1" || Name == "_V2" ||
-         Name == "__cxx11";
+  // The numbers are those of libstdc++'s versioned namespace.
+  return Name == "_V2" || Name == "__cxx11" || Name == "__7" || Name == "__8" ||
+         Name == "__9" || isLibcxxNamespace(Name);
+}
+
+/// Whether \p Name is in std itself, and in no scope within std.
+bool isLandmark(StringRef Name) {
+  static constexpr StringLiteral Starts[] = {
+      "mutex",      "recursive_",    "timed_mutex",        "shared_",
+      "lock_guard", "unique_lock",   "scoped_lock",        "condition_variable",
+      "thread",     "jthread",       "call_once",          "future",
+      "promise",    "packaged_task", "counting_semaphore", "latch",
+      "barrier",    "atomic",        "__atomic_base",      "stop_"};
+  return any_of(Starts, [&](StringRef Each) { return startsWith(Name, Each); });
 }
 
 /// Takes a mangled name's next "<length><identifier>", if one comes next.
@@ -74,6 +96,34 @@ std::string plainScopes(StringRef Text) {
 
 } // namespace
 
+void findAbiNamespace(const Module &M) {
+  VendorsNamespace.clear();
+  for (const Function &F : M) {
+    StringRef Rest = outermostScope(F.getName());
+    if (!Rest.consume_front("St"))
+      continue;
+    const StringRef Outer = takeIdentifier(Rest);
+    if (isInlineNamespace(Outer) || !isLandmark(takeIdentifier(Rest)))
+      continue;
+    // A method, such as get_future, is the end of its name. And the namespaces
+    // of the standard itself are in lower case.
+    if ((startsWith(Outer, "_") || Outer != Outer.lower()) &&
+        !startsWith(Rest, "E") && !startsWith(Rest, "B")) {
+      VendorsNamespace = Outer.str();
+      return;
+    }
+  }
+}
+
+StringRef standardName(StringRef Qualified, bool *InLibcxx) {
+  if (!Qualified.consume_front("std::"))
+    return {};
+  const auto [Outer, Inner] = Qualified.split("::");
+  if (InLibcxx)
+    *InLibcxx = isLibcxxNamespace(Outer);
+  return isInlineNamespace(Outer) ? Inner : Qualified;
+}
+
 StringRef libraryScope(const Function &F) {
   StringRef Rest = outermostScope(F.getName());
   if (!Rest.consume_front("St"))
@@ -88,8 +138,7 @@ bool isLibcxx(const Function &F) {
   StringRef Rest = outermostScope(F.getName());
   if (!Rest.consume_front("St"))
     return false;
-  const StringRef Name = takeIdentifier(Rest);
-  return Name == "__1" || Name == "__2" || Name == "__ndk1";
+  return isLibcxxNamespace(takeIdentifier(Rest));
 }
 
 bool isLibrary(const Function &F) {

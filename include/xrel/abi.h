@@ -18,7 +18,7 @@ namespace xrel::abi {
 
 /// Grows whenever something is appended. A runtime serves every version up to
 /// its own.
-inline constexpr uint32_t Version = 1;
+inline constexpr uint32_t Version = 2;
 
 inline constexpr char AttachSymbol[] = "__xrel_attach";
 inline constexpr char RuntimeName[] = "libxrel_rt.so";
@@ -154,6 +154,15 @@ struct Global {
   Site *Place;
 };
 
+/// An element of the array given to Hook::Homes: the source file that defines
+/// the place with this Key. Unrelated programs may have equal keys, but then
+/// they have different homes.
+struct Home {
+  uint64_t Key;
+  uint64_t Digest; ///< Of the file's name and code, but not of its folder.
+  const char *File;
+};
+
 /// Indexes into the table that __xrel_attach returns.
 enum class Hook : uint32_t {
   Before,
@@ -180,6 +189,8 @@ enum class Hook : uint32_t {
   /// ticket from Op::Spawn. Overwrites the pair with the one to give to
   /// pthread_create or thrd_create.
   Routine,
+  /// (Array of Home, count), from each module's constructor. Since version 2.
+  Homes,
   Count,
 };
 

@@ -106,9 +106,11 @@ Kind kindOfType(const Type *Pointee) {
     Record = dyn_cast<StructType>(Record->getElementType(0));
   if (!Record || !Record->hasName())
     return Kind::None;
-  StringRef Name = Record->getName().split('.').second.split('.').first;
-  const bool InLibcxx = Name.consume_front("std::__1::");
-  return kindNamed(((InLibcxx ? "std::" : "") + Name + "::").str(), InLibcxx);
+  const StringRef Name = Record->getName().split('.').second.split('.').first;
+  bool InLibcxx = false;
+  const StringRef Own = standardName(Name, &InLibcxx);
+  return kindNamed((Own.empty() ? Name.str() : "std::" + Own.str()) + "::",
+                   InLibcxx);
 }
 
 /// The variable that \p Pointer was read from, or is kept in.

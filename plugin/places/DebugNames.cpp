@@ -130,7 +130,7 @@ Declaration DebugNames::member(StringRef Struct, uint64_t StructSize,
   return {Found->getName().empty()
               ? pathTo(Found->getBaseType(), 0, 1).erase(0, 1)
               : Found->getName().str(),
-          Found->getBaseType()};
+          Found->getBaseType(), false, Found->getFile()};
 }
 
 Declaration DebugNames::variable(const GlobalVariable &Global) {

@@ -16,6 +16,7 @@
 namespace llvm {
 class AllocaInst;
 class DICompositeType;
+class DIFile;
 class DIType;
 class GlobalVariable;
 class Module;
@@ -28,6 +29,8 @@ struct Declaration {
   const llvm::DIType *Type = nullptr;
   /// What was asked for is no member but a base class.
   bool IsBase = false;
+  /// For a member, where it is declared.
+  const llvm::DIFile *File = nullptr;
 };
 
 /// A struct, or the element of an array of structs.

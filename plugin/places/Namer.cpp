@@ -49,8 +49,8 @@ const Value *calledBy(const Instruction &I) {
 
 Namer::Namer(const Module &M, Types &Facts, const StructIndex &Structs,
              Tracer &Paths)
-    : Facts(Facts), Structs(Structs), Paths(Paths), Debug(M), Unit(unitKey(M)),
-      Identities(Facts, Structs, Paths, Unit) {}
+    : Facts(Facts), Structs(Structs), Paths(Paths), Debug(M), Homes(M),
+      Unit(unitKey(M)), Identities(Facts, Structs, Paths, Unit) {}
 
 const Step *Namer::memberStep(const Address &At) {
   const Step *Innermost = nullptr;
@@ -94,7 +94,8 @@ Place Namer::placeOf(const Address &At, unsigned Depth) {
 }
 
 /// The place of what lies at the end of \p Steps in \p Whole.
-Place Namer::within(uint64_t Key, Declaration Whole, ArrayRef<Step> Steps) {
+Place Namer::within(uint64_t Key, const HomeRef &DefinedIn, Declaration Whole,
+                    ArrayRef<Step> Steps) {
   // Name the members on the way as far as there was another primitive to
   // choose.
   uint64_t Offset = 0;
@@ -111,6 +112,7 @@ Place Namer::within(uint64_t Key, Declaration Whole, ArrayRef<Step> Steps) {
   const std::string Path = DebugNames::pathTo(Whole.Type, Offset, ToName);
   Place Found;
   Found.Key = Key;
+  Found.DefinedIn = DefinedIn;
   Found.Name =
       std::move(Whole.Name) +
       (ToName && Offset && Path.empty() ? "+" + std::to_string(Offset) : Path);
@@ -140,13 +142,16 @@ Place Namer::member(const Address &At, const Step &Field) {
   Declared.Name =
       Struct.Name + (Declared.Name.empty() ? "+" + std::to_string(Field.Offset)
                                            : "::" + Declared.Name);
-  return within(mixKey(Struct.Key, Field.Offset), std::move(Declared),
-                {&Field + 1, At.Steps.end()});
+  const auto [DefinedIn, New] = StructHomes.try_emplace(Field.Struct);
+  if (New)
+    DefinedIn->second = Homes.ofStruct(Facts[Field.Struct].Name, Declared.File);
+  return within(mixKey(Struct.Key, Field.Offset), DefinedIn->second,
+                std::move(Declared), {&Field + 1, At.Steps.end()});
 }
 
 Place Namer::global(const Address &At, const GlobalVariable &Variable) {
   return within(
-      symbolKey(Variable, Unit),
+      symbolKey(Variable, Unit), Homes.of(Variable),
       {globalName(Variable.getName()), DebugNames::variable(Variable).Type},
       At.Steps);
 }
@@ -175,7 +180,7 @@ Place Namer::local(const Address &At, const AllocaInst &Variable) {
           "#" + std::to_string(Ordinal);
     Declared.Name.insert(0, functionName(F) + "::");
   }
-  return within(Key, Declared, At.Steps);
+  return within(Key, Homes.of(*Variable.getFunction()), Declared, At.Steps);
 }
 
 /// The place of `c ? &a->lock : &b->lock`.
@@ -200,8 +205,8 @@ Place Namer::pointedTo(const Address &At, unsigned Depth) {
   const Place Slot = Owner.Root ? placeOf(Owner, Depth) : Place();
   if (!Slot)
     return {};
-  Place Found =
-      within(mixKey(mixKey(Slot.Key, Slot.Offset), "*"), {Slot.Name}, At.Steps);
+  Place Found = within(mixKey(mixKey(Slot.Key, Slot.Offset), "*"),
+                       Slot.DefinedIn, {Slot.Name}, At.Steps);
   Found.Flags = Slot.Flags | abi::PointerPlace;
   return Found;
 }
@@ -264,7 +269,7 @@ bool Namer::storesBorrowed(const Value &Slot) {
   });
 }
 
-Place Namer::pointOfCreation(const Instruction &At, abi::Kind Kind) const {
+Place Namer::pointOfCreation(const Instruction &At, abi::Kind Kind) {
   const Function &F = *At.getFunction();
   const Value *Callee = calledBy(At);
   unsigned Ordinal = 1;
@@ -276,6 +281,7 @@ Place Namer::pointOfCreation(const Instruction &At, abi::Kind Kind) const {
   Place Made;
   Made.Key = mixKey(mixKey(symbolKey(F, Unit), Callee ? Callee->getName() : ""),
                     Ordinal);
+  Made.DefinedIn = Homes.of(F);
   Made.Name = nounFor(Kind);
   if (const DILocation *Where = At.getDebugLoc(); Where && Where->getLine())
     Made.Name += (" made at " + sys::path::filename(Where->getFilename()) +

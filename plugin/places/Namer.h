@@ -14,6 +14,7 @@
 
 #include "Place.h"
 #include "places/DebugNames.h"
+#include "places/Homes.h"
 #include "places/Identities.h"
 
 namespace xrel {
@@ -26,7 +27,7 @@ public:
   Place placeOf(const Address &At) { return placeOf(At, 0); }
 
   /// The place of what \p At makes.
-  Place pointOfCreation(const llvm::Instruction &At, abi::Kind Kind) const;
+  Place pointOfCreation(const llvm::Instruction &At, abi::Kind Kind);
 
   /// The step whose member names the object, or null if it is in no domain
   /// struct.
@@ -43,7 +44,8 @@ private:
   Place local(const Address &At, const llvm::AllocaInst &Variable);
   Place pointedTo(const Address &At, unsigned Depth);
   Place agreedOn(const Address &At, unsigned Depth);
-  Place within(uint64_t Key, Declaration Whole, llvm::ArrayRef<Step> Steps);
+  Place within(uint64_t Key, const HomeRef &DefinedIn, Declaration Whole,
+               llvm::ArrayRef<Step> Steps);
   const Declaration &declarationOf(const Step &Field);
   bool isBase(const Step &Field);
   bool isBorrowed(const Address &Slot);
@@ -53,9 +55,11 @@ private:
   const StructIndex &Structs;
   Tracer &Paths;
   DebugNames Debug;
+  HomeFinder Homes;
   const uint64_t Unit;
   StructIdentities Identities;
   llvm::DenseMap<std::pair<const void *, uint64_t>, Declaration> Members;
+  llvm::DenseMap<const llvm::StructType *, HomeRef> StructHomes;
   llvm::DenseMap<std::pair<const void *, uint64_t>, bool> Borrowed;
   llvm::DenseMap<const llvm::AllocaInst *, std::pair<uint64_t, Declaration>>
       Locals;

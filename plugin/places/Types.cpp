@@ -3,6 +3,7 @@
 #include "places/Types.h"
 
 #include "Compat.h"
+#include "Emitter.h"
 #include "places/Keys.h"
 
 #include "llvm/ADT/StringExtras.h"
@@ -20,9 +21,8 @@ using abi::Kind;
 constexpr uint64_t MostWrapperPayload = 48;
 
 Kind primitiveNamed(StringRef Name) {
-  if (Name.consume_front("std::")) {
-    Name.consume_front("__1::");
-    return StringSwitch<Kind>(Name)
+  if (const StringRef Own = standardName(Name); !Own.empty()) {
+    return StringSwitch<Kind>(Own)
         .Case("once_flag", Kind::Once)
         .Case("latch", Kind::Latch)
         .Case("barrier", Kind::Barrier)

@@ -26,6 +26,17 @@ struct Cycle {
   Doubt Why; ///< Doubt::None for an error.
 };
 
+/// How a cycle relates to those that its process found before.
+enum class Novelty : uint8_t {
+  New,
+  /// The same classes again, and perhaps for another bug: an inversion within
+  /// one class, or an error on other objects. Its code will tell.
+  Recurrence,
+  /// The same bug by another path, or a detour from it. Of interest only if
+  /// that one is suppressed or in a baseline.
+  Repeat,
+};
+
 } // namespace xrel
 
 #endif // XREL_GRAPH_CYCLE_H

@@ -22,11 +22,11 @@ uint32_t relayMark(uint64_t Hash) { return static_cast<uint32_t>(Hash) | 1; }
 } // namespace
 
 ClassId Graph::addClass(uint64_t Key, std::string_view Name,
-                        const Stack *MadeAt, Location Data) {
+                        const Stack *MadeAt, Location Data, uint64_t Place) {
   return Classes
       .intern(Key,
               [&](LockClass &Class) {
-                Class.Name = {copyText(Name), MadeAt, Data};
+                Class.Name = {copyText(Name), MadeAt, Data, Place};
               })
       .Id;
 }

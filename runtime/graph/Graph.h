@@ -29,10 +29,13 @@ struct ClassName {
   const char *Text; ///< The name, or else a noun such as "mutex".
   const Stack *MadeAt;
   Location Data;
+  uint64_t Place; ///< The key of the site that named it, or zero.
 };
 
 struct LockClass {
   ClassName Name;
+  /// In the tool, whose keys include it: see ClassInfo. Otherwise zero.
+  uint64_t HomeDigest;
   std::atomic<EdgeId> FirstOut, FirstIn;
   /// Nonzero once the class lies on a cycle with others. Classes with the same
   /// number reach each other.
@@ -105,7 +108,8 @@ class Graph {
 public:
   /// The class with \p Key, added if need be. Zero past the limit.
   ClassId addClass(uint64_t Key, std::string_view Name,
-                   const Stack *MadeAt = nullptr, Location Data = {});
+                   const Stack *MadeAt = nullptr, Location Data = {},
+                   uint64_t Place = 0);
 
   /// The edge between two classes, added if need be. A new edge is not yet
   /// part of any path: give it its witness, then pass it to connect().

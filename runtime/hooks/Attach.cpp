@@ -29,6 +29,7 @@ constexpr HookBody Bodies[] = {
     onOrigin,
     onGlobals,
     onRoutine,
+    onHomes,
 };
 static_assert(std::size(Bodies) == static_cast<size_t>(Hook::Count));
 

@@ -5,6 +5,7 @@
 #include "hooks/Operations.h"
 #include "hooks/Process.h"
 #include "object/Globals.h"
+#include "report/Homes.h"
 #include "thread/Crosslocks.h"
 #include "thread/Locks.h"
 #include "thread/Misuse.h"
@@ -159,6 +160,12 @@ void *onOrigin(void *, void *, abi::Site *Where, Caller) {
 void *onGlobals(void *Object, void *Extra, abi::Site *, Caller) {
   const Scope Inside;
   registerGlobals(static_cast<const abi::Global *>(Object), toInteger(Extra));
+  return nullptr;
+}
+
+void *onHomes(void *Object, void *Extra, abi::Site *, Caller) {
+  const Scope Inside;
+  registerHomes({static_cast<const abi::Home *>(Object), toInteger(Extra)});
   return nullptr;
 }
 

@@ -20,6 +20,7 @@ using HookBody = void *(*)(void *Object, void *Extra, abi::Site *Where,
 void *onLockFailed(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onHint(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onOrigin(void *Object, void *Extra, abi::Site *Where, Caller From);
+void *onHomes(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onGlobals(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onRoutine(void *Object, void *Extra, abi::Site *Where, Caller From);
 

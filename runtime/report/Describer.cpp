@@ -4,6 +4,7 @@
 
 #include "graph/CycleFilter.h"
 #include "report/Frames.h"
+#include "report/Homes.h"
 #include "report/Scenario.h"
 #include "support/Strings.h"
 
@@ -132,7 +133,10 @@ ClassInfo Describer::classInfo(ClassId Id) {
     appendName(Name, Built);
     *Known = copyText(Built.view());
   }
-  return {In->Classes.keyOf(Id), Known && !Known->empty() ? *Known : Name.Text};
+  const abi::Home Home = findHome(Name.Place);
+  return {In->Classes.keyOf(Id) ^ Home.Digest,
+          Known && !Known->empty() ? *Known : Name.Text, Home.File,
+          Home.Digest};
 }
 
 Operation Describer::operation(UseId Id) {
@@ -228,8 +232,9 @@ Finding Describer::misuse(Misuse What, ThreadLabel Thread, UseId At,
   Text Function;
   if (!Only.To.Frames.empty())
     appendShortName(Only.To.Frames[0].Function, Function);
-  Result.Fingerprint = mix(Only.To.Class.Key, static_cast<unsigned>(What),
-                           hashText(Function.view()));
+  Result.Fingerprint =
+      mix(Only.To.Class.localKey(), static_cast<unsigned>(What),
+          hashText(Function.view()));
   Result.Steps = keepCopy<Step>({&Only, 1});
   return Result;
 }
@@ -260,7 +265,7 @@ Finding Describer::hang(Span<const StuckThread> Threads, bool Proven) {
     New.Holds = keepCopy(Holds.span());
     Steps.push_back(New);
     // A sum over classes: the order and the number of threads do not matter.
-    const uint64_t Key = mix(New.To.Class.Key, hashText("hang"));
+    const uint64_t Key = mix(New.To.Class.localKey(), hashText("hang"));
     if (!Awaited.find(Key) && Awaited.insert(Key))
       Result.Fingerprint += Key;
   }

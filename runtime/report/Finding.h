@@ -28,6 +28,16 @@ struct Frame {
 struct ClassInfo {
   uint64_t Key = 0; ///< Zero for no class.
   std::string_view Name;
+  /// The source file that defines it and that file's digest, as far as known.
+  /// The digest is part of Key.
+  std::string_view Home = {};
+  uint64_t HomeDigest = 0;
+  /// What version 1 of the graph file called it, if not Name. Baselines of that
+  /// version hash it.
+  std::string_view FormerName = {};
+
+  /// The key without the home, which fingerprints are made of.
+  uint64_t localKey() const { return Key ^ HomeDigest; }
 };
 
 /// Something that a thread does to a primitive.
@@ -76,6 +86,7 @@ struct Finding {
   Doubt Why = Doubt::None;      ///< For a cycle that is a warning.
   Misuse What = Misuse::Relock; ///< For a misuse.
   uint64_t Fingerprint = 0;     ///< The same across runs and binaries.
+  Novelty Seen = Novelty::New;  ///< For a cycle.
   /// Never empty. For a cycle, as in Cycle::Steps; for a misuse, just one; for
   /// a hang, one for each stuck thread.
   Span<const Step> Steps;

@@ -16,9 +16,10 @@ constexpr string_view LibraryModules[] = {
     "libc++.so",  "libc++abi.so",  "libgcc_s.so",   "libasan.so",
     "libtsan.so", "libclang_rt.",  "libxrel_rt.so", "libxrel_preload.so"};
 
-constexpr string_view LibraryFolders[] = {"/include/c++/", "/c++/v1/",
-                                          "-linux-gnu/c++/", "/compiler-rt/",
-                                          "include/xrel/xrel.h"};
+constexpr string_view LibraryFolders[] = {
+    "/include/c++/",      "/c++/v1/",         "-linux-gnu/c++/",
+    "/compiler-rt/",      "/libcxx/include/", "/libc++/src/include/",
+    "include/xrel/xrel.h"};
 
 /// How the libraries' functions start, for frames with no file.
 constexpr string_view LibraryPrefixes[] = {
@@ -31,6 +32,17 @@ constexpr string_view LibraryPrefixes[] = {
 
 constexpr string_view LibraryFunctions[] = {"_start", "start_thread", "clone",
                                             "clone3", "thread_start", "exit"};
+
+/// A wrapper's name has a word for what it wraps.
+constexpr string_view WrapperWords[] = {
+    "lock",     "unlock",    "trylock", "rdlock", "wrlock", "rwlock",  "locker",
+    "spinlock", "guard",     "mutex",   "mtx",    "cond",   "condvar", "cv",
+    "sem",      "semaphore", "acquire", "wait",   "join",   "spawn"};
+
+/// These make a wrapper only together: `thread_create`, but not `io_thread`.
+constexpr string_view ThreadWords[] = {"thread", "pthread", "thrd", "thr"};
+constexpr string_view StartWords[] = {"create", "start", "new", "make",
+                                      "launch"};
 
 template <size_t N, typename Test>
 bool anyOf(const string_view (&List)[N], string_view Name, Test Matches) {
@@ -75,6 +87,42 @@ size_t lambdaLength(string_view Name) {
   if (startsWith(Name, "'lambda") || startsWith(Name, "$_"))
     return std::min(Name.find_first_of("(<:"), Name.size());
   return 0;
+}
+
+/// Removes and returns the next word of "rw_lock" or "RWLock".
+string_view nextWord(string_view &Name) {
+  const auto IsUpper = [&](size_t I) {
+    return I < Name.size() && Name[I] >= 'A' && Name[I] <= 'Z';
+  };
+  const auto IsLower = [&](size_t I) {
+    return I < Name.size() && Name[I] >= 'a' && Name[I] <= 'z';
+  };
+  while (!Name.empty() && !IsUpper(0) && !IsLower(0))
+    Name.remove_prefix(1);
+  size_t End = 1;
+  while (IsLower(End) ||
+         (IsUpper(End) && IsUpper(End - 1) && !IsLower(End + 1)))
+    ++End;
+  const string_view Word = takeFront(Name, End);
+  Name = dropFront(Name, End);
+  return Word;
+}
+
+bool isWrapperFrame(const Frame &Place) {
+  Text Short;
+  appendShortName(Place.Function, Short);
+  string_view Rest = Short.view();
+  if (endsWith(Rest, "::lambda"))
+    return false;
+  bool OfThreads = false, Starts = endsWith(Rest, "Thread::Thread");
+  while (!Rest.empty()) {
+    const string_view Word = nextWord(Rest);
+    if (anyOf(WrapperWords, Word, equalsLower))
+      return true;
+    OfThreads |= anyOf(ThreadWords, Word, equalsLower);
+    Starts |= anyOf(StartWords, Word, equalsLower);
+  }
+  return OfThreads && Starts;
 }
 
 bool sameFunction(string_view A, string_view B) {
@@ -156,6 +204,13 @@ bool isLibraryFrame(const Frame &Place) {
          (!Place.Line &&
           (anyOf(LibraryPrefixes, Name.view(), startsWith) ||
            anyOf(LibraryFunctions, Name.view(), std::equal_to<>())));
+}
+
+size_t countWrapperFrames(Span<const Frame> Frames) {
+  size_t Count = 0;
+  while (Count + 1 < Frames.Size && isWrapperFrame(Frames[Count]))
+    ++Count;
+  return Count;
 }
 
 void trimStack(Vector<Frame> &Frames, const Frame &Site) {

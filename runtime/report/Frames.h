@@ -22,6 +22,10 @@ bool isLibraryModule(std::string_view Path);
 /// Whether \p Place is in one of those, even if inlined or linked statically.
 bool isLibraryFrame(const Frame &Place);
 
+/// How many of the innermost \p Frames are, by their names, in a wrapper that
+/// locks, waits, or makes locks or threads for its callers. Never all of them.
+size_t countWrapperFrames(Span<const Frame> Frames);
+
 /// Reduces a whole stack to the user's frames. \p Site is what the compiler
 /// knew of the operation's place, and fills in for missing debug information.
 /// If no frame is the user's, the innermost stays.

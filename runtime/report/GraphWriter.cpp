@@ -54,7 +54,8 @@ uint32_t GraphWriter::define(const ClassInfo &Class) {
   const Interned Found = number(Classes, mix(Class.Key, 0));
   if (Found.Added)
     Out << "class\t" << Found.Id << '\t' << Hex{Class.Key, 16}
-        << TextField{Class.Name} << '\n';
+        << TextField{Class.Name} << TextField{Class.Home} << '\t'
+        << Hex{Class.HomeDigest, 16} << TextField{Class.FormerName} << '\n';
   return Found.Id;
 }
 
@@ -124,7 +125,8 @@ void GraphWriter::finding(const Finding &Found) {
       << '\t'
       << (Found.Type == FindingType::Misuse ? spelling(Found.What)
                                             : spelling(Found.Why))
-      << '\t' << Hex{Found.Fingerprint, 16} << '\n';
+      << '\t' << Hex{Found.Fingerprint, 16} << '\t' << spelling(Found.Seen)
+      << '\n';
   for (const Step &Each : Found.Steps)
     step(Each);
 }

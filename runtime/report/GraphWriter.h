@@ -17,7 +17,7 @@
 namespace xrel {
 
 inline constexpr std::string_view GraphMagic = "xrel-graph";
-inline constexpr uint32_t GraphVersion = 1;
+inline constexpr uint32_t GraphVersion = 2;
 inline constexpr std::string_view GraphExtension = ".xrel";
 
 struct EdgeInfo {

@@ -4,6 +4,7 @@
 
 #include "report/Describer.h"
 #include "report/GraphFile.h"
+#include "report/Ledger.h"
 #include "report/PrintLock.h"
 #include "report/Render.h"
 #include "report/Spelling.h"
@@ -21,6 +22,9 @@ namespace {
 
 constexpr size_t MaxSuppressionBytes = size_t{16} << 20;
 
+/// How many variants of cycles are worth a run of the symbolizer each.
+constexpr size_t PromptVariants = 16;
+
 /// Written once, by startReporting.
 struct {
   const Graph *In;
@@ -29,10 +33,22 @@ struct {
   bool WantsColor;
 } Setup;
 
+struct Variant {
+  Cycle Found;
+  Novelty As;
+};
+
+struct Ledgers {
+  Ledger Shown, Suppressed;
+};
+
 /// What this process has reported.
 struct Record {
   LastingVector<Finding> Findings;
   LastingHashMap<bool> Misuses;
+  Ledgers OfMisuses;
+  LastingVector<Variant> Waiting;
+  size_t Variants = 0; ///< Those that no longer wait.
   GraphFile File;
   bool Failed = false, Finished = false;
 };
@@ -40,6 +56,8 @@ struct Record {
 PrintLock Lock;
 Describer Names; ///< Under Lock.
 Record History;  ///< Under Lock.
+/// Under Lock. A forked child keeps these, as it keeps the CycleFilter.
+Ledgers OfCycles;
 Relaxed<int> Process;
 /// Keeps a misuse that repeats in a loop off the lock.
 Relaxed<uint64_t> RecentMisuses[64];
@@ -105,10 +123,23 @@ void print(const Finding &Found) {
 /// Returns false if \p Found is suppressed.
 bool publish(const Finding &Found) {
   const Options &Chosen = options();
-  const bool Suppressed = Setup.Rules && Setup.Rules->suppresses(Found);
-  // The file comes first: whoever sees the report may kill the process.
+  // The watchdog knows which hangs it has reported.
+  Ledgers *Known = Found.Type == FindingType::Cycle    ? &OfCycles
+                   : Found.Type == FindingType::Misuse ? &History.OfMisuses
+                                                       : nullptr;
+  const bool Suppressed =
+      Setup.Rules &&
+      Setup.Rules->suppresses(Found, Known && Known->Suppressed.find(Found));
+  // The tool has suppressions of its own, so the file gets every variant.
   if (*Setup.GraphDir && !Found.Steps.empty())
     History.Findings.push_back(Found);
+  if (Known) {
+    Ledger &Its = Suppressed ? Known->Suppressed : Known->Shown;
+    if (Its.find(Found))
+      return !Suppressed;
+    Its.add(Found);
+  }
+  // The file comes first: whoever sees the report may kill the process.
   saveGraph();
   if (Suppressed)
     return false;
@@ -122,6 +153,22 @@ bool publish(const Finding &Found) {
   if (Counts && Chosen.HaltOnError && Found.Type != FindingType::Hang)
     exitProcess(Chosen.ExitCode);
   return true;
+}
+
+void publishCycle(const Cycle &Found, Novelty As) {
+  Finding Described = Names.cycle(Found);
+  Described.Seen = As;
+  publish(Described);
+}
+
+void publishVariants() {
+  for (const Variant &Each : History.Waiting)
+    for (const CycleStep &Part : Each.Found.Steps)
+      Names.want(Part.Edge, Part.By);
+  for (const Variant &Each : History.Waiting)
+    publishCycle(Each.Found, Each.As);
+  History.Variants += History.Waiting.size();
+  History.Waiting.truncate(0);
 }
 
 /// Adds \p Key to the misuses seen, and returns whether it is new.
@@ -166,28 +213,32 @@ void reportEdge(EdgeId Id) {
   Output().write(Line.view());
 }
 
-void reportCycle(const Cycle &Found) {
+bool wantsRepeats() { return Setup.Rules || *Setup.GraphDir; }
+
+void reportCycle(const Cycle &Found, Novelty As) {
   const Session Guard;
-  publish(Names.cycle(Found));
+  if (As == Novelty::New)
+    return publishCycle(Found, As);
+  History.Waiting.push_back({{keepCopy(Found.Steps), Found.Why}, As});
+  if (History.Variants < PromptVariants ||
+      History.Waiting.size() >= History.Variants)
+    publishVariants();
+}
+
+void reportVariants() {
+  const Session Guard;
+  publishVariants();
 }
 
 void reportMisuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier) {
-  const uint64_t Path = mix(static_cast<unsigned>(What), At);
+  const uint64_t Path = mix(static_cast<unsigned>(What), At, Earlier);
   Relaxed<uint64_t> &Recent = RecentMisuses[Path % std::size(RecentMisuses)];
   if (Recent == Path)
     return;
   const Session Guard;
   Recent = Path;
-  if (!isNewMisuse(Path))
-    return;
-  const Finding Found = Names.misuse(What, Thread, At, Earlier);
-  // Several call paths may end at one line.
-  const Span<const Frame> Frames = Names.operation(At).Frames;
-  const uint64_t Place = Frames.empty()   ? 0
-                         : Frames[0].Line ? Frames[0].Line
-                                          : Frames[0].Offset;
-  if (isNewMisuse(mix(Found.Fingerprint, Place)))
-    publish(Found);
+  if (isNewMisuse(Path))
+    publish(Names.misuse(What, Thread, At, Earlier));
 }
 
 bool reportHang(Span<const StuckThread> Threads, bool Proven) {
@@ -215,8 +266,10 @@ int exitStatus(int Status) {
 void resetReportingAfterFork() {
   Process = getpid();
   // The holder is gone, and may have left its tables half changed.
-  if (Lock.unlock())
+  if (Lock.unlock()) {
     (new (&Names) Describer)->attach(*Setup.In, options().Quiet);
+    new (&OfCycles) Ledgers;
+  }
   new (&History) Record;
   for (Relaxed<uint64_t> &Recent : RecentMisuses)
     Recent = 0;

@@ -44,8 +44,15 @@ void startReporting(const Graph &In);
 /// Prints the line that print_graph=1 asks for.
 void reportEdge(EdgeId Id);
 
-/// Prints a cycle that a CycleFilter admitted.
-void reportCycle(const Cycle &Found);
+/// Whether a report may be left out, here or by the tool, so that a
+/// Novelty::Repeat has to be looked at.
+bool wantsRepeats();
+
+/// Prints a cycle that a CycleFilter admitted, unless it is a bug that was
+/// printed before. Once there are many variants, they are symbolized in batches
+/// and may wait for reportVariants().
+void reportCycle(const Cycle &Found, Novelty As);
+void reportVariants();
 
 /// Prints an error, once for each kind of misuse, class and place.
 void reportMisuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier);

@@ -42,6 +42,9 @@ template <> struct Spellings<EdgeType> {
 template <> struct Spellings<FindingType> {
   static constexpr std::string_view List[] = {"cycle", "misuse", "hang"};
 };
+template <> struct Spellings<Novelty> {
+  static constexpr std::string_view List[] = {"new", "recurrence", "repeat"};
+};
 template <> struct Spellings<Severity> {
   static constexpr std::string_view List[] = {"warning", "error"};
 };

@@ -2,6 +2,7 @@
 
 #include "report/Suppressions.h"
 
+#include "support/HashMap.h"
 #include "support/Strings.h"
 
 namespace xrel {
@@ -9,9 +10,12 @@ namespace {
 
 using std::string_view;
 
+/// In the order of Suppression::Target.
+constexpr string_view Kinds[] = {"deadlock", "class", "mutex"};
+
 /// ThreadSanitizer's other kinds, so that one file can serve both tools.
-constexpr string_view SkippedKinds[] = {
-    "race", "race_top", "mutex", "thread", "signal", "called_from_lib"};
+constexpr string_view SkippedKinds[] = {"race", "race_top", "thread", "signal",
+                                        "called_from_lib"};
 constexpr string_view ByteOrderMark = "\xef\xbb\xbf";
 
 void decodeUtf16(string_view Bytes, bool BigEndian, Text &Into) {
@@ -74,30 +78,86 @@ bool isText(string_view Part) {
   return true;
 }
 
+/// Whether \p Pattern matches "FILE:LINE" or "FILE:LINE:COLUMN". A number that
+/// ends it is whole: "a.c:7" does not match line 70.
+bool matchesLine(string_view Pattern, const Frame &Place) {
+  const size_t Colon = Pattern.rfind(':');
+  if (!Place.Line || Colon + 1 < 2 || Pattern[Colon - 1] == ':')
+    return false;
+  Text Whole, Where;
+  Whole << Pattern << (endsWith(Pattern, "$") ? "" : "$");
+  const auto Matches = [&] {
+    // A report leaves out the folders above the current one.
+    for (string_view Tail = Where.view(); !Tail.empty(); nextField(Tail, '/'))
+      if (matchesPattern(Whole.view(), Tail))
+        return true;
+    return false;
+  };
+  Where << Place.File << ':' << Place.Line;
+  if (Matches())
+    return true;
+  Where << ':' << Place.Column;
+  return Place.Column && Matches();
+}
+
 bool matchesOperation(string_view Pattern, bool OnClass,
                       const Operation &Done) {
   if (OnClass)
-    return matchesPattern(Pattern, Done.Class.Name);
+    return matchesPattern(Pattern, Done.Class.Name) ||
+           matchesPattern(Pattern, Done.Class.FormerName);
   return matchesPattern(Pattern, Done.Call) ||
          std::any_of(Done.Frames.begin(), Done.Frames.end(),
                      [&](const Frame &Place) {
                        return matchesPattern(Pattern, Place.Function) ||
                               matchesPattern(Pattern, Place.File) ||
-                              matchesPattern(Pattern, Place.Module);
+                              matchesPattern(Pattern, Place.Module) ||
+                              matchesLine(Pattern, Place);
                      });
 }
 
-bool matchesFinding(string_view Pattern, bool OnClass, const Finding &Found) {
+bool matchesStep(string_view Pattern, Suppression::Target On, FindingType Type,
+                 const Step &Part) {
   const auto Matches = [&](const Operation &Done) {
-    return matchesOperation(Pattern, OnClass, Done);
+    return matchesOperation(Pattern, On == Suppression::Class, Done);
   };
   // The other locks that a thread of a cycle held are no part of the cycle.
-  return std::any_of(
-      Found.Steps.begin(), Found.Steps.end(), [&](const Step &Each) {
-        return Matches(Each.From) || Matches(Each.To) ||
-               (Found.Type == FindingType::Hang &&
-                std::any_of(Each.Holds.begin(), Each.Holds.end(), Matches));
-      });
+  return (On != Suppression::Mutex || Type == FindingType::Misuse) &&
+         (Matches(Part.From) || Matches(Part.To) ||
+          (Type == FindingType::Hang &&
+           std::any_of(Part.Holds.begin(), Part.Holds.end(), Matches)));
+}
+
+/// One hang may hold several deadlocks: rings of threads that wait for each
+/// other, with those that queue behind them. Returns whether each has a step
+/// that is \p Matched.
+bool coversEachRing(Span<const Step> Steps, Span<const bool> Matched) {
+  HashMap<uint32_t> Numbers; // Of steps, from 1, by thread.
+  for (size_t I = 0; I < Steps.Size; ++I)
+    if (uint32_t *Number = Numbers.insert(mix(Steps[I].Thread, 0)))
+      *Number = I + 1;
+  const auto Next = [&](uint32_t From) -> uint32_t {
+    const ThreadId Awaited = Steps[From - 1].WaitsFor;
+    const uint32_t *Number = Awaited ? Numbers.find(mix(Awaited, 0)) : nullptr;
+    return Number ? *Number : 0;
+  };
+  // Walk from the matched steps first. A later walk that runs into itself has
+  // found a ring that none of them leads to.
+  Vector<uint32_t> Walks;
+  if (!Walks.extend(Steps.Size + 1))
+    return false;
+  std::fill(Walks.begin(), Walks.end(), 0);
+  for (const bool FromMatched : {true, false}) {
+    for (uint32_t Start = 1; Start <= Steps.Size; ++Start) {
+      if (Matched[Start - 1] != FromMatched || Walks[Start])
+        continue;
+      uint32_t At = Start;
+      for (; At && !Walks[At]; At = Next(At))
+        Walks[At] = Start;
+      if (!FromMatched && At && Walks[At] == Start)
+        return false;
+    }
+  }
+  return true;
 }
 
 } // namespace
@@ -133,13 +193,14 @@ bool Suppressions::parse(string_view Bytes, Text &Error) {
     string_view Pattern = Line;
     const string_view Kind = trim(nextField(Pattern, ':'));
     Pattern = trim(Pattern);
-    const auto Is = [&](string_view Known) { return equalsLower(Kind, Known); };
+    const auto Is = [&](string_view Name) { return equalsLower(Kind, Name); };
     if (contains(Line, ":") &&
         std::any_of(std::begin(SkippedKinds), std::end(SkippedKinds), Is))
       continue;
 
+    const string_view *Known = std::find_if(Kinds, std::end(Kinds), Is);
     const char *Fault = nullptr;
-    if (!Is("deadlock") && !Is("class"))
+    if (Known == std::end(Kinds))
       Fault = "expected deadlock:PATTERN or class:PATTERN";
     else if (Pattern.empty())
       Fault = "the pattern is missing; * matches everything";
@@ -147,12 +208,15 @@ bool Suppressions::parse(string_view Bytes, Text &Error) {
       Fault = "the pattern is not printable UTF-8 or UTF-16 text";
     else if (contains(Pattern, " #"))
       Fault = "a comment needs a line of its own";
+    // Such a line may be right for ThreadSanitizer.
+    if (Fault && Is("mutex") && contains(Line, ":"))
+      continue;
     if (Fault) {
       Error << "line " << Number << ": " << Fault << ": '"
             << Escaped{takeFront(Line, 80)} << '\'';
       return false;
     }
-    Rules.push_back({Is("class"), Number, 0,
+    Rules.push_back({static_cast<Suppression::Target>(Known - Kinds), Number, 0,
                      static_cast<uint32_t>(Patterns.size()),
                      static_cast<uint32_t>(Pattern.size())});
     Patterns << Pattern;
@@ -164,15 +228,32 @@ bool Suppressions::parse(string_view Bytes, Text &Error) {
   return false;
 }
 
-bool Suppressions::suppresses(const Finding &Found) {
+bool Suppressions::suppresses(const Finding &Found, bool Again) {
+  Vector<bool> Matched;
+  if (!Matched.extend(Found.Steps.Size))
+    return false;
+  std::fill(Matched.begin(), Matched.end(), false);
   bool Suppressed = false;
   for (Suppression &Rule : Rules) {
-    if (matchesFinding(pattern(Rule), Rule.OnClass, Found)) {
-      ++Rule.Matches;
-      Suppressed = true;
-    }
+    bool Any = false;
+    for (size_t I = 0; I < Found.Steps.Size; ++I)
+      if (matchesStep(pattern(Rule), Rule.On, Found.Type, Found.Steps[I]))
+        Any = Matched[I] = true;
+    Rule.Matches += Any && (!Again || !Rule.Matches);
+    Suppressed |= Any;
   }
-  return Suppressed;
+  return Suppressed && (Found.Type != FindingType::Hang ||
+                        coversEachRing(Found.Steps, Matched.span()));
+}
+
+bool Suppressions::suppresses(const Step &Part) const {
+  return std::any_of(Rules.begin(), Rules.end(), [&](const Suppression &Rule) {
+    return matchesStep(pattern(Rule), Rule.On, FindingType::Cycle, Part);
+  });
+}
+
+string_view Suppressions::kind(const Suppression &Rule) const {
+  return Kinds[Rule.On];
 }
 
 } // namespace xrel

@@ -2,8 +2,9 @@
 //
 // A file has one KIND:PATTERN a line. `deadlock:` is matched, by the rules of
 // ThreadSanitizer, against the function, file and module of every frame in a
-// finding; `class:` against the names of its classes. Nothing here does I/O,
-// and a list is for one thread at a time.
+// finding, and against FILE:LINE. `mutex:` is the same for misuses alone, and
+// `class:` is matched against the names of a finding's classes. Nothing here
+// does I/O, and a list is for one thread at a time.
 //
 //===----------------------------------------------------------------------===//
 
@@ -16,7 +17,7 @@
 namespace xrel {
 
 struct Suppression {
-  bool OnClass;
+  enum Target : uint8_t { Deadlock, Class, Mutex } On;
   uint32_t Line;
   uint32_t Matches; ///< How many findings it has matched.
   uint32_t Begin, Size;
@@ -28,13 +29,15 @@ public:
   /// "line N: ..." to \p Error and returns false.
   bool parse(std::string_view Bytes, Text &Error);
 
-  /// Whether \p Found is suppressed. Counts it for every line that matches.
-  bool suppresses(const Finding &Found);
+  /// Whether \p Found is suppressed. Counts it for every line that matches,
+  /// but if it is the same bug \p Again, only for lines that are still unused.
+  bool suppresses(const Finding &Found, bool Again = false);
+
+  /// Whether any cycle with \p Part in it is suppressed. Counts nothing.
+  bool suppresses(const Step &Part) const;
 
   Span<const Suppression> all() const { return Rules.span(); }
-  std::string_view kind(const Suppression &Rule) const {
-    return Rule.OnClass ? "class" : "deadlock";
-  }
+  std::string_view kind(const Suppression &Rule) const;
   std::string_view pattern(const Suppression &Rule) const {
     return {Patterns.begin() + Rule.Begin, Rule.Size};
   }

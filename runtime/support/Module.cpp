@@ -47,9 +47,14 @@ Loaded *describe(std::string_view Path, Segments Headers, uintptr_t Base) {
   auto *New = allocate<Loaded>();
   if (!New)
     return nullptr;
-  const uint64_t BuildId = hashBuildId(Headers, Base);
-  New->Public = {absolutePath(Path),
-                 BuildId ? BuildId : hashText(baseName(Path))};
+  uint64_t Key = hashBuildId(Headers, Base);
+  if (!Key) {
+    // Unrelated files may share a name, but hardly their sizes too.
+    Key = hashText(baseName(Path));
+    for (const auto &Header : Headers)
+      Key = mix(Key, Header.p_memsz);
+  }
+  New->Public = {absolutePath(Path), Key};
   New->Base = Base;
   return New;
 }

@@ -31,8 +31,8 @@ Relaxed<uint32_t> Changes;
 
 struct Printer final : CycleSink {
   void found(const Cycle &Found) override {
-    if (Filter.admit(TheGraph, Found))
-      reportCycle(Found);
+    if (const auto As = Filter.admit(TheGraph, Found, wantsRepeats()))
+      reportCycle(Found, *As);
   }
 };
 
@@ -58,7 +58,7 @@ void search(ThreadState &T, EdgeId Id, const Witness &W, bool NewEdge,
   if (Along.Type != EdgeType::TT)
     return;
   Look.Crosslocks = false;
-  if (NewContext || (Along.From == Along.To && !Along.Reported))
+  if (NewContext || Along.From == Along.To)
     Run(Match::SameObjects);
   if (NewContext)
     Run(Match::SameClasses);
@@ -115,7 +115,10 @@ Recorded addWitness(ThreadState &T, const Witness &W, uint64_t Version,
 uint32_t sweepTicket() { return Changes; }
 
 void sweep(bool Over) {
-  if (!Changes || options().Detection == Mode::Efficient)
+  if (!Changes)
+    return;
+  reportVariants();
+  if (options().Detection == Mode::Efficient)
     return;
   Printer Sink;
   Search Look{TheGraph, &TheLinks, Sink};
@@ -124,6 +127,7 @@ void sweep(bool Over) {
   Look.everywhere(Match::SameObjects);
   Look.OnlyEvents = false;
   Look.everywhere(Match::SameClasses);
+  reportVariants();
 }
 
 } // namespace xrel

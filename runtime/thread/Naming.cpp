@@ -61,7 +61,8 @@ ClassId classOf(const Call &C, Placement At) {
     if (OneOfSeveral)
       std::snprintf(Name, sizeof(Name), "%s.%s", Place.Place,
                     Member ? Member + 1 : C.Site.Place);
-    Class = TheGraph.addClass(keyOf(At), OneOfSeveral ? Name : Place.Place);
+    Class = TheGraph.addClass(keyOf(At), OneOfSeveral ? Name : Place.Place,
+                              nullptr, {}, Place.Key);
   }
   if (Usual)
     Place.PlaceClass = Class;
@@ -111,7 +112,7 @@ ClassId originClass(const Call &C) {
   const char *Where = std::strchr(Origin.Place, ' ');
   std::snprintf(Name, sizeof(Name), "%s%s", nounFor(C.Primitive),
                 Where ? Where : "");
-  return TheGraph.addClass(Key, Name);
+  return TheGraph.addClass(Key, Name, nullptr, {}, Origin.Key);
 }
 
 ClassId namelessClass(const Call &C) {
@@ -233,8 +234,9 @@ void setSubclass(const Call &C, Tag Of, uint64_t Number) {
   char Name[256];
   std::snprintf(Name, sizeof(Name), "%s/%llu", Base.Text,
                 static_cast<unsigned long long>(Number));
-  const ClassId Part = TheGraph.addClass(
-      mix(TheGraph.Classes.keyOf(Whole), Number, 1), Name, Base.MadeAt);
+  const ClassId Part =
+      TheGraph.addClass(mix(TheGraph.Classes.keyOf(Whole), Number, 1), Name,
+                        Base.MadeAt, {}, Base.Place);
   if (Part)
     TheGraph.Classes[Part].PartOf = Whole;
   reclassify(C, Of, Part);

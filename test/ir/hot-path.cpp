@@ -1,6 +1,6 @@
 // What locking costs: one indirect call before each of libc's, and no more.
 //
-// RUN: %cxx -O2 -g0 -S -emit-llvm %s -o - | FileCheck %s --implicit-check-not=@__xrel1_after
+// RUN: %cxx -O2 -g0 -S -emit-llvm %s -o - | FileCheck %s --implicit-check-not=@__xrel2_after
 
 #include <mutex>
 
@@ -8,16 +8,16 @@ extern "C" {
 
 // CHECK-LABEL: define {{.*}} @guarded(
 // CHECK-NOT: {{ call }}
-// CHECK: [[HOOK:%[0-9]+]] = load {{.*}} @__xrel1_mutex_lock, {{.*}}!nosanitize
+// CHECK: [[HOOK:%[0-9]+]] = load {{.*}} @__xrel2_mutex_lock, {{.*}}!nosanitize
 // CHECK-NOT: {{ call }}
 // CHECK: notail call {{.*}} [[HOOK]]({{.*}} @xrel.site{{.*}}!nosanitize
 // CHECK-NOT: {{ call }}
 // CHECK: call {{.*}} @pthread_mutex_lock(
-// CHECK-NOT: @__xrel1_
-// CHECK: load {{.*}} @__xrel1_mutex_unlock
-// CHECK-NOT: @__xrel1_
+// CHECK-NOT: @__xrel2_
+// CHECK: load {{.*}} @__xrel2_mutex_unlock
+// CHECK-NOT: @__xrel2_
 // CHECK: call {{.*}} @pthread_mutex_unlock(
-// CHECK-NOT: @__xrel1_
+// CHECK-NOT: @__xrel2_
 // CHECK: {{^}}}
 void guarded(std::mutex &Mutex, long &Count) {
   std::lock_guard Guard(Mutex);
@@ -25,9 +25,9 @@ void guarded(std::mutex &Mutex, long &Count) {
 }
 
 // CHECK-LABEL: define {{.*}} @posix(
-// CHECK: @__xrel1_mutex_lock
+// CHECK: @__xrel2_mutex_lock
 // CHECK: call {{.*}} @pthread_mutex_lock(
 // CHECK: br i1 {{.*}} !prof
-// CHECK: @__xrel1_lock_failed
+// CHECK: @__xrel2_lock_failed
 void posix(pthread_mutex_t *Mutex) { pthread_mutex_lock(Mutex); }
 }

@@ -115,7 +115,7 @@ TEST(Suppressions, ReadTheSameHoweverTheyAreSaved) {
            utf16(Wide, false),
            utf16(Wide, true),
        })
-    EXPECT_EQ(rulesOf(Bytes), "2 deadlock:ns::f;3 class:Größe🔒;");
+    EXPECT_EQ(rulesOf(Bytes), "1 mutex:a;2 deadlock:ns::f;3 class:Größe🔒;");
 }
 
 TEST(Suppressions, AreRefusedWithTheLineNumber) {

@@ -4,8 +4,11 @@
 
 #include "Console.h"
 #include "format/Phrases.h"
+#include "report/Position.h"
 #include "report/Spelling.h"
+#include "support/Strings.h"
 
+#include "llvm/ADT/STLExtras.h"
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/ConvertUTF.h"
 
@@ -14,8 +17,13 @@ namespace {
 
 using llvm::StringRef;
 
-/// Hashes \p Name without any ":LINE" or "0xADDRESS".
-uint64_t hashWithoutPlaces(std::string_view Name) {
+/// Comes between a line's remark and its positions.
+constexpr llvm::StringLiteral PlacesMark = " @at ";
+
+/// Hashes the name of \p Class without any ":LINE" or "0xADDRESS".
+uint64_t hashWithoutPlaces(const ClassInfo &Class) {
+  const std::string_view Name =
+      Class.FormerName.empty() ? Class.Name : Class.FormerName;
   uint64_t Hash = 0;
   for (StringRef Rest(Name.data(), Name.size()); !Rest.empty();) {
     Hash = mix(Hash, static_cast<unsigned char>(Rest[0]));
@@ -33,8 +41,8 @@ uint64_t hashWithoutPlaces(std::string_view Name) {
 uint64_t signatureOf(const Finding &Found) {
   std::set<uint64_t> Edges;
   for (const Step &Part : Found.Steps)
-    Edges.insert(mix(hashWithoutPlaces(Part.From.Class.Name),
-                     hashWithoutPlaces(Part.To.Class.Name)));
+    Edges.insert(mix(hashWithoutPlaces(Part.From.Class),
+                     hashWithoutPlaces(Part.To.Class)));
   uint64_t Hash = hashText(spelling(Found.Type));
   for (const uint64_t Edge : Edges)
     Hash = mix(Hash, Edge);
@@ -77,7 +85,189 @@ bool parseKey(StringRef Word, uint64_t &Key) {
   return Word.size() == 16 && !Word.getAsInteger(16, Key);
 }
 
+/// Makes one word of \p Path.
+std::string escapePath(StringRef Path) {
+  std::string Word;
+  for (const char C : Path) {
+    if (llvm::isPrint(C) && C != ' ' && C != '%')
+      Word += C;
+    else
+      Word += "%" + llvm::toHex(StringRef(&C, 1));
+  }
+  return Word;
+}
+
+bool parsePlace(StringRef Word, Baseline::Place &Into) {
+  if (!parseKey(Word.take_front(16), Into.Functions) ||
+      Word.substr(16, 1) != ":")
+    return false;
+  for (Word = Word.substr(17); !Word.empty();) {
+    unsigned char Byte = Word[0];
+    const size_t Length = Byte == '%' ? 3 : 1;
+    if (Length > Word.size() ||
+        (Length > 1 && Word.substr(1, 2).getAsInteger(16, Byte)))
+      return false;
+    Into.File += static_cast<char>(Byte);
+    Word = Word.drop_front(Length);
+  }
+  return true;
+}
+
+/// Where \p Found goes wrong, each place once.
+std::vector<Baseline::Place> placesOf(const Finding &Found, uint64_t Classes,
+                                      Sources &Files) {
+  std::map<uint64_t, Baseline::Place> Distinct;
+  for (const Step &Part : Found.Steps) {
+    if (!isAtFault(Found, Part))
+      continue;
+    const Position At = positionOf(Part, Found.Type);
+    const uint64_t Key = mix(Classes, At.Exact);
+    Distinct[Key] = {At.Functions, Files.locate(At.File), Key};
+  }
+  std::vector<Baseline::Place> Places;
+  llvm::append_range(Places, llvm::make_second_range(Distinct));
+  return Places;
+}
+
+class Matcher {
+public:
+  Matcher(std::vector<Baseline::Entry> &Entries, const MergedGraph &Merged,
+          Sources &Files)
+      : Merged(Merged), Files(Files), Excused(&Merged.Aliases) {
+    for (Baseline::Entry &Each : Entries) {
+      ByFingerprint[Each.Fingerprint].push_back(&Each);
+      BySignature[Each.Signature].push_back(&Each);
+    }
+  }
+
+  bool excuses(const Finding &Found, bool Exact) {
+    Lines Own = ByFingerprint[Found.Fingerprint];
+    if (!Exact)
+      llvm::append_range(Own, BySignature[signatureOf(Found)]);
+    // A repeat is listed with the cycle that it repeats.
+    Lines Related;
+    if (!Exact && Found.Seen == Novelty::Repeat)
+      for (const Step &Part : Found.Steps)
+        llvm::append_range(Related, ByEdge[edgeOf(Part)]);
+    Lines Used = matchPlaces(Found, Own, Related);
+    if (Used.empty())
+      Used = matchVersion1(Found, Own);
+    if (Used.empty())
+      return false;
+    const bool Covered = Found.Seen != Novelty::New && Excused.find(Found);
+    if (!Covered)
+      Excused.add(Found);
+    for (Baseline::Entry *Line : Used) {
+      Line->Used = true;
+      for (const Step &Part : Found.Steps)
+        ByEdge[edgeOf(Part)].insert(Line);
+    }
+    return true;
+  }
+
+private:
+  using Lines = std::vector<Baseline::Entry *>;
+
+  uint64_t edgeOf(const Step &Part) const {
+    return mix(Merged.aliasOf(Part.From.Class.Key),
+               Merged.aliasOf(Part.To.Class.Key));
+  }
+
+  /// A file may have moved, or lie in another checkout. But while the listed
+  /// one is still there, with other code, a namesake is not it.
+  bool isSameFile(const std::string &Listed, const std::string &Now) {
+    return Listed == Now || Listed.empty() || Now.empty() ||
+           (baseName(Listed) == baseName(Now) && !Files.differ(Listed, Now));
+  }
+
+  /// The lines that between them list all the places of \p Found, or none.
+  Lines matchPlaces(const Finding &Found, Lines Pool, const Lines &Related) {
+    llvm::append_range(Pool, Related);
+    Lines Used;
+    std::vector<Baseline::Place *> Taken;
+    const auto Take = [&](const Baseline::Place &Now, uint64_t IfTakenBy) {
+      for (Baseline::Entry *Line : Pool)
+        for (Baseline::Place &Listed : Line->Places)
+          if (Line->Level >= Found.Level && Listed.TakenBy == IfTakenBy &&
+              Listed.Functions == Now.Functions &&
+              isSameFile(Listed.File, Now.File)) {
+            if (!IfTakenBy)
+              Taken.push_back(&Listed);
+            Listed.TakenBy = Now.TakenBy;
+            Used.push_back(Line);
+            return true;
+          }
+      return false;
+    };
+    for (const Baseline::Place &Now :
+         placesOf(Found, Excused.classesOf(Found), Files)) {
+      if (Take(Now, Now.TakenBy) || Take(Now, 0))
+        continue;
+      for (Baseline::Place *Listed : Taken)
+        Listed->TakenBy = 0;
+      return {};
+    }
+    return Used;
+  }
+
+  /// Version 1 kept the first finding of each process on some classes, and one
+  /// line for all of those. It passed over the repeats.
+  Lines matchVersion1(const Finding &Found, const Lines &Own) {
+    if (Found.Seen == Novelty::Repeat && Excused.find(Found))
+      for (const Step &Part : Found.Steps)
+        for (Baseline::Entry *Line : ByEdge[edgeOf(Part)])
+          if (Line->Places.empty() && Line->Level >= Found.Level)
+            return {Line};
+    if (Found.Seen == Novelty::Recurrence && !Excused.find(Found))
+      return {};
+    for (Baseline::Entry *Line : Own) {
+      if (!Line->Places.empty() || Line->Level < Found.Level ||
+          (Line->StandsFor && Line->StandsFor != Found.Fingerprint) ||
+          (Line->Signature != signatureOf(Found) && isOtherProgram(Found)))
+        continue;
+      Line->StandsFor = Found.Fingerprint;
+      return {Line};
+    }
+    return {};
+  }
+
+  /// Whether a line with the fingerprint of \p Found but other names must be
+  /// for another program's `main`. Where such programs were checked together,
+  /// version 1 listed them all under the names of one.
+  bool isOtherProgram(const Finding &Found) const {
+    bool InMain = false;
+    for (const Step &Part : Found.Steps) {
+      const ClassInfo &Class = Part.To.Class;
+      if (Merged.hasNamesake(Class))
+        return false;
+      InMain |= startsWith(Class.Name, "main::") ||
+                (!Class.Home.empty() && contains(Class.Name, " made at "));
+    }
+    return InMain;
+  }
+
+  const MergedGraph &Merged;
+  Sources &Files;
+  Ledger Excused;
+  std::unordered_map<uint64_t, Lines> ByFingerprint, BySignature;
+  /// The lines that have excused a finding with this edge.
+  std::unordered_map<uint64_t, std::set<Baseline::Entry *>> ByEdge;
+};
+
 } // namespace
+
+uint64_t lastingId(const Finding &Found) {
+  std::set<uint64_t> Places;
+  for (const Step &Part : Found.Steps)
+    if (isAtFault(Found, Part)) {
+      const Position At = positionOf(Part, Found.Type);
+      Places.insert(mix(At.Functions, hashText(baseName(At.File))));
+    }
+  uint64_t Id = signatureOf(Found);
+  for (const uint64_t Place : Places)
+    Id = mix(Id, Place);
+  return Id;
+}
 
 std::string Baseline::parse(std::string Bytes) {
   if (!decode(Bytes))
@@ -101,44 +291,83 @@ std::string Baseline::parse(std::string Bytes) {
              "digits, as --write-baseline writes them, but found '" +
              Whole.take_front(60).str() + "'";
     New.Line = Number;
-    New.Remark = Line.rtrim().str();
+    const size_t Mark = Whole.rfind(PlacesMark);
+    StringRef Places = Whole.substr(Mark).substr(PlacesMark.size());
+    New.Remark =
+        Line.drop_back(std::min(Line.size(), Whole.substr(Mark).size()))
+            .rtrim()
+            .str();
+    for (Places = skipBlanks(Places); !Places.empty() && Places[0] != '#';)
+      if (const StringRef Word = nextWord(Places);
+          !parsePlace(Word, New.Places.emplace_back()))
+        return "line " + std::to_string(Number) +
+               ": expected KEY:FILE after '@at', as --write-baseline writes "
+               "it, but found '" +
+               Word.take_front(60).str() + "'; a remark there starts with '#'";
     Entries.push_back(std::move(New));
   }
   return {};
 }
 
-void Baseline::excuse(FindingList &Findings) {
+FindingList Baseline::excuse(FindingList &Findings, const MergedGraph &Merged,
+                             Sources &Files) {
+  FindingList Excused;
+  if (Entries.empty())
+    return Excused;
+  Matcher Lines(Entries, Merged, Files);
   // Exact matches go first, so that a new finding cannot take an old one's
-  // line.
-  for (const bool Exact : {true, false}) {
-    std::multimap<uint64_t, Entry *> Free;
-    for (Entry &Each : Entries)
-      if (!Each.Used)
-        Free.emplace(Exact ? Each.Fingerprint : Each.Signature, &Each);
+  // line. Repeats go last, when it is known what they repeat.
+  for (const int Round : {0, 1, 2})
     llvm::erase_if(Findings, [&](const MergedFinding *Kept) {
-      const Finding &Found = Kept->Found;
-      auto [It, End] =
-          Free.equal_range(Exact ? Found.Fingerprint : signatureOf(Found));
-      for (; It != End; ++It) {
-        const bool Covers = It->second->Level >= Found.Level;
-        if (!Covers && !Exact)
-          continue;
-        It->second->Used = true;
-        Free.erase(It);
-        return Covers;
-      }
-      return false;
+      if ((Kept->Found.Seen == Novelty::Repeat) != (Round == 2) ||
+          !Lines.excuses(Kept->Found, Round == 0))
+        return false;
+      Excused.push_back(Kept);
+      return true;
     });
-  }
+  // A warning that has become an error is still there.
+  std::set<uint64_t> Errors;
+  for (const MergedFinding *Kept : Findings)
+    if (Kept->Found.Level == Severity::Error)
+      Errors.insert(Kept->Found.Fingerprint);
+  for (Entry &Each : Entries)
+    Each.Used |=
+        Each.Level == Severity::Warning && Errors.count(Each.Fingerprint);
+  return Excused;
 }
 
-std::string Baseline::print(const FindingList &Findings) {
-  std::set<std::string> Lines;
+std::string Baseline::print(const FindingList &Findings,
+                            const MergedGraph &Merged, Sources &Files) {
+  struct Row {
+    const Finding *First;
+    std::multiset<std::string> Places;
+  };
+  // A variant goes on the line of the finding that covers it, if it is as
+  // severe.
+  std::map<std::pair<uint32_t, Severity>, Row> Rows;
+  std::set<uint64_t> Listed;
+  Ledger Shown(&Merged.Aliases);
+  uint32_t Count = 0;
   for (const MergedFinding *Kept : Findings) {
     const Finding &Found = Kept->Found;
+    uint32_t Number = Shown.find(Found);
+    if (!Number) {
+      Shown.add(Found);
+      Number = ++Count;
+    }
+    for (const Place &At : placesOf(Found, Shown.classesOf(Found), Files))
+      if (Listed.insert(At.TakenBy).second)
+        Rows.try_emplace({Number, Found.Level}, Row{&Found, {}})
+            .first->second.Places.insert(hexKey(At.Functions) + ":" +
+                                         escapePath(At.File));
+  }
+  std::multiset<std::string> Lines;
+  for (const auto &[Key, Each] : Rows) {
+    const Finding &Found = *Each.First;
     Lines.insert(std::string(spelling(Found.Level)) + " " +
                  hexKey(Found.Fingerprint) + " " + hexKey(signatureOf(Found)) +
-                 " " + headline(Found) + "\n");
+                 " " + headline(Found) + PlacesMark.str() +
+                 llvm::join(Each.Places, " ") + "\n");
   }
   return "# Findings that xrel leaves out. Delete a line once it is fixed.\n" +
          llvm::join(Lines, "");

@@ -3,8 +3,20 @@
 #include "Console.h"
 #include "Review.h"
 #include "run/Run.h"
+#include "support/System.h"
+
+#include "llvm/Support/ErrorHandling.h"
+
+#include <cstdlib>
+#include <new>
+#include <unistd.h>
 
 using namespace xrel::tool;
+
+[[noreturn]] static void dieOfMemory() {
+  xrel::writeAll(STDERR_FILENO, "xrel: fatal: out of memory\n");
+  std::_Exit(FatalStatus);
+}
 
 static int check(const Settings &Asked) {
   Review Judge(Asked);
@@ -20,6 +32,9 @@ static int check(const Settings &Asked) {
 }
 
 int main(int Count, char **Words) {
+  std::set_new_handler(dieOfMemory);
+  llvm::install_bad_alloc_error_handler(
+      [](void *, const char *, bool) { dieOfMemory(); });
   const Settings Asked = parseCommandLine(Count, Words);
   return Asked.Action == Command::Run ? run(Asked) : check(Asked);
 }

@@ -32,6 +32,45 @@ bool wantsColor(ColorChoice Choice, int Descriptor) {
          Variable("TERM") != "dumb";
 }
 
+void sortBestFirst(FindingList &Findings) {
+  std::stable_sort(
+      Findings.begin(), Findings.end(),
+      [](const MergedFinding *A, const MergedFinding *B) { return *A < *B; });
+}
+
+/// One of \p Variants for each bug, with the programs of them all.
+std::vector<MergedFinding> distinctBugs(FindingList Variants,
+                                        const MergedGraph &Merged) {
+  sortBestFirst(Variants);
+  std::vector<MergedFinding> Bugs;
+  Ledger Shown(&Merged.Aliases);
+  for (const MergedFinding *Kept : Variants) {
+    if (const uint32_t Number = Shown.find(Kept->Found)) {
+      Bugs[Number - 1].Programs.insert(Kept->Programs.begin(),
+                                       Kept->Programs.end());
+    } else {
+      Shown.add(Kept->Found);
+      Bugs.push_back(*Kept);
+    }
+  }
+  return Bugs;
+}
+
+/// Findings whose code has the same names are numbered in the source's order.
+void assignIds(std::vector<MergedFinding> &Bugs) {
+  std::multimap<std::tuple<uint64_t, std::string_view, uint32_t>,
+                MergedFinding *>
+      Sorted;
+  for (MergedFinding &Each : Bugs) {
+    const Span<const Frame> &Frames = Each.Found.Steps[0].To.Frames;
+    const Frame At = Frames.empty() ? Frame{} : Frames[0];
+    Sorted.insert({{lastingId(Each.Found), At.File, At.Line}, &Each});
+  }
+  std::map<uint64_t, uint64_t> Earlier;
+  for (const auto &[Key, Bug] : Sorted)
+    Bug->Id = mix(std::get<0>(Key), Earlier[std::get<0>(Key)]++);
+}
+
 /// Errors first, and within a grade by name.
 void sortFindings(FindingList &Findings) {
   std::multimap<std::pair<bool, string>, const MergedFinding *> Sorted;
@@ -76,22 +115,27 @@ Review::Review(const Settings &Asked) : Asked(Asked) {
 
 int Review::conclude(const Inputs &From) {
   llvm::BumpPtrAllocator Memory;
+  const bool LeavesOut = !Rules.all().empty() || !Accepted.Entries.empty() ||
+                         !Asked.NewBaseline.empty();
   const std::vector<MergedFinding> Across =
-      findCrossRunCycles(From.Merged, Memory);
-
-  Outcome Result{From, {}, absolute(Asked.SourceRoot), Asked.OnlyFindings};
-  const auto Consider = [&](const MergedFinding &Kept) {
-    if (Rules.suppresses(Kept.Found))
-      ++Result.Suppressed;
-    else
-      Result.Findings.push_back(&Kept);
-  };
+      findCrossRunCycles(From.Merged, LeavesOut ? &Rules : nullptr, Memory);
+  FindingList Variants;
   for (const auto &[Key, Kept] : From.Merged.Findings)
-    Consider(Kept);
-  llvm::for_each(Across, Consider);
+    Variants.push_back(&Kept);
+  for (const MergedFinding &Kept : Across)
+    Variants.push_back(&Kept);
+  sortBestFirst(Variants);
+
+  // Variants are merged last, so that what is left out hides nothing.
+  Outcome Result{From, {}, absolute(Asked.SourceRoot), Asked.OnlyFindings};
+  Result.Suppressed = suppress(Variants, From.Merged);
+  const bool Listed = applyBaseline(Variants, Result);
+  std::vector<MergedFinding> Bugs = distinctBugs(Variants, From.Merged);
+  assignIds(Bugs);
+  for (const MergedFinding &Kept : Bugs)
+    Result.Findings.push_back(&Kept);
   sortFindings(Result.Findings);
 
-  const bool Listed = applyBaseline(Result);
   const bool Written = writeOutputs(Result);
   if (Asked.Shared.PrintSuppressions)
     listUnused();
@@ -113,26 +157,40 @@ int Review::conclude(const Inputs &From) {
   return From.Refused.empty() ? 0 : RefusedStatus;
 }
 
-bool Review::applyBaseline(Outcome &Result) {
-  const size_t Before = Result.Findings.size();
+/// Returns how many bugs it has removed.
+size_t Review::suppress(FindingList &Findings, const MergedGraph &Merged) {
+  FindingList Removed;
+  llvm::erase_if(Findings, [&](const MergedFinding *Kept) {
+    if (!Rules.suppresses(Kept->Found))
+      return false;
+    Removed.push_back(Kept);
+    return true;
+  });
+  return distinctBugs(Removed, Merged).size();
+}
+
+bool Review::applyBaseline(FindingList &Findings, Outcome &Result) {
+  const MergedGraph &Merged = Result.From.Merged;
+  Sources Files(Result.SourceRoot);
   if (Asked.NewBaseline.empty()) {
-    Accepted.excuse(Result.Findings);
-  } else {
-    // A list that lacks a shard's findings must not replace a full one.
-    if (!Result.From.Files || !Result.From.Refused.empty()) {
-      printFatal("not writing '" + Asked.NewBaseline +
-                 "', because graphs are missing");
-      return false;
-    }
-    if (!writeFile(Asked.NewBaseline, [&](llvm::raw_ostream &Out) {
-          Out << Baseline::print(Result.Findings);
-        }))
-      return false;
-    printNote("listed " + counted(Before, "finding") + " in '" +
-              Asked.NewBaseline + "'");
-    Result.Findings.clear();
+    Result.InBaseline =
+        distinctBugs(Accepted.excuse(Findings, Merged, Files), Merged).size();
+    return true;
   }
-  Result.InBaseline = Before - Result.Findings.size();
+  // A list that lacks a shard's findings must not replace a full one.
+  if (!Result.From.Files || !Result.From.Refused.empty()) {
+    printFatal("not writing '" + Asked.NewBaseline +
+               "', because graphs are missing");
+    return false;
+  }
+  if (!writeFile(Asked.NewBaseline, [&](llvm::raw_ostream &Out) {
+        Out << Baseline::print(Findings, Merged, Files);
+      }))
+    return false;
+  Result.InBaseline = distinctBugs(Findings, Merged).size();
+  printNote("listed " + counted(Result.InBaseline, "finding") + " in '" +
+            Asked.NewBaseline + "'");
+  Findings.clear();
   return true;
 }
 

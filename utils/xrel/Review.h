@@ -23,7 +23,8 @@ public:
   int conclude(const Inputs &From);
 
 private:
-  bool applyBaseline(Outcome &Result);
+  size_t suppress(FindingList &Findings, const MergedGraph &Merged);
+  bool applyBaseline(FindingList &Findings, Outcome &Result);
   bool writeOutputs(const Outcome &Result) const;
   void listUnused() const;
 

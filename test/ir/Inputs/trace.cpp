@@ -27,7 +27,7 @@ namespace {
 // clang-format off
 const char *const Hooks[] = {"Before", "After", "MutexLock", "MutexUnlock",
     "ReadLock", "WriteLock", "RwUnlock", "LockFailed", "MutexInit", "Hint",
-    "Origin", "Globals", "Routine"};
+    "Origin", "Globals", "Routine", "Homes"};
 const char *const Ops[] = {"None", "Lock", "TryLock", "Unlock", "Wait",
     "SkipWait", "TryWait", "Signal", "Init", "Destroy", "Once", "Spawn", "Start",
     "Task", "LockAll", "Free", "Fresh", "Exit"};
@@ -127,7 +127,7 @@ extern "C" const HookFunction *__xrel_attach(uint32_t) {
       hook<Hook::MutexUnlock>, hook<Hook::ReadLock>,   hook<Hook::WriteLock>,
       hook<Hook::RwUnlock>,    hook<Hook::LockFailed>, hook<Hook::MutexInit>,
       hook<Hook::Hint>,        hook<Hook::Origin>,     hook<Hook::Globals>,
-      hook<Hook::Routine>};
+      hook<Hook::Routine>,     hook<Hook::Homes>};
   static_assert(sizeof Table / sizeof *Table == size_t(Hook::Count));
   return Table;
 }

@@ -4,6 +4,8 @@
                                     name is NAME[:KIND[:MODE]]
     graphs.py suite FOLDER COUNT    what a large test suite leaves behind
     graphs.py hostile FILE          a finding for each name in HOSTILE
+    graphs.py oversized FOLDER      a file for each way of being too large
+    graphs.py rings FILE            a hang that is two deadlocks
 """
 
 import hashlib
@@ -68,9 +70,10 @@ class Graph:
         self.record("edge", self.lock_class(source), self.lock_class(target),
                     edge_type, flags)
 
-    def step(self, source: int, target: int, holds=(), thread=1, origin=0) -> None:
+    def step(self, source: int, target: int, holds=(), thread=1, origin=0,
+             waits_for=0) -> None:
         self.record("step", thread, origin, source, target,
-                    ",".join(map(str, holds)), 0, "none", "")
+                    ",".join(map(str, holds)), waits_for, "none", "")
 
     def save(self, path: str) -> None:
         os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
@@ -133,5 +136,40 @@ def hostile(path: str) -> None:
     graph.save(path)
 
 
+def oversized(folder: str) -> None:
+    def save(name: str, text="f", frames=1, holds=0, steps=1, more="") -> None:
+        graph = Graph("/bin/big")
+        graph.edge("A", "A")
+        graph.define("frame", text, "a.c", 1, 1, "", 0)
+        graph.lines.append("op\t1\t1\t0\tmutex\texclusive\t\t\t"
+                           + ",".join("1" * frames))
+        graph.step(1, 1)
+        graph.lines += [more] if more else []
+        graph.record("finding", "cycle", "error", "none", key("A"))
+        for _ in range(steps):
+            graph.step(1, 1, [1] * holds)
+        graph.save(f"{folder}/{name}.xrel")
+
+    save("stack", frames=3_000_000)
+    save("holds", holds=100_000)
+    save("cycle", steps=5000)
+    save("name", text="f" * 5_000_000)
+    save("spelled", text="f" * 1_000_000, frames=4000)
+    save("records", more="\n".join(["program\t\t1"] * 1_000_000))
+    save("runs", more="runs\t" + ",".join("1" * 3_000_000))
+    save("file", more="#" * 20_000_000)
+
+
+def rings(path: str) -> None:
+    graph = Graph("/bin/stuck")
+    graph.record("finding", "hang", "error", "none", key("hang"))
+    for thread, (name, waits_for) in enumerate(
+            [("main", 2), ("left", 3), ("right", 2), ("up", 5), ("down", 4)], 1):
+        graph.step(0, graph.op(name.title(), stack=[(name, "stuck.c", thread)]),
+                   thread=thread, waits_for=waits_for)
+    graph.save(path)
+
+
 if __name__ == "__main__":
-    {"edges": edges, "suite": suite, "hostile": hostile}[sys.argv[1]](*sys.argv[2:])
+    {"edges": edges, "suite": suite, "hostile": hostile, "oversized": oversized,
+     "rings": rings}[sys.argv[1]](*sys.argv[2:])

@@ -62,13 +62,14 @@ public:
   }
 
 private:
-  static std::string anchor(const Finding &Found) {
-    return std::string(spelling(Found.Type)) + "-" + hexKey(Found.Fingerprint);
+  static std::string anchor(const MergedFinding &Kept) {
+    return std::string(spelling(Kept.Found.Type)) + "-" + hexKey(Kept.Id);
   }
 
-  void title(const Finding &Found) {
+  void title(const MergedFinding &Kept) {
+    const Finding &Found = Kept.Found;
     Out << "<span class=\"badge " << spelling(Found.Level) << "\">"
-        << spelling(Found.Level) << "</span> <a href=\"#" << anchor(Found)
+        << spelling(Found.Level) << "</span> <a href=\"#" << anchor(Kept)
         << "\">" << Literal{headline(Found)} << "</a>";
   }
 
@@ -87,7 +88,7 @@ private:
     Out << "<nav class=\"card\"><ol>\n";
     for (const MergedFinding *Kept : Result.Findings) {
       Out << "<li>";
-      title(Kept->Found);
+      title(*Kept);
       Out << "</li>\n";
     }
     Out << "</ol></nav>\n";
@@ -97,8 +98,8 @@ private:
     const Finding &Found = Kept.Found;
     const std::vector<Role> Roles = rolesOf(Found);
     Out << "<article class=\"card " << spelling(Found.Level) << "\" id=\""
-        << anchor(Found) << "\">\n<h2>";
-    title(Found);
+        << anchor(Kept) << "\">\n<h2>";
+    title(Kept);
     Out << "</h2>\n";
     if (Found.Level == Severity::Warning)
       Out << "<p>" << Literal{explainWarning(Found)} << "</p>\n";

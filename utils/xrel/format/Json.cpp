@@ -61,6 +61,7 @@ void writeFinding(const MergedFinding &Kept, JsonStream &Json) {
   Json.text("severity", spelling(Found.Level));
   Json.text("detail", Found.Type == FindingType::Misuse ? spelling(Found.What)
                                                         : spelling(Found.Why));
+  Json.text("id", hexKey(Kept.Id));
   Json.text("fingerprint", hexKey(Found.Fingerprint));
   Json.text("message", headline(Found));
   Json.text("explanation", explainWarning(Found));

@@ -209,6 +209,9 @@ private:
     message("message", headline(Found) + (Why.empty() ? "." : ". " + Why));
     {
       const auto Fingerprints = Json.object("partialFingerprints");
+      // GitHub reads no other. A true hash of the line would make one alert of
+      // two findings that block in one wrapper.
+      Json.text("primaryLocationLineHash", hexKey(Kept.Id) + ":1");
       Json.text("xrelFingerprint/v1", hexKey(Found.Fingerprint));
     }
     const auto Stuck = [&](size_t Index) {

@@ -29,6 +29,21 @@ bool looksLikeSource(std::string_view Path) {
                      });
 }
 
+std::vector<llvm::StringRef> codeIn(const std::vector<std::string> &Lines) {
+  std::vector<llvm::StringRef> Code;
+  bool InComment = false;
+  for (llvm::StringRef Line : Lines) {
+    Line = Line.trim();
+    if (InComment || Line.consume_front("/*")) {
+      InComment = !Line.contains("*/");
+      Line = Line.split("*/").second.ltrim();
+    }
+    if (!Line.empty() && Line.take_front(2) != "//")
+      Code.push_back(Line);
+  }
+  return Code;
+}
+
 } // namespace
 
 std::string Sources::search(std::string_view File) const {
@@ -46,14 +61,14 @@ std::string Sources::search(std::string_view File) const {
 }
 
 const std::string &Sources::locate(std::string_view File) {
-  const auto [Known, Added] = Paths.try_emplace(File);
+  const auto [Known, Added] = Paths.try_emplace(std::string(File));
   if (Added)
     Known->second = search(File);
   return Known->second;
 }
 
 const std::vector<std::string> &Sources::lines(std::string_view File) {
-  const auto [Known, Added] = Contents.try_emplace(File);
+  const auto [Known, Added] = Contents.try_emplace(std::string(File));
   const std::string &Found = locate(File);
   const std::string Path = startsWith(Found, "/") ? Found : Root + "/" + Found;
   Text Bytes;
@@ -68,6 +83,11 @@ const std::vector<std::string> &Sources::lines(std::string_view File) {
         takeFront(Line, Line.size() - endsWith(Line, "\r")));
   }
   return Known->second;
+}
+
+bool Sources::differ(std::string_view A, std::string_view B) {
+  const std::vector<std::string> &First = lines(A), &Second = lines(B);
+  return !First.empty() && !Second.empty() && codeIn(First) != codeIn(Second);
 }
 
 } // namespace xrel::tool

@@ -24,12 +24,16 @@ public:
   /// opened.
   const std::vector<std::string> &lines(std::string_view File);
 
+  /// Whether both files can be read, and differ in more than blank lines,
+  /// indentation and lines of comment.
+  bool differ(std::string_view A, std::string_view B);
+
 private:
   std::string search(std::string_view File) const;
 
   const std::string Root;
-  std::map<std::string_view, std::string> Paths;
-  std::map<std::string_view, std::vector<std::string>> Contents;
+  std::map<std::string, std::string> Paths;
+  std::map<std::string, std::vector<std::string>> Contents;
 };
 
 } // namespace xrel::tool

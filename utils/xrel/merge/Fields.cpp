@@ -5,6 +5,8 @@
 namespace xrel::tool {
 namespace {
 
+constexpr size_t MaxText = 4 << 20;
+
 template <typename T> bool parseHex(std::string_view Digits, T &Value) {
   return Digits.size() == sizeof(T) * 2 && parseNumber<16>(Digits, Value);
 }
@@ -29,7 +31,8 @@ uint64_t Fields::key() {
 
 std::string_view Fields::text(llvm::BumpPtrAllocator &Memory) {
   std::string_view Field = raw();
-  if (Field.find('\\') == std::string_view::npos)
+  limit(Field.size(), MaxText, "bytes in a name");
+  if (Oversized || Field.find('\\') == std::string_view::npos)
     return Field;
   char *Decoded = Memory.Allocate<char>(Field.size());
   size_t Size = 0;
@@ -66,17 +69,26 @@ uint32_t Fields::reference(size_t Last) {
   return 0;
 }
 
-void Fields::list(size_t Last, std::vector<uint32_t> &Into) {
+void Fields::list(size_t Last, size_t Most, std::vector<uint32_t> &Into) {
   Into.clear();
   std::string_view Field = raw();
   require(!endsWith(Field, ","), "a list ends in a comma");
-  while (!Field.empty()) {
+  limit(std::count(Field.begin(), Field.end(), ',') + 1, Most,
+        "items in a list");
+  while (!Field.empty() && !Oversized) {
     const std::string_view Item = nextField(Field, ',');
     uint32_t Id = 0;
     if (!parseNumber(Item, Id) || !Id || Id > Last)
       return reject("undefined reference", Item);
     Into.push_back(Id);
   }
+}
+
+void Fields::limit(size_t Size, size_t Most, const char *Of) {
+  if (Size <= Most || !Problem.empty())
+    return;
+  Problem = "more than " + std::to_string(Most) + " " + Of;
+  Oversized = true;
 }
 
 void Fields::reject(const char *Why, std::string_view Field) {

@@ -30,8 +30,8 @@ public:
   unsigned flags(std::string_view Known);
   /// A number from 0 to \p Last.
   uint32_t reference(size_t Last);
-  /// Numbers from 1 to \p Last.
-  void list(size_t Last, std::vector<uint32_t> &Into);
+  /// At most \p Most numbers from 1 to \p Last.
+  void list(size_t Last, size_t Most, std::vector<uint32_t> &Into);
 
   template <typename T> T number() {
     const std::string_view Field = raw();
@@ -55,6 +55,10 @@ public:
   }
   void reject(const char *Why, std::string_view Field);
 
+  /// Like require(), for what is well formed but more than any process writes.
+  void limit(size_t Size, size_t Most, const char *Of);
+  bool isOversized() const { return Oversized; }
+
   /// What is wrong with the line, once all its fields have been taken.
   const std::string &problem() {
     require(Ended, "too many fields");
@@ -63,7 +67,7 @@ public:
 
 private:
   std::string_view Rest;
-  bool Ended = false;
+  bool Ended = false, Oversized = false;
   std::string Problem;
 };
 

@@ -14,6 +14,16 @@ using std::string_view;
 /// Lists are expanded as they are read, so a small file could fill memory.
 constexpr size_t MaxGrowth = 8;
 
+/// Roughly what any record takes once it is merged, and any number of a run.
+constexpr size_t RecordBytes = 256, RunBytes = 64;
+
+/// The most frames in a stack, inlined ones included, and locks in a step.
+constexpr size_t MaxList = capacity(Limit::HeldLocks);
+
+/// A step names its stacks in a few bytes, and a report spells them out. This
+/// bounds that text, as a multiple of the file's size.
+constexpr size_t MaxSpelling = 4096;
+
 uint64_t digest(string_view Bytes) {
   return llvm::xxHash64(llvm::StringRef(Bytes.data(), Bytes.size()));
 }
@@ -27,6 +37,29 @@ template <typename Enum> uint64_t ordinal(Enum Value) {
 string_view nextLine(string_view &Bytes) {
   const string_view Line = nextField(Bytes, '\n');
   return takeFront(Line, Line.size() - endsWith(Line, "\r"));
+}
+
+size_t spelledSize(const Operation &Done) {
+  size_t Size = RecordBytes + Done.Call.size() + Done.Class.Name.size();
+  for (const Frame &Place : Done.Frames)
+    Size += RecordBytes + Place.Function.size() + Place.File.size() +
+            Place.Module.size();
+  return Size;
+}
+
+/// Version 1 knew no homes, nor do programs that were built in its time. But a
+/// name may say that a class is one program's or one file's own.
+void guessHome(ClassInfo &Class, string_view Program) {
+  string_view Scope;
+  if (startsWith(Class.Name, "main::") || contains(Class.Name, " made in main"))
+    Scope = baseName(Program);
+  else if (const size_t At = Class.Name.find(" made at ");
+           At != string_view::npos)
+    Scope = takeFront(Class.Name, Class.Name.find(':', At)).substr(At);
+  if (Scope.empty())
+    return;
+  Class.HomeDigest = digest(Scope);
+  Class.Key ^= Class.HomeDigest;
 }
 
 /// Records by ID, each with its digest. ID 0 is the empty record.
@@ -43,18 +76,22 @@ template <typename T> struct Definitions {
 
 class Parser {
 public:
-  Parser(GraphFile &Into, size_t Budget) : Into(Into), Budget(Budget) {}
+  Parser(GraphFile &Into, uint64_t Version, size_t Budget)
+      : Into(Into), Version(Version), Budget(Budget) {}
 
   /// Reads the lines that follow the first.
   std::string parse(string_view Bytes) {
+    const size_t MostSpelled = Bytes.size() * MaxSpelling + Budget / 32;
     for (size_t Number = 2; !Bytes.empty(); ++Number) {
       Fields Line(nextLine(Bytes));
       record(Line, Bytes.empty());
-      if (Spent > Budget)
-        return "oversized: its records take too much memory (see --max-size)";
+      Spent += RecordBytes;
       if (!Line.problem().empty())
-        return "damaged at line " + std::to_string(Number) + ": " +
-               Line.problem();
+        return (Line.isOversized() ? "oversized at line "
+                                   : "damaged at line ") +
+               std::to_string(Number) + ": " + Line.problem();
+      if (Spent > Budget || Spelled > MostSpelled || InFinding > Budget / 4)
+        return "oversized: its records take too much memory (see --max-size)";
     }
     return {};
   }
@@ -102,7 +139,7 @@ private:
   template <typename T>
   Span<const T> expand(Fields &Line, const Definitions<T> &From,
                        uint64_t &Digest) {
-    Line.list(From.last(), Ids);
+    Line.list(From.last(), MaxList, Ids);
     Spent += Ids.size() * sizeof(T);
     if (Ids.empty() || Spent > Budget)
       return {};
@@ -116,8 +153,16 @@ private:
 
   void lockClass(Fields &Line) {
     nextId(Line, Into.Classes.size());
-    Into.Classes.push_back({Line.key(), Line.text(Into.Memory)});
-    Line.require(Into.Classes.back().Key, "a class has the key 0");
+    ClassInfo New{Line.key(), Line.text(Into.Memory)};
+    if (Version > 1) {
+      New.Home = Line.text(Into.Memory);
+      New.HomeDigest = Line.key();
+      New.FormerName = Line.text(Into.Memory);
+    }
+    if (New.Key && !New.HomeDigest)
+      guessHome(New, Into.Programs.size() == 1 ? Into.Programs[0].Path : "");
+    Line.require(New.Key, "a class has the key 0");
+    Into.Classes.push_back(New);
   }
 
   void frame(Fields &Line) {
@@ -145,6 +190,7 @@ private:
                           ordinal(New.Mode), Flags, digest(New.Call));
     New.Frames = expand(Line, Frames, Digest);
     Operations.add(New, Digest);
+    SpelledSizes.push_back(spelledSize(New));
   }
 
   /// Ends the edge or finding that steps belonged to so far.
@@ -160,6 +206,7 @@ private:
       Steps.clear();
     }
     Current = Next;
+    InFinding = 0;
   }
 
   void edge(Fields &Line) {
@@ -180,6 +227,8 @@ private:
     else
       New.Why = Line.word<Doubt>();
     New.Fingerprint = Line.key();
+    if (Version > 1)
+      New.Seen = Line.word<Novelty>();
     Into.Reports.push_back({New, mix(ordinal(New.What), ordinal(New.Why)), {}});
   }
 
@@ -203,6 +252,11 @@ private:
     New.Passes = Flags & 8;
     Digest = mix(Digest, New.WaitsFor, ordinal(New.Weakness), Flags);
     Spent += sizeof(Step);
+    size_t Size =
+        SpelledSizes[From] + SpelledSizes[To] + New.Origin.Name.size();
+    for (const uint32_t Held : Ids)
+      Size += SpelledSizes[Held];
+    Spelled += Size;
 
     Line.require(Current != Owner::None, "a step has no edge or finding");
     const bool OfEdge = Current != Owner::Finding ||
@@ -213,12 +267,17 @@ private:
       Into.Witnesses.push_back({Edge, New, Digest, {}});
     } else if (Current == Owner::Finding) {
       Steps.push_back(New);
+      InFinding += Size;
+      Line.limit(Steps.size(),
+                 capacity(OfEdge ? Limit::CycleLength : Limit::Threads),
+                 "steps in a finding");
       Into.Reports.back().Digest = mix(Into.Reports.back().Digest, Digest);
     }
   }
 
   void runs(Fields &Line) {
-    Line.list(UINT32_MAX, Ids);
+    Line.list(UINT32_MAX, Budget / RunBytes, Ids);
+    Spent += Ids.size() * RunBytes;
     if (Current == Owner::Edge && !Into.Witnesses.empty() &&
         Into.Witnesses.back().Edge + 1 == Into.Edges.size())
       Into.Witnesses.back().Runs = copyInto(Into.Memory, Ids);
@@ -227,7 +286,8 @@ private:
   }
 
   void seenIn(Fields &Line) {
-    Line.list(Into.Programs.size(), Ids);
+    Line.list(Into.Programs.size(), Budget / RunBytes, Ids);
+    Spent += Ids.size() * RunBytes;
     if (Current == Owner::Finding)
       Into.Reports.back().Programs = copyInto(Into.Memory, Ids);
     else
@@ -235,8 +295,12 @@ private:
   }
 
   GraphFile &Into;
+  const uint64_t Version;
   const size_t Budget;
   size_t Spent = 0;
+  /// The size of the text of all steps, and of the current finding's.
+  size_t Spelled = 0, InFinding = 0;
+  std::vector<size_t> SpelledSizes{0}; ///< By operation.
   Definitions<Frame> Frames;
   Definitions<Operation> Operations;
   Owner Current = Owner::None;
@@ -262,7 +326,7 @@ std::string GraphFile::parse(string_view Bytes, size_t MaxSize) {
            std::to_string(GraphVersion);
   if (!Whole)
     return "truncated: its last line is not 'end'";
-  return Parser(*this, MaxSize * MaxGrowth).parse(Bytes);
+  return Parser(*this, Version, MaxSize * MaxGrowth).parse(Bytes);
 }
 
 } // namespace xrel::tool

@@ -10,6 +10,7 @@
 
 #include <cerrno>
 #include <cstring>
+#include <sys/resource.h>
 
 namespace fs = llvm::sys::fs;
 
@@ -21,6 +22,17 @@ constexpr size_t MaxIgnoredNames = 5;
 void refuse(Inputs &Into, const std::string &Path, const std::string &Reason) {
   printNote("refused '" + Path + "': " + Reason);
   Into.Refused.push_back({Path, Reason});
+}
+
+/// The largest file that fits, with its records and their merged copies, in the
+/// memory that this process may have.
+size_t affordableSize() {
+  constexpr size_t BytesPerByte = 32;
+  size_t Memory = SIZE_MAX;
+  for (const auto Resource : {RLIMIT_AS, RLIMIT_DATA})
+    if (rlimit Cap{}; getrlimit(Resource, &Cap) == 0)
+      Memory = std::min<size_t>(Memory, Cap.rlim_cur);
+  return std::max<size_t>(Memory / BytesPerByte, 1 << 20);
 }
 
 struct Listing {
@@ -84,9 +96,11 @@ void Inputs::read(const std::vector<std::string> &Paths, size_t MaxSize) {
     Found.add(Path, true);
   Found.mentionIgnored();
 
-  const std::string TooLarge = "oversized: larger than " +
-                               std::to_string(MaxSize >> 20) +
-                               " MB (see --max-size)";
+  const bool Capped = affordableSize() < MaxSize;
+  MaxSize = std::min(MaxSize, affordableSize());
+  const std::string TooLarge =
+      "oversized: larger than " + std::to_string(MaxSize >> 20) +
+      (Capped ? " MB (see ulimit -v and -d)" : " MB (see --max-size)");
   Progress Shown(Found.Files.size());
   Text Bytes;
   for (const auto &[Path, Size] : Found.Files) {

@@ -2,6 +2,9 @@
 
 #include "merge/MergedGraph.h"
 
+#include "report/Position.h"
+#include "support/Strings.h"
+
 #include <algorithm>
 #include <tuple>
 
@@ -31,8 +34,27 @@ auto rank(const Step &Made, uint64_t Digest) {
                     Made.Predicted, Digest);
 }
 auto rank(const Finding &Found, uint64_t Digest) {
-  return std::tuple(Found.Level != Severity::Error, lacksLine(Found.Steps[0]),
-                    Found.Steps.Size, Found.Why, Digest);
+  return std::tuple(Found.Level != Severity::Error, Found.Seen,
+                    lacksLine(Found.Steps[0]), Found.Steps.Size, Found.Why,
+                    Digest);
+}
+
+uint64_t hashStack(uint64_t Hash, const Operation &Done) {
+  for (const Frame &Place : Done.Frames)
+    Hash = mix(Hash, hashText(Place.Function), hashText(baseName(Place.File)),
+               Place.Line ? Place.Line : Place.Offset);
+  return mix(Hash, Done.Class.Key);
+}
+
+/// Findings that a suppression could tell apart have different keys.
+uint64_t keyOf(const Finding &Found) {
+  std::set<uint64_t> Steps;
+  for (const Step &Part : Found.Steps)
+    Steps.insert(hashStack(hashStack(0, Part.From), Part.To));
+  uint64_t Key = Found.Fingerprint;
+  for (const uint64_t Each : Steps)
+    Key = mix(Key, Each);
+  return Key;
 }
 
 uint64_t saturatingAdd(uint64_t A, uint64_t B) {
@@ -46,18 +68,17 @@ template <typename T> Span<T> writable(Span<const T> Items) {
 
 } // namespace
 
+bool MergedFinding::operator<(const MergedFinding &Other) const {
+  return rank(Found, Digest) < rank(Other.Found, Other.Digest);
+}
+
 void MergedGraph::add(const GraphFile &File) {
   for (GraphFile::Program Each : File.Programs) {
     own(Each.Path);
     Programs[Each.Path] = saturatingAdd(Programs[Each.Path], Each.Count);
   }
-  for (ClassInfo Class : File.Classes) {
-    const auto [Known, Added] = ClassNames.try_emplace(Class.Key);
-    if (Added || Class.Name < Known->second) {
-      own(Class.Name);
-      Known->second = Class.Name;
-    }
-  }
+  for (const ClassInfo &Class : File.Classes)
+    addClass(Class);
   std::vector<size_t> Indexes;
   Indexes.reserve(File.Edges.size());
   for (const EdgeInfo &Info : File.Edges)
@@ -69,6 +90,64 @@ void MergedGraph::add(const GraphFile &File) {
   addRuns(File, Kept);
   for (const GraphFile::Report &New : File.Reports)
     addFinding(File, New);
+}
+
+void MergedGraph::addClass(ClassInfo Class) {
+  const auto Rank = [](const ClassInfo &Of) {
+    return std::tie(Of.Name, Of.Home, Of.FormerName, Of.HomeDigest);
+  };
+  const auto [Known, Added] = Classes.try_emplace(Class.Key);
+  if (!Added && Rank(Known->second) <= Rank(Class))
+    return;
+  for (std::string_view *Name : {&Class.Name, &Class.Home, &Class.FormerName})
+    own(*Name);
+  Known->second = Class;
+}
+
+void MergedGraph::findAliases() {
+  std::map<uint64_t, std::map<uint64_t, const ClassInfo *>> ByLocalKey;
+  for (const auto &[Key, Class] : Classes)
+    ByLocalKey[Class.localKey()][Key] = &Class;
+  const auto Join = [&](uint64_t Key, uint64_t To) {
+    if (uint64_t *Alias = Key != To ? Aliases.insert(Key) : nullptr)
+      *Alias = To;
+  };
+  for (const auto &[LocalKey, Members] : ByLocalKey) {
+    // A relative path may be that of any folder's file.
+    std::map<std::string_view, const ClassInfo *> ByPath;
+    std::set<const ClassInfo *> Distinct;
+    for (const auto &[Key, Class] : Members) {
+      if (Class->Home.empty())
+        continue;
+      const ClassInfo *First =
+          startsWith(Class->Home, "/")
+              ? ByPath.try_emplace(Class->Home, Class).first->second
+              : Class;
+      Distinct.insert(First);
+      Join(Key, First->Key);
+    }
+    // One with no home is taken for the only one that it can be. If its home
+    // was guessed from its name, the names must agree.
+    const ClassInfo *Only = Distinct.size() == 1 ? *Distinct.begin() : nullptr;
+    std::set<uint64_t> Keys;
+    for (const auto &[Key, Class] : Members) {
+      if (Only && Class->Home.empty() &&
+          (!Class->HomeDigest || Class->Name == Only->Name))
+        Join(Key, Only->Key);
+      Keys.insert(aliasOf(Key));
+    }
+    if (Keys.size() > 1)
+      SharedLocalKeys.insert(LocalKey);
+  }
+}
+
+uint64_t MergedGraph::aliasOf(uint64_t Key) const {
+  const uint64_t *Alias = Aliases.find(Key);
+  return Alias ? *Alias : Key;
+}
+
+bool MergedGraph::hasNamesake(const ClassInfo &Class) const {
+  return SharedLocalKeys.count(Class.localKey());
 }
 
 size_t MergedGraph::addEdge(const EdgeInfo &Info) {
@@ -85,12 +164,15 @@ size_t MergedGraph::addEdge(const EdgeInfo &Info) {
 MergedWitness &MergedGraph::addWitness(MergedEdge &To,
                                        const GraphFile::Witness &New) {
   const uint64_t Shape = shapeOf(To.Info, New.Made);
-  const auto [Known, Added] = Witnesses.try_emplace(Shape);
+  const uint64_t Key =
+      mix(Shape, positionOf(New.Made, FindingType::Cycle).Exact);
+  const auto [Known, Added] = Witnesses.try_emplace(Key);
   MergedWitness &Kept = Known->second;
   if (Added)
     To.Witnesses.push_back(&Kept);
   if (Added || rank(New.Made, New.Digest) < rank(Kept.Made, Kept.Digest)) {
     Kept.Shape = Shape;
+    Kept.Key = Key;
     Kept.Made = New.Made;
     Kept.Digest = New.Digest;
     own(Kept.Made);
@@ -112,7 +194,7 @@ void MergedGraph::addRuns(const GraphFile &File,
     Members.erase(std::unique(Members.begin(), Members.end()), Members.end());
     uint64_t Sum = 0;
     for (const MergedWitness *Member : Members)
-      Sum += Member->Shape;
+      Sum += Member->Key;
     const auto Number = static_cast<uint32_t>(RunNumbers.size());
     if (RunNumbers.try_emplace(Sum, Number).second)
       for (MergedWitness *Member : Members)
@@ -123,7 +205,7 @@ void MergedGraph::addRuns(const GraphFile &File,
 void MergedGraph::addFinding(const GraphFile &File,
                              const GraphFile::Report &New) {
   const auto [Known, Added] =
-      Findings.try_emplace({New.Found.Type, New.Found.Fingerprint});
+      Findings.try_emplace({New.Found.Type, keyOf(New.Found)});
   MergedFinding &Kept = Known->second;
   if (Added || rank(New.Found, New.Digest) < rank(Kept.Found, Kept.Digest)) {
     const Span<Step> Steps = copyInto(Memory, New.Found.Steps);
@@ -179,7 +261,8 @@ void MergedGraph::own(Step &Part) {
 }
 
 void MergedGraph::rename(ClassInfo &Class) {
-  Class.Name = ClassNames[Class.Key];
+  if (Class.Key)
+    Class = Classes[Class.Key];
 }
 
 void MergedGraph::rename(Step &Part) {
@@ -191,11 +274,12 @@ void MergedGraph::rename(Step &Part) {
 }
 
 void MergedGraph::finish() {
+  findAliases();
   std::vector<uint32_t> Renumbered(RunNumbers.size());
   uint32_t Next = 0;
   for (const auto &[Sum, Number] : RunNumbers)
     Renumbered[Number] = ++Next;
-  for (auto &[Shape, Kept] : Witnesses) {
+  for (auto &[Key, Kept] : Witnesses) {
     rename(Kept.Made);
     for (uint32_t &Run : Kept.Runs)
       Run = Renumbered[Run];
@@ -204,10 +288,13 @@ void MergedGraph::finish() {
   for (MergedEdge &Edge : Edges) {
     rename(Edge.Info.From);
     rename(Edge.Info.To);
+    const auto Order = [](const MergedWitness *Of) {
+      return std::tuple(Of->Made.Holds.Size, Of->Shape,
+                        rank(Of->Made, Of->Digest));
+    };
     std::sort(Edge.Witnesses.begin(), Edge.Witnesses.end(),
-              [](const MergedWitness *A, const MergedWitness *B) {
-                return std::pair(A->Made.Holds.Size, A->Shape) <
-                       std::pair(B->Made.Holds.Size, B->Shape);
+              [&](const MergedWitness *A, const MergedWitness *B) {
+                return Order(A) < Order(B);
               });
   }
   std::sort(Edges.begin(), Edges.end(),

@@ -10,6 +10,7 @@
 #define XREL_TOOL_MERGE_MERGEDGRAPH_H
 
 #include "merge/GraphFile.h"
+#include "report/Ledger.h"
 
 #include "llvm/ADT/STLFunctionalExtras.h"
 
@@ -20,10 +21,12 @@
 
 namespace xrel::tool {
 
-/// Stands for all the witnesses of an edge that a search by class cannot tell
-/// apart: those with the same kinds and modes, under the same classes of lock.
+/// Stands for all the witnesses of an edge that have one shape and position.
 struct MergedWitness {
+  /// What a search by class can tell: kinds, modes, and the classes of the
+  /// other locks held.
   uint64_t Shape;
+  uint64_t Key; ///< Shape and position.
   Step Made;
   uint64_t Digest;
   /// The runs that had it, ascending. Runs with the same witnesses are one.
@@ -32,13 +35,19 @@ struct MergedWitness {
 
 struct MergedEdge {
   EdgeInfo Info;
-  std::vector<MergedWitness *> Witnesses; ///< Fewest held locks first.
+  /// Fewest held locks first. Those of one shape are together, the best first.
+  std::vector<MergedWitness *> Witnesses;
 };
 
 struct MergedFinding {
   Finding Found;
   uint64_t Digest = 0;
   std::set<std::string_view> Programs; ///< Those that reported it.
+  /// Unique among those that are shown, and outlasts edits that move lines.
+  uint64_t Id = 0;
+
+  /// Of two findings of one bug, the one that is less is shown.
+  bool operator<(const MergedFinding &Other) const;
 };
 
 class MergedGraph {
@@ -53,10 +62,21 @@ public:
 
   std::map<std::string_view, uint64_t> Programs; ///< Processes by executable.
   std::vector<MergedEdge> Edges;                 ///< By their classes' keys.
-  /// One for each type and fingerprint, with the worst grade that any run gave.
+  /// One for each type, fingerprint, and set of classes and stacks, with the
+  /// worst grade that any run gave. Many may be the same bug: see Ledger.
   std::map<std::pair<FindingType, uint64_t>, MergedFinding> Findings;
 
+  /// Classes whose keys differ though they are the same: their home was edited
+  /// between two builds, or one build did not know it.
+  HashMap<uint64_t> Aliases;
+  uint64_t aliasOf(uint64_t Key) const;
+
+  /// Whether another program has a class that only its home tells from this.
+  bool hasNamesake(const ClassInfo &Class) const;
+
 private:
+  void addClass(ClassInfo Class);
+  void findAliases();
   size_t addEdge(const EdgeInfo &Info);
   MergedWitness &addWitness(MergedEdge &To, const GraphFile::Witness &New);
   void addRuns(const GraphFile &File, const std::vector<MergedWitness *> &Kept);
@@ -72,7 +92,8 @@ private:
   llvm::BumpPtrAllocator Memory;
   std::unordered_set<std::string_view> Strings;
   // All of these are keyed by a hash.
-  std::unordered_map<uint64_t, std::string_view> ClassNames;
+  std::unordered_map<uint64_t, ClassInfo> Classes;
+  std::unordered_set<uint64_t> SharedLocalKeys;
   std::unordered_map<uint64_t, Span<const Frame>> Stacks;
   std::unordered_map<uint64_t, size_t> EdgeIndex;
   std::unordered_map<uint64_t, MergedWitness> Witnesses;
