@@ -34,6 +34,7 @@ Features, for REQUIRES and UNSUPPORTED
     llvm-<v>              the chosen release
     libcxx lld sanitizers what that release has installed
     frontend              -fplugin=%plugin works
+    valgrind qemu-user    those are installed
 
 In test/support, step.h orders threads without sleeps and unseen by xrel,
 harness.h has small helpers, and planted.h proves that xrel is still checking.
@@ -41,7 +42,9 @@ harness.h has small helpers, and planted.h proves that xrel is still checking.
 
 import glob
 import os
+import platform
 import shlex
+import shutil
 import sys
 
 import lit.formats
@@ -75,6 +78,10 @@ for feature, folder, pattern in [
     ("frontend", lib_dir, f"xrel/libxrel-frontend-{llvm}.so"),
 ]:
     if glob.glob(os.path.join(glob.escape(folder), pattern)):
+        config.available_features.add(feature)
+for feature, program in [("valgrind", "valgrind"),
+                         ("qemu-user", "qemu-" + platform.machine())]:
+    if shutil.which(program):
         config.available_features.add(feature)
 
 plugin = os.path.join(lib_dir, "libxrel.so")

@@ -2,9 +2,12 @@
 
 #include "hooks/Process.h"
 
+#include "hooks/Intercept.h"
+#include "report/PrintLock.h"
 #include "report/Reporter.h"
 #include "support/Options.h"
 #include "thread/Checker.h"
+#include "thread/Registry.h"
 #include "thread/Scope.h"
 
 #include <cerrno>
@@ -12,6 +15,7 @@
 #include <pthread.h>
 #include <sched.h>
 #include <unistd.h>
+#include <utility>
 
 // NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming)
 extern "C" [[gnu::weak, gnu::visibility("default")]] void __tsan_init();
@@ -28,24 +32,53 @@ __thread bool IsStarting;
 
 /// The child of a vfork shares this memory, but has another number.
 Relaxed<pid_t> Owner;
+
+/// Of threads that exit at once, one finishes up while the others wait.
+PrintLock Finishing;
 Relaxed<bool> Finished;
+__thread bool IsFinishing;
 
 void onForkChild() {
   Owner = getpid();
+  Finishing.unlock();
   Finished = false;
 }
 
-void onExit(int Status, void *) {
+using ExitHandler = void (*)(int, void *);
+
+/// Threads that call exit() at once share one list of handlers, and the first
+/// to find it empty ends the process. So there is a handler for each of
+/// several.
+void onEveryExit(ExitHandler Handler) {
+  for (unsigned Copies = 0; Copies < 8; ++Copies)
+    on_exit(Handler, nullptr);
+}
+
+/// Has \p Settle, once on each thread, say which status to exit with.
+template <int (*Settle)(int)> void onExit(int Status, void *) {
+  static __thread bool HasRun;
+  if (Owner != getpid() || std::exchange(HasRun, true))
+    return;
+  on_exit(onExit<Settle>,
+          nullptr); // For the next thread, while this one waits.
   // glibc lets a handler call exit again, and goes on with the new status.
-  if (const int Final = finishProcess(Status); Final != Status)
+  if (const int Final = Settle(Status); Final != Status)
     std::exit(Final);
+}
+
+/// A runtime that the program loads is too late to put handlers below the one
+/// that runs destructors, and a second thread could get past that. So threads
+/// that may exit together first wait for the reports made so far.
+int awaitReports(int Status) {
+  const Unobserved Hidden;
+  return liveThreads() > 1 ? exitStatus(Status) : Status;
 }
 
 /// A handler that is registered while the process exits runs after all those
 /// before it, and after every module's destructors, which may still take locks.
 [[gnu::destructor]] void beLastToExit() {
   if (hasProcessStarted())
-    on_exit(onExit, nullptr);
+    onEveryExit(onExit<finishProcess>);
 }
 
 } // namespace
@@ -65,6 +98,7 @@ void startProcess() {
   loadOptions();
   startReporting(TheGraph);
   pthread_atfork(nullptr, nullptr, onForkChild);
+  onEveryExit(&__xrel_preloaded ? onExit<finishProcess> : onExit<awaitReports>);
   startTrackingThreads();
   Started.store(true, std::memory_order_release);
   errno = SavedErrno;
@@ -76,13 +110,19 @@ int finishProcess(int Status) {
   if (Owner != getpid())
     return Status;
   // A signal handler that interrupted the runtime must not wait for its locks.
-  const bool Interrupts = CurrentThread && CurrentThread->Busy;
-  if (!Interrupts && !Finished.exchange(true)) {
+  if (!IsFinishing && !(CurrentThread && CurrentThread->Busy)) {
+    IsFinishing = true;
     const Scope Inside;
-    sweep(true);
-    finishReporting();
-    if (options().PrintStats)
-      printLimits();
+    Finishing.lock();
+    if (!Finished) {
+      sweep(true);
+      finishReporting();
+      if (options().PrintStats)
+        printLimits();
+      Finished = true;
+    }
+    Finishing.unlock();
+    IsFinishing = false;
   }
   return exitStatus(Status);
 }

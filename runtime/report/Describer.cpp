@@ -73,6 +73,11 @@ void Describer::wantClass(ClassId Id) {
   Symbols.want(Query::Data, In->Classes[Id].Name.Data);
 }
 
+bool Describer::isNamed(ClassId Id) const {
+  const ClassName &Name = In->Classes[Id].Name;
+  return (!Name.MadeAt && !Name.Data.In) || ClassNames.find(mix(Id, 0));
+}
+
 void Describer::wantUse(UseId Id) {
   if (!Id || UseFrames.find(mix(Id, 0)))
     return;

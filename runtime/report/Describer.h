@@ -22,6 +22,9 @@ public:
   }
   const Graph &graph() const { return *In; }
 
+  /// Whether classInfo() can do without the symbolizer.
+  bool isNamed(ClassId Id) const;
+
   /// Each of these accepts zero.
   void wantClass(ClassId Id);
   void wantUse(UseId Id);

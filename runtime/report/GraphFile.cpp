@@ -2,6 +2,7 @@
 
 #include "report/GraphFile.h"
 
+#include "report/Board.h"
 #include "report/GraphWriter.h"
 #include "support/Message.h"
 #include "support/Strings.h"
@@ -131,6 +132,8 @@ bool replaceFile(const char *Path, Describer &Names,
   errno = ENOMEM;
   if (!*Path || Samples.failed() || Draft.failed())
     return false;
+  // A helper that was killed may have left one.
+  syscall(SYS_unlinkat, AT_FDCWD, Draft.terminated(), 0);
   const File Out(Draft.terminated(), O_WRONLY | O_CREAT | O_EXCL);
   if (Out && writeGraph(Out.descriptor(), Names, Samples.span(), Findings) &&
       syscall(SYS_renameat2, AT_FDCWD, Draft.terminated(), AT_FDCWD, Path, 0) ==
@@ -144,13 +147,17 @@ bool replaceFile(const char *Path, Describer &Names,
 
 } // namespace
 
-void GraphFile::save(const char *Folder, Describer &Names,
-                     Span<const Finding> Findings) {
+void GraphFile::name(const char *Folder) {
   if (!Path)
     Path = choosePath(Folder);
+}
+
+void GraphFile::save(const char *Folder, Describer &Names,
+                     Span<const Finding> Findings) {
+  name(Folder);
   // The folder is made anew in case a test cleaned it away.
   if ((!makeFolders(Folder) || !replaceFile(Path, Names, Findings)) &&
-      !std::exchange(Complained, true))
+      !board().GraphFileFailed.exchange(true))
     note("cannot write the graph to '%s': %s", Folder, errorText(errno));
 }
 

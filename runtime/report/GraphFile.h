@@ -14,13 +14,15 @@ namespace xrel {
 
 class GraphFile {
 public:
+  /// Chooses the file's name, unless it has one. Call before forking a helper.
+  void name(const char *Folder);
+
   /// Replaces the file with the graph as it is now, in one run of the
   /// symbolizer. \p Folder is absolute. Says so, once, if that fails.
   void save(const char *Folder, Describer &Names, Span<const Finding> Findings);
 
 private:
-  const char *Path = nullptr; ///< Chosen at the first save.
-  bool Complained = false;
+  const char *Path = nullptr;
 };
 
 } // namespace xrel

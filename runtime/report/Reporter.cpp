@@ -2,6 +2,9 @@
 
 #include "report/Reporter.h"
 
+#include "report/Backlog.h"
+#include "report/Board.h"
+#include "report/Crash.h"
 #include "report/Describer.h"
 #include "report/GraphFile.h"
 #include "report/Ledger.h"
@@ -22,7 +25,7 @@ namespace {
 
 constexpr size_t MaxSuppressionBytes = size_t{16} << 20;
 
-/// How many variants of cycles are worth a run of the symbolizer each.
+/// How many variants of cycles are worth a helper each.
 constexpr size_t PromptVariants = 16;
 
 /// Written once, by startReporting.
@@ -33,11 +36,6 @@ struct {
   bool WantsColor;
 } Setup;
 
-struct Variant {
-  Cycle Found;
-  Novelty As;
-};
-
 struct Ledgers {
   Ledger Shown, Suppressed;
 };
@@ -47,10 +45,10 @@ struct Record {
   LastingVector<Finding> Findings;
   LastingHashMap<bool> Misuses;
   Ledgers OfMisuses;
-  LastingVector<Variant> Waiting;
-  size_t Variants = 0; ///< Those that no longer wait.
+  size_t Variants = 0, Postponed = 0; ///< Those dispatched, and those not yet.
   GraphFile File;
-  bool Failed = false, Finished = false;
+  Backlog Jobs;
+  bool Failed = false, Halted = false, Finished = false;
 };
 
 PrintLock Lock;
@@ -69,7 +67,11 @@ public:
       resetReportingAfterFork();
     Lock.lock();
   }
-  ~Session() { Lock.unlock(); }
+  ~Session() {
+    if (History.Halted)
+      exitProcess(options().ExitCode);
+    Lock.unlock();
+  }
 
 private:
   const SignalShield Shield;
@@ -99,7 +101,7 @@ void listSuppressions() {
 }
 
 void saveGraph() {
-  if (*Setup.GraphDir)
+  if (*Setup.GraphDir && !History.Jobs.isReplaying())
     History.File.save(Setup.GraphDir, Names, History.Findings.span());
 }
 
@@ -120,8 +122,24 @@ void print(const Finding &Found) {
        " found, but there is no memory left to describe it\n"});
 }
 
-/// Returns false if \p Found is suppressed.
+void printEdge(const Edge &New) {
+  if (History.Jobs.isReplaying())
+    return;
+  Text Line;
+  Line << "xrel: edge " << spelling(New.Type) << ' '
+       << Escaped{Names.classInfo(New.From).Name} << " -> "
+       << Escaped{Names.classInfo(New.To).Name} << '\n';
+  Output().write(Line.view());
+}
+
+bool counts(Severity Level) {
+  return Level == Severity::Error || options().FailOn == FailLevel::Warning;
+}
+
+/// Runs in a job. Returns false if \p Found is suppressed.
 bool publish(const Finding &Found) {
+  if (History.Halted)
+    return true;
   const Options &Chosen = options();
   // The watchdog knows which hangs it has reported.
   Ledgers *Known = Found.Type == FindingType::Cycle    ? &OfCycles
@@ -143,32 +161,76 @@ bool publish(const Finding &Found) {
   saveGraph();
   if (Suppressed)
     return false;
-  if (!Chosen.Quiet)
+  if (!Chosen.Quiet && !History.Jobs.isReplaying())
     print(Found);
 
-  const bool Counts =
-      Found.Level == Severity::Error || Chosen.FailOn == FailLevel::Warning;
+  const bool Counts = counts(Found.Level);
   History.Failed |= Counts && Chosen.FailOn != FailLevel::Never;
   // on_hang decides what follows a hang.
-  if (Counts && Chosen.HaltOnError && Found.Type != FindingType::Hang)
-    exitProcess(Chosen.ExitCode);
+  History.Halted =
+      Counts && Chosen.HaltOnError && Found.Type != FindingType::Hang;
   return true;
 }
 
-void publishCycle(const Cycle &Found, Novelty As) {
-  Finding Described = Names.cycle(Found);
-  Described.Seen = As;
-  publish(Described);
+/// Hands the jobs so far to a helper. They are done on the spot if that needs no
+/// symbolizer, or if there can be no helper. Call in a Session.
+void dispatch() {
+  History.Variants += std::exchange(History.Postponed, 0);
+  if (*Setup.GraphDir)
+    History.File.name(Setup.GraphDir);
+  if (History.Finished || !Symbolizer::isAvailable() ||
+      !History.Jobs.delegate(Setup.GraphDir))
+    History.Jobs.finish();
 }
 
-void publishVariants() {
-  for (const Variant &Each : History.Waiting)
-    for (const CycleStep &Part : Each.Found.Steps)
-      Names.want(Part.Edge, Part.By);
-  for (const Variant &Each : History.Waiting)
-    publishCycle(Each.Found, Each.As);
-  History.Variants += History.Waiting.size();
-  History.Waiting.truncate(0);
+/// Adds a job to the backlog, in a Session, and returns its number.
+template <typename First, typename Second>
+size_t submit(First Want, Second Do, bool Postpone = false) {
+  const size_t Job = History.Jobs.add(Want, Do);
+  if (!Job) {
+    History.Jobs.finish();
+    Do();
+  } else if (!Postpone) {
+    dispatch();
+  }
+  return Job;
+}
+
+/// Returns once this process has run \p Job. Call outside a Session, so that
+/// other threads need not wait too.
+void await(size_t Job) {
+  for (;; nap()) {
+    const Session Guard;
+    if (!History.Jobs.isDelegated())
+      History.Jobs.finish();
+    if (History.Jobs.hasRun(Job))
+      return;
+  }
+}
+
+/// Whether a variant should wait for others to join it.
+bool postpone() {
+  return ++History.Postponed < History.Variants &&
+         History.Variants >= PromptVariants;
+}
+
+/// Submits a finding. The caller goes on at once, unless halt_on_error may have
+/// to stop it here.
+template <typename First, typename Second>
+size_t submitFinding(Severity Level, Novelty As, First Want, Second Do) {
+  size_t Job = 0;
+  {
+    const Session Guard;
+    const bool Postponed = As != Novelty::New && postpone();
+    Job = submit(Want, Do, Postponed);
+    if (!History.Jobs.hasRun(Job))
+      guardAgainstCrash();
+    if (Postponed)
+      return Job;
+  }
+  if (options().HaltOnError && counts(Level))
+    await(Job);
+  return Job;
 }
 
 /// Adds \p Key to the misuses seen, and returns whether it is new.
@@ -203,31 +265,44 @@ void startReporting(const Graph &In) {
 void reportEdge(EdgeId Id) {
   const Session Guard;
   const Edge &New = Setup.In->Edges[Id];
-  Names.wantClass(New.From);
-  Names.wantClass(New.To);
-  Names.resolve();
-  Text Line;
-  Line << "xrel: edge " << spelling(New.Type) << ' '
-       << Escaped{Names.classInfo(New.From).Name} << " -> "
-       << Escaped{Names.classInfo(New.To).Name} << '\n';
-  Output().write(Line.view());
+  const auto Want = [&New] {
+    Names.wantClass(New.From);
+    Names.wantClass(New.To);
+  };
+  // Most classes have names from the compiler, and their lines need no helper.
+  if (Names.isNamed(New.From) && Names.isNamed(New.To))
+    return printEdge(New);
+  submit(Want, [&New, Want] {
+    Want();
+    Names.resolve();
+    printEdge(New);
+  });
 }
 
 bool wantsRepeats() { return Setup.Rules || *Setup.GraphDir; }
 
 void reportCycle(const Cycle &Found, Novelty As) {
-  const Session Guard;
-  if (As == Novelty::New)
-    return publishCycle(Found, As);
-  History.Waiting.push_back({{keepCopy(Found.Steps), Found.Why}, As});
-  if (History.Variants < PromptVariants ||
-      History.Waiting.size() >= History.Variants)
-    publishVariants();
+  const Span<const CycleStep> Copy = keepCopy(Found.Steps);
+  const Cycle Kept{Copy.empty() ? Found.Steps : Copy, Found.Why};
+  const size_t Job = submitFinding(
+      Found.Why == Doubt::None ? Severity::Error : Severity::Warning, As,
+      [Kept] {
+        for (const CycleStep &Each : Kept.Steps)
+          Names.want(Each.Edge, Each.By);
+      },
+      [Kept, As] {
+        Finding Described = Names.cycle(Kept);
+        Described.Seen = As;
+        publish(Described);
+      });
+  if (Copy.empty())
+    await(Job);
 }
 
 void reportVariants() {
   const Session Guard;
-  publishVariants();
+  if (History.Postponed)
+    dispatch();
 }
 
 void reportMisuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier) {
@@ -235,21 +310,34 @@ void reportMisuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier) {
   Relaxed<uint64_t> &Recent = RecentMisuses[Path % std::size(RecentMisuses)];
   if (Recent == Path)
     return;
-  const Session Guard;
-  Recent = Path;
-  if (isNewMisuse(Path))
-    publish(Names.misuse(What, Thread, At, Earlier));
+  {
+    const Session Guard;
+    Recent = Path;
+    if (!isNewMisuse(Path))
+      return;
+  }
+  submitFinding(
+      Severity::Error, Novelty::New, [At] { Names.wantUse(At); },
+      [=] { publish(Names.misuse(What, Thread, At, Earlier)); });
 }
 
 bool reportHang(Span<const StuckThread> Threads, bool Proven) {
-  const Session Guard;
-  return publish(Names.hang(Threads, Proven));
+  bool Shown = false;
+  size_t Job = 0;
+  {
+    const Session Guard;
+    // These references last, since the job has run when this returns.
+    Job = submit([] {}, [&] { Shown = publish(Names.hang(Threads, Proven)); });
+  }
+  await(Job);
+  return Shown;
 }
 
 void finishReporting() {
   if (Process != getpid()) // A child of vfork, which shares our memory.
     return;
   const Session Guard;
+  History.Jobs.finish();
   saveGraph();
   if (!std::exchange(History.Finished, true) && Setup.Rules &&
       options().PrintSuppressions)
@@ -257,10 +345,16 @@ void finishReporting() {
 }
 
 int exitStatus(int Status) {
-  if (Process != getpid() || (Status & 0xff) != 0)
+  if (Process != getpid())
     return Status;
-  const Session Guard; // Lets a report that is under way finish, and count.
-  return History.Failed ? options().ExitCode : Status;
+  {
+    const Session Guard; // Lets reports that are under way finish, and count.
+    History.Jobs.finish();
+    if (History.Failed && (Status & 0xff) == 0)
+      Status = options().ExitCode;
+  }
+  yieldToCrash();
+  return Status;
 }
 
 void resetReportingAfterFork() {
@@ -271,6 +365,7 @@ void resetReportingAfterFork() {
     new (&OfCycles) Ledgers;
   }
   new (&History) Record;
+  resetBoard();
   for (Relaxed<uint64_t> &Recent : RecentMisuses)
     Recent = 0;
 }

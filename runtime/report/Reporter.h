@@ -2,7 +2,9 @@
 //
 // Printing is the only thing in the runtime that serializes. These functions
 // may be called from any thread, inside any hook, with the program's locks
-// held: they use little stack and never call malloc or stdio.
+// held: they use little stack and never call malloc or stdio. Unless said
+// otherwise, or halt_on_error applies, they leave the printing to a helper and
+// do not wait for the symbolizer; see Backlog.h.
 //
 //===----------------------------------------------------------------------===//
 
@@ -58,13 +60,15 @@ void reportVariants();
 void reportMisuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier);
 
 /// Prints an error if the threads are \p Proven stuck, else a warning. Returns
-/// false if it was suppressed.
+/// false if it was suppressed, and so waits for the symbolizer.
 bool reportHang(Span<const StuckThread> Threads, bool Proven);
 
-/// Writes the graph file and lists unused suppressions. The process is ending.
+/// Waits for all reports, writes the graph file and lists unused suppressions.
+/// The process is ending.
 void finishReporting();
 
-/// The status to exit with in place of \p Status.
+/// Waits for all reports, and gives the status to exit with in place of \p
+/// Status.
 int exitStatus(int Status);
 
 /// In the child of a fork: frees the print lock and forgets earlier findings.

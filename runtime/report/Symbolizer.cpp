@@ -2,6 +2,7 @@
 
 #include "report/Symbolizer.h"
 
+#include "report/Board.h"
 #include "support/Message.h"
 #include "support/Strings.h"
 #include "support/Subprocess.h"
@@ -16,12 +17,14 @@ namespace {
 
 using std::string_view;
 
-constexpr unsigned PatienceSeconds = 30;
+/// Inlined templates make long answers. Room that is not used costs nothing.
+constexpr size_t RoomPerAnswer = size_t{64} << 10, LeastRoom = size_t{4} << 20;
 /// The first release with JSON output, and one far ahead.
 constexpr unsigned OldestRelease = 13, NewestRelease = 40;
 
 // Written once, by configure.
-const char *Chosen = "", *SearchPath = "", *LibraryPath = "";
+const char *Chosen = "", *SearchPath = "", *Server = "";
+const char *LibraryPath; ///< The whole assignment, or null.
 bool Disabled;
 
 bool isProgram(Text &Path) {
@@ -39,22 +42,6 @@ bool findOnPath(string_view Name, unsigned Release, Text &Path) {
     if (Release)
       Path << '-' << Release;
     if (isProgram(Path))
-      return true;
-  }
-  return false;
-}
-
-bool findProgram(Text &Path) {
-  constexpr string_view Name = "llvm-symbolizer";
-  if (*Chosen)
-    return isProgram(Path << Chosen);
-  if (findOnPath(Name, 0, Path))
-    return true;
-  for (unsigned Release = NewestRelease; Release >= OldestRelease; --Release) {
-    if (findOnPath(Name, Release, Path))
-      return true;
-    Path.truncate(0);
-    if (isProgram(Path << "/usr/lib/llvm-" << Release << "/bin/" << Name))
       return true;
   }
   return false;
@@ -109,11 +96,72 @@ void scanJson(string_view Json, OnMember Member, OnClose Close) {
   }
 }
 
+/// What precedes an answer on the board. Its module is one that the process had
+/// when it forked the helper, so the pointer holds in the process and in every
+/// later helper.
+struct Posted {
+  Query What;
+  Location At;
+  size_t Size;
+};
+
+void post(const Posted &Head, string_view Json) {
+  Board &Shared = board();
+  // Relaxed: the turn orders the writers.
+  const size_t Used = Shared.AnswerBytes.load(std::memory_order_relaxed);
+  if (sizeof(Head) + Json.size() > Shared.Room - Used)
+    return;
+  std::memcpy(Shared.answers() + Used, &Head, sizeof(Head));
+  std::copy(Json.begin(), Json.end(), Shared.answers() + Used + sizeof(Head));
+  // Release: the answer is whole.
+  Shared.AnswerBytes.store(Used + sizeof(Head) + Json.size(),
+                           std::memory_order_release);
+}
+
+bool askOurServer(Request What, Text &Output) {
+  if (!*Server)
+    return false;
+  const auto Lines = [](string_view All) {
+    return std::count(All.begin(), All.end(), '\n');
+  };
+  const auto Questions = Lines(What.Input);
+  Text Input;
+  What.Input = (Input << Chosen << '\n' << What.Input).view();
+  if (askServer(Server, What, Output) && Lines(Output.view()) == Questions)
+    return true;
+  Output.truncate(0);
+  return false;
+}
+
+void runOwnSymbolizer(const Request &What, bool Quiet, Text &Output) {
+  Text Path;
+  const bool Found = Symbolizer::findProgram(Path);
+  const SymbolizerCommand Command(Path.terminated());
+  if (Found && runCommand(Command.Arguments, Command.Environment, What, Output))
+    return;
+  board().SymbolizerFailed = true;
+  if (!Quiet && Found)
+    note("%s failed, so stacks show addresses", Command.Arguments[0]);
+  else if (!Quiet)
+    note("found no llvm-symbolizer, so stacks show addresses; install one, or "
+         "name it with XREL_OPTIONS=symbolizer=PATH");
+}
+
 } // namespace
+
+// Nothing else is passed on: no LD_PRELOAD, and no debuginfod server to ask.
+SymbolizerCommand::SymbolizerCommand(const char *Program)
+    : Arguments{Program, "--output-style=JSON", "--inlines", "--demangle"},
+      Environment{LibraryPath} {}
 
 void Symbolizer::configure(string_view Choice) {
   SearchPath = environmentValue("PATH");
-  LibraryPath = environmentValue("LD_LIBRARY_PATH");
+  if (const char *Folders = environmentValue("LD_LIBRARY_PATH"); *Folders) {
+    Text Assignment;
+    LibraryPath =
+        copyText((Assignment << "LD_LIBRARY_PATH=" << Folders).view());
+  }
+  Server = environmentValue(SymbolServerVariable);
   Disabled = Choice == "none";
   Chosen = "";
   if (Disabled || Choice.empty())
@@ -127,8 +175,30 @@ void Symbolizer::configure(string_view Choice) {
   Chosen = absolutePath(Path.view());
 }
 
+string_view Symbolizer::choice() { return Chosen; }
+
+bool Symbolizer::findProgram(Text &Path) {
+  constexpr string_view Name = "llvm-symbolizer";
+  if (*Chosen)
+    return isProgram(Path << Chosen);
+  if (findOnPath(Name, 0, Path))
+    return true;
+  for (unsigned Release = NewestRelease; Release >= OldestRelease; --Release) {
+    if (findOnPath(Name, Release, Path))
+      return true;
+    Path.truncate(0);
+    if (isProgram(Path << "/usr/lib/llvm-" << Release << "/bin/" << Name))
+      return true;
+  }
+  return false;
+}
+
+bool Symbolizer::isAvailable() {
+  return !Disabled && !board().SymbolizerFailed;
+}
+
 void Symbolizer::want(Query What, Location At) {
-  if (Disabled || GaveUp || !At.In || Answers.find(keyOf(What, At)))
+  if (Disabled || !At.In || Answers.find(keyOf(What, At)))
     return;
   // A query is one line, and has no way to escape a quote.
   const string_view Path = At.In->Path;
@@ -137,44 +207,60 @@ void Symbolizer::want(Query What, Location At) {
     Batch.push_back({What, At});
 }
 
+void Symbolizer::readBoard() {
+  Board &Shared = board();
+  size_t &Read = answersRead();
+  // Acquire: pairs with post().
+  for (const size_t End = Shared.AnswerBytes.load(std::memory_order_acquire);
+       Read < End;) {
+    Posted Head;
+    std::memcpy(&Head, Shared.answers() + Read, sizeof(Head));
+    const string_view Json(Shared.answers() + Read + sizeof(Head), Head.Size);
+    Read += sizeof(Head) + Head.Size;
+    record({Head.What, Head.At}, Json);
+  }
+  const auto IsKnown = [&](const Question &Asked) {
+    return Answers.find(keyOf(Asked.What, Asked.At))->Given;
+  };
+  Batch.truncate(std::remove_if(Batch.begin(), Batch.end(), IsKnown) -
+                 Batch.begin());
+}
+
 void Symbolizer::resolve(bool Quiet) {
+  if (!Batch.empty())
+    readBoard();
   if (Batch.empty())
     return;
-  Text Input, Path, Libraries, Output;
+  Text Input, Output;
   for (const Question &Asked : Batch) {
     const bool IsCode = Asked.What == Query::Code;
     const char Quote = contains(Asked.At.In->Path, "\"") ? '\'' : '"';
     Input << (IsCode ? "CODE " : "DATA ") << Quote << Asked.At.In->Path << Quote
           << " 0x" << Hex{Asked.At.Offset - IsCode} << '\n';
   }
-  const bool Found = findProgram(Path);
-  const char *Arguments[] = {Path.terminated(), "--output-style=JSON",
-                             "--inlines", "--demangle", nullptr};
-  // Nothing else is passed on: no LD_PRELOAD, and no debuginfod server to ask.
-  Libraries << "LD_LIBRARY_PATH=" << LibraryPath;
-  const char *Environment[] = {*LibraryPath ? Libraries.terminated() : nullptr,
-                               nullptr};
-  GaveUp = !Found ||
-           !runCommand({Arguments, Environment, Input.view(), PatienceSeconds},
-                       Output);
-  if (GaveUp && !Quiet && Found)
-    note("%s failed, so stacks show addresses", Arguments[0]);
-  else if (GaveUp && !Quiet)
-    note("found no llvm-symbolizer, so stacks show addresses; install one, or "
-         "name it with XREL_OPTIONS=symbolizer=PATH");
+  const Request What{Input.view(), LeastRoom + RoomPerAnswer * Batch.size(),
+                     SymbolizerPatience};
+  if (isAvailable() && !askOurServer(What, Output))
+    runOwnSymbolizer(What, Quiet, Output);
 
   string_view Rest = Output.view();
-  for (const Question &Asked : Batch)
-    record(Asked, nextField(Rest, '\n'));
+  for (const Question &Asked : Batch) {
+    const string_view Json = nextField(Rest, '\n');
+    post({Asked.What, Asked.At, Json.size()}, Json);
+    record(Asked, Json);
+  }
   Batch.truncate(0);
 }
 
-void Symbolizer::record(const Question &Asked, string_view Answer) {
+void Symbolizer::record(const Question &Asked, string_view Json) {
+  Answer *Slot = Answers.insert(keyOf(Asked.What, Asked.At));
+  if (!Slot || Slot->Given)
+    return;
   Vector<Frame> Found;
   const Frame Blank = {{}, {}, 0, 0, Asked.At.In->Path, Asked.At.Offset};
   Frame Next = Blank;
   scanJson(
-      Answer,
+      Json,
       [&](string_view Key, string_view Value) {
         if (Key == "FunctionName" || Key == "Name")
           Next.Function = keep(Value);
@@ -192,7 +278,7 @@ void Symbolizer::record(const Question &Asked, string_view Answer) {
           Found.push_back(Next);
         Next = Blank;
       });
-  *Answers.find(keyOf(Asked.What, Asked.At)) = keepCopy(Found.span());
+  *Slot = {keepCopy(Found.span()), true};
 }
 
 string_view Symbolizer::keep(string_view Name) {
@@ -203,8 +289,8 @@ string_view Symbolizer::keep(string_view Name) {
 }
 
 Span<const Frame> Symbolizer::find(Query What, Location At) const {
-  const Span<const Frame> *Known = Answers.find(keyOf(What, At));
-  return Known ? *Known : Span<const Frame>();
+  const Answer *Known = Answers.find(keyOf(What, At));
+  return Known ? Known->Frames : Span<const Frame>();
 }
 
 } // namespace xrel

@@ -4,9 +4,11 @@
 
 #include "support/Limits.h"
 
+#include <algorithm>
 #include <atomic>
 #include <cstring>
 #include <sys/mman.h>
+#include <sys/resource.h>
 
 namespace xrel {
 namespace {
@@ -50,6 +52,19 @@ void unmapPages(void *Pages, size_t Size) {
   munmap(Pages, Size);
   addUse(Limit::Memory, -static_cast<int64_t>(Size));
 }
+
+Span<char> mapSharedPages(size_t Size) {
+  if (rlimit Cap; getrlimit(RLIMIT_AS, &Cap) == 0)
+    Size = std::min<size_t>(Size, Cap.rlim_cur / 64);
+  void *Pages = mmap(nullptr, Size, PROT_READ | PROT_WRITE,
+                     MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (Pages == MAP_FAILED)
+    return {};
+  madvise(Pages, Size, MADV_DONTDUMP); // A core dump would fill them all in.
+  return {static_cast<char *>(Pages), Size};
+}
+
+void unmapSharedPages(Span<char> Pages) { munmap(Pages.Data, Pages.Size); }
 
 void *allocate(size_t Size, size_t Alignment) {
   if (Size > ChunkSize / 4)

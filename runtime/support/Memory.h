@@ -9,6 +9,8 @@
 #ifndef XREL_SUPPORT_MEMORY_H
 #define XREL_SUPPORT_MEMORY_H
 
+#include "support/Span.h"
+
 #include <cstddef>
 #include <string_view>
 
@@ -17,6 +19,11 @@ namespace xrel {
 /// Zeroed pages, which cost nothing until they are touched.
 void *mapPages(size_t Size);
 void unmapPages(void *Pages, size_t Size);
+
+/// Zeroed pages that forked children share. There are fewer than \p Size bytes
+/// under a cap on address space, and none on failure, which is not reported.
+Span<char> mapSharedPages(size_t Size);
+void unmapSharedPages(Span<char> Pages);
 
 /// Zeroed memory that is never freed. \p Alignment is at most 64.
 void *allocate(size_t Size, size_t Alignment);

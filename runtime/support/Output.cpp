@@ -33,6 +33,10 @@ int Stream = STDERR_FILENO;
 Identity FirstStream;
 const char *FirstPath = "", *LogPrefix = "", *SparePrefix = "";
 
+// Written once, by keepOnlyOutput.
+pid_t Principal;
+bool KeptStream;
+
 Identity identify(int Descriptor) {
   struct stat Status = {};
   if (syscall(SYS_fstat, Descriptor, &Status) != 0)
@@ -79,6 +83,19 @@ bool looksLikeLog(const Identity &Now) {
           (endsWith(Name, "log") || contains(Name, "err")));
 }
 
+/// The descriptor that stands for the stream, or -1. May open it in \p Opened.
+int findStream(File &Opened) {
+  if (Principal)
+    return KeptStream ? Stream : -1;
+  const Identity Now = identify(Stream);
+  const int Found = !Started || Now.isSame(FirstStream) || looksLikeLog(Now)
+                        ? Stream
+                        : findCopy(FirstStream);
+  if (Found < 0)
+    Opened.open(FirstPath, O_WRONLY | O_APPEND | O_NONBLOCK);
+  return Found < 0 ? Opened.descriptor() : Found;
+}
+
 } // namespace
 
 void startOutput(std::string_view LogPath) {
@@ -104,8 +121,24 @@ void startOutput(std::string_view LogPath) {
   Started = true;
 }
 
+void keepOnlyOutput(pid_t Process) {
+  {
+    File Opened;
+    const int Found = findStream(Opened);
+    KeptStream = Found == Stream ||
+                 (Found >= 0 && syscall(SYS_dup3, Found, Stream, 0) == Stream);
+  }
+  Principal = Process;
+  closeDescriptorsFrom(Stream + KeptStream);
+  for (int Descriptor = 0; Descriptor < Stream; ++Descriptor)
+    syscall(SYS_close, Descriptor);
+}
+
 Output::Output() {
-  if ((*LogPrefix && openLog(LogPrefix, 0)) || findStream())
+  if (*LogPrefix && openLog(LogPrefix, 0))
+    return;
+  Descriptor = findStream(Opened);
+  if (Descriptor >= 0)
     return;
   // Anyone can plant a file or a link in a shared folder.
   if (openLog(SparePrefix, O_NOFOLLOW | O_NONBLOCK) &&
@@ -121,20 +154,9 @@ bool Output::openLog(const char *Prefix, int Flags) {
     return false;
   char *End = std::copy(Start.begin(), Start.end(), Path);
   *End++ = '.';
-  *std::to_chars(End, End + 12, getpid()).ptr = 0;
+  *std::to_chars(End, End + 12, Principal ? Principal : getpid()).ptr = 0;
   Opened.open(Path, O_WRONLY | O_CREAT | O_APPEND | Flags);
   Descriptor = Opened.descriptor();
-  return Descriptor >= 0;
-}
-
-bool Output::findStream() {
-  const Identity Now = identify(Stream);
-  Descriptor = !Started || Now.isSame(FirstStream) || looksLikeLog(Now)
-                   ? Stream
-                   : findCopy(FirstStream);
-  if (Descriptor < 0 &&
-      Opened.open(FirstPath, O_WRONLY | O_APPEND | O_NONBLOCK))
-    Descriptor = Opened.descriptor();
   return Descriptor >= 0;
 }
 

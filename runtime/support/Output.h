@@ -11,12 +11,17 @@
 
 #include <initializer_list>
 #include <string_view>
+#include <sys/types.h>
 
 namespace xrel {
 
 /// Remembers which file stderr is, and applies the option log_path. Until this
 /// is called, everything goes to descriptor 2.
 void startOutput(std::string_view LogPath);
+
+/// In a forked copy of \p Process that prints on its behalf: closes every
+/// descriptor but the one that its text goes to now.
+void keepOnlyOutput(pid_t Process);
 
 /// The destination, open for one message.
 ///
@@ -37,7 +42,6 @@ public:
 
 private:
   bool openLog(const char *Prefix, int Flags);
-  bool findStream();
 
   SignalShield Shield;
   File Opened;

@@ -26,14 +26,6 @@ constexpr size_t MaskOffset =
     sizeof(siginfo_t) + offsetof(ucontext_t, uc_sigmask);
 #endif
 
-/// The kernel's own form, which other tools' interceptors do not disguise.
-struct Action {
-  uintptr_t Handler;
-  uint64_t Flags;
-  uintptr_t Restorer;
-  uint64_t Mask;
-};
-
 } // namespace
 
 uint8_t identifySignal(uintptr_t Frame, uintptr_t Function) {
@@ -48,7 +40,7 @@ uint8_t identifySignal(uintptr_t Frame, uintptr_t Function) {
   uint8_t Best = SomeSignal;
   unsigned BestScore = 0;
   for (int Signal = 1; Signal < NSIG; ++Signal) {
-    Action Its{};
+    SignalAction Its{};
     if (Unchanged & signalBit(Signal) ||
         syscall(SYS_rt_sigaction, Signal, nullptr, &Its, sizeof(Mask)) != 0)
       continue;

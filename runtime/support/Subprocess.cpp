@@ -1,4 +1,4 @@
-//===- Subprocess.cpp - Running a program, unnoticed ----------------------===//
+//===- Subprocess.cpp - Questioning another program, unnoticed ------------===//
 //
 // A child that calls execve always raises SIGCHLD when it ends, and wait() can
 // reap it. So the program is a grandchild. Its parent, the go-between, never
@@ -10,14 +10,18 @@
 #include "support/Subprocess.h"
 
 #include "support/Strings.h"
+#include "support/System.h"
 
 #include <cerrno>
 #include <csignal>
 #include <fcntl.h>
+#include <new>
 #include <poll.h>
 #include <sched.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/un.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -32,54 +36,76 @@ constexpr size_t StackSize = size_t{64} << 10;
 /// The go-between closes everything first, so a socket pair gets these.
 constexpr int OurEnd = 0, TheirEnd = 1;
 
-struct Job {
-  const Command &What;
-  Text &Output;
-  char *ProgramStack;
+/// Lies in shared memory, since Valgrind and qemu-user make a fork of the
+/// clone.
+struct Reply {
+  size_t Size, Room;
   bool Succeeded;
+  char *bytes() { return reinterpret_cast<char *>(this + 1); }
+};
+
+/// Calls \p Fill with an empty reply, and returns whether it succeeded.
+template <typename Function>
+bool collect(const Request &What, Text &Output, Function Fill) {
+  const Span<char> Pages = mapSharedPages(sizeof(Reply) + What.MostOutput);
+  if (Pages.empty())
+    return false;
+  Reply &Got = *new (Pages.Data) Reply{0, Pages.Size - sizeof(Reply), false};
+  Fill(Got);
+  Output << std::string_view(Got.bytes(), Got.Size);
+  const bool Succeeded = Got.Succeeded;
+  unmapSharedPages(Pages);
+  return Succeeded;
+}
+
+struct Job {
+  const char *const *Arguments, *const *Environment;
+  const Request &What;
+  Reply &Got;
+  char *ProgramStack;
 };
 
 /// Never returns to balance a sanitizer's shadow stack, which it shares.
 [[gnu::no_sanitize_thread]] int startProgram(void *Argument) {
-  const Command &What = static_cast<Job *>(Argument)->What;
+  const Job &Work = *static_cast<Job *>(Argument);
   syscall(SYS_dup3, TheirEnd, STDIN_FILENO, 0);
   syscall(SYS_openat, AT_FDCWD, "/dev/null", O_WRONLY); // Becomes stderr.
-  syscall(SYS_execve, What.Arguments[0], What.Arguments, What.Environment);
+  syscall(SYS_execve, Work.Arguments[0], Work.Arguments, Work.Environment);
   return 127;
 }
 
-/// Feeds the program and drains it. Returns whether it closed its end in time.
-bool converse(const Command &What, Text &Output) {
-  constexpr size_t Block = size_t{16} << 10;
+/// Feeds the other side and drains it. Returns whether it hung up in time.
+bool converse(int Descriptor, const Request &What, Reply &Got) {
   std::string_view Input = What.Input;
-  for (;;) {
+  while (Got.Size < Got.Room) {
     if (Input.empty())
-      syscall(SYS_shutdown, OurEnd, SHUT_WR);
-    pollfd Socket = {OurEnd, POLLIN, 0};
+      syscall(SYS_shutdown, Descriptor, SHUT_WR);
+    pollfd Socket = {Descriptor, POLLIN, 0};
     Socket.events |= Input.empty() ? 0 : POLLOUT;
     timespec Patience = {What.Patience, 0};
     if (syscall(SYS_ppoll, &Socket, 1, &Patience, nullptr, 0) <= 0)
       return false;
     if (Socket.revents == POLLOUT) {
-      const long Sent = syscall(SYS_sendto, OurEnd, Input.data(), Input.size(),
-                                MSG_DONTWAIT | MSG_NOSIGNAL, nullptr, 0);
+      const long Sent =
+          syscall(SYS_sendto, Descriptor, Input.data(), Input.size(),
+                  MSG_DONTWAIT | MSG_NOSIGNAL, nullptr, 0);
       if (Sent < 0 && errno != EAGAIN)
         return false;
       Input = dropFront(Input, std::max(Sent, 0L));
       continue;
     }
-    const size_t Size = Output.size();
-    char *Room = Output.extend(Block);
-    const long Got = Room ? syscall(SYS_read, OurEnd, Room, Block) : -1;
-    Output.truncate(Size + std::max(Got, 0L));
-    if (Got <= 0)
-      return Got == 0;
+    const long Read = syscall(SYS_read, Descriptor, Got.bytes() + Got.Size,
+                              Got.Room - Got.Size);
+    if (Read <= 0)
+      return Read == 0;
+    Got.Size += Read;
   }
+  return false;
 }
 
 /// Gives the program a second to end, then kills it. Returns its status.
 int reap(int Program, bool Finished) {
-  const uint64_t ChildSignal = uint64_t{1} << (SIGCHLD - 1);
+  const uint64_t ChildSignal = signalBit(SIGCHLD);
   const timespec Grace = {Finished ? 1 : 0, 0};
   syscall(SYS_rt_sigtimedwait, &ChildSignal, nullptr, &Grace, 8);
   syscall(SYS_kill, Program, SIGKILL);
@@ -90,12 +116,10 @@ int reap(int Program, bool Finished) {
 
 int goBetween(void *Argument) {
   Job &Work = *static_cast<Job *>(Argument);
-  if (syscall(SYS_close_range, 0, ~0U, 0) != 0)
-    for (int Descriptor = 0; Descriptor < 4096; ++Descriptor)
-      syscall(SYS_close, Descriptor);
+  closeDescriptorsFrom(0);
   // If SIGCHLD were ignored, the program's status would be lost.
-  const uint64_t DefaultAction[4] = {};
-  syscall(SYS_rt_sigaction, SIGCHLD, DefaultAction, nullptr, 8);
+  const SignalAction Default{};
+  syscall(SYS_rt_sigaction, SIGCHLD, &Default, nullptr, 8);
 
   int Ends[2];
   if (syscall(SYS_socketpair, AF_UNIX, SOCK_STREAM, 0, Ends) != 0)
@@ -105,24 +129,67 @@ int goBetween(void *Argument) {
   if (Program < 0)
     return 0;
   syscall(SYS_close, TheirEnd);
-  const bool Finished = converse(Work.What, Work.Output);
-  Work.Succeeded = reap(Program, Finished) == 0 && Finished;
+  const bool Finished = converse(OurEnd, Work.What, Work.Got);
+  Work.Got.Succeeded = reap(Program, Finished) == 0 && Finished;
   return 0;
 }
 
 } // namespace
 
-bool runCommand(const Command &What, Text &Output) {
-  char *Stacks = static_cast<char *>(mapPages(2 * StackSize));
+bool canStartProcess() {
+  // The link is there, but leads nowhere, until the namespace has its init.
+  constexpr const char *ForChildren = "/proc/thread-self/ns/pid_for_children";
+  struct stat Unused;
+  Text Own, Theirs;
+  if (!readLink("/proc/thread-self/ns/pid", Own) ||
+      syscall(SYS_newfstatat, AT_FDCWD, ForChildren, &Unused,
+              AT_SYMLINK_NOFOLLOW) != 0)
+    return true;
+  return readLink(ForChildren, Theirs) && Own.view() == Theirs.view();
+}
+
+bool runCommand(const char *const *Arguments, const char *const *Environment,
+                const Request &What, Text &Output) {
+  char *Stacks = canStartProcess()
+                     ? static_cast<char *>(mapPages(2 * StackSize))
+                     : nullptr;
   if (!Stacks)
     return false;
-  Job Work = {What, Output, Stacks + StackSize, false};
-  const int Child =
-      __clone(goBetween, Stacks + 2 * StackSize, CLONE_VM | CLONE_VFORK, &Work);
-  if (Child > 0)
-    syscall(SYS_wait4, Child, nullptr, __WCLONE, nullptr);
+  const bool Succeeded = collect(What, Output, [&](Reply &Got) {
+    Job Work = {Arguments, Environment, What, Got, Stacks + StackSize};
+    const auto Start = [&](int ExitSignal) {
+      return __clone(goBetween, Stacks + 2 * StackSize,
+                     CLONE_VM | CLONE_VFORK | ExitSignal, &Work);
+    };
+    int Child = Start(0);
+    if (Child < 0 && errno == EINVAL)
+      Child = Start(SIGCHLD);
+    if (Child > 0)
+      syscall(SYS_wait4, Child, nullptr, __WALL, nullptr);
+  });
   unmapPages(Stacks, 2 * StackSize);
-  return Work.Succeeded;
+  return Succeeded;
+}
+
+bool askServer(std::string_view Name, const Request &What, Text &Output) {
+  sockaddr_un Address = {AF_UNIX, {}};
+  if (Name.size() >= sizeof(Address.sun_path))
+    return false;
+  std::copy(Name.begin(), Name.end(), Address.sun_path + 1);
+  File Socket;
+  Socket.adopt(syscall(SYS_socket, AF_UNIX,
+                       SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+  ucred Server = {};
+  socklen_t Size = sizeof(Server);
+  // Anyone can take an abstract name once its owner has gone.
+  return Socket &&
+         syscall(SYS_connect, Socket.descriptor(), &Address,
+                 offsetof(sockaddr_un, sun_path) + 1 + Name.size()) == 0 &&
+         syscall(SYS_getsockopt, Socket.descriptor(), SOL_SOCKET, SO_PEERCRED,
+                 &Server, &Size) == 0 &&
+         Server.uid == geteuid() && collect(What, Output, [&](Reply &Got) {
+           Got.Succeeded = converse(Socket.descriptor(), What, Got);
+         });
 }
 
 } // namespace xrel

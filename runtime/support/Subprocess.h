@@ -1,4 +1,8 @@
-//===- Subprocess.h - Running a program, unnoticed --------------*- C++ -*-===//
+//===- Subprocess.h - Questioning another program, unnoticed ----*- C++ -*-===//
+//
+// Call these under a SignalShield.
+//
+//===----------------------------------------------------------------------===//
 
 #ifndef XREL_SUPPORT_SUBPROCESS_H
 #define XREL_SUPPORT_SUBPROCESS_H
@@ -7,19 +11,28 @@
 
 namespace xrel {
 
-struct Command {
-  const char *const *Arguments; ///< The first is the program's path.
-  const char *const *Environment;
+struct Request {
   std::string_view Input;
-  unsigned Patience; ///< Seconds that it may stay silent before it is killed.
+  size_t MostOutput; ///< More counts as a failure.
+  unsigned Patience; ///< Seconds that the other side may stay silent.
 };
 
-/// Runs a program to its end and appends what it prints on stdout. Returns
-/// whether it exited with 0. Call under a SignalShield.
+/// False after unshare(CLONE_NEWPID): the first child is the new namespace's
+/// init, and the program could start no other once it had ended.
+bool canStartProcess();
+
+/// Runs the program \p Arguments[0] to its end and appends what it prints on
+/// stdout. Returns whether it exited with 0.
 ///
 /// The process sees no fork handler, SIGCHLD, child or descriptor from this,
-/// and the program inherits none of its descriptors.
-bool runCommand(const Command &What, Text &Output);
+/// and the program inherits none of its descriptors. Only qemu-user insists on
+/// a SIGCHLD.
+bool runCommand(const char *const *Arguments, const char *const *Environment,
+                const Request &What, Text &Output);
+
+/// The same with a server of the same user, at the abstract socket \p Name.
+/// Returns whether it answered and hung up.
+bool askServer(std::string_view Name, const Request &What, Text &Output);
 
 } // namespace xrel
 

@@ -16,8 +16,12 @@
 namespace xrel {
 
 bool File::open(const char *Path, int Flags) {
-  Number =
-      syscall(SYS_openat, AT_FDCWD, Path, Flags | O_CLOEXEC | O_NOCTTY, 0666);
+  return adopt(
+      syscall(SYS_openat, AT_FDCWD, Path, Flags | O_CLOEXEC | O_NOCTTY, 0666));
+}
+
+bool File::adopt(long Descriptor) {
+  Number = static_cast<int>(Descriptor);
   // In the place of a closed standard stream, it would get the program's text.
   if (Number >= 0 && Number <= STDERR_FILENO) {
     const int Low = Number;
@@ -142,6 +146,17 @@ const char *environmentValue(std::string_view Name) {
 const char *errorText(int Error) {
   const char *Description = strerrordesc_np(Error);
   return Description ? Description : "unknown error";
+}
+
+void closeDescriptorsFrom(int First) {
+  if (syscall(SYS_close_range, First, ~0U, 0) != 0)
+    for (int Descriptor = First; Descriptor < 4096; ++Descriptor)
+      syscall(SYS_close, Descriptor);
+}
+
+void nap() {
+  const timespec Length{0, 1'000'000};
+  syscall(SYS_nanosleep, &Length, nullptr);
 }
 
 void exitProcess(int Status) {

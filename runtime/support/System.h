@@ -25,6 +25,8 @@ public:
   File &operator=(const File &) = delete;
 
   bool open(const char *Path, int Flags);
+  /// Takes over a descriptor that closes on exec, or -1.
+  bool adopt(long Descriptor);
   explicit operator bool() const { return Number >= 0; }
   int descriptor() const { return Number; }
 
@@ -34,6 +36,14 @@ private:
 
 /// A signal's place in the kernel's masks.
 constexpr uint64_t signalBit(int Signal) { return uint64_t{1} << (Signal - 1); }
+
+/// What rt_sigaction takes and gives. All zero is the default action.
+struct SignalAction {
+  uintptr_t Handler;
+  uint64_t Flags;
+  uintptr_t Restorer;
+  uint64_t Mask;
+};
 
 /// Holds back the calling thread's signals, and keeps its errno. Discards the
 /// SIGPIPE or SIGXFSZ that a write in its scope raises.
@@ -70,6 +80,11 @@ const char *environmentValue(std::string_view Name);
 
 /// Describes an errno value without touching the locale.
 const char *errorText(int Error);
+
+void closeDescriptorsFrom(int First);
+
+/// Sleeps for a millisecond.
+void nap();
 
 /// Ends every thread at once, running no exit handlers.
 [[noreturn]] void exitProcess(int Status);

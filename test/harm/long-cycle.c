@@ -11,7 +11,6 @@
 // NAMES-DAG: Ring57
 // NAMES-DAG: Ring99
 // CHECK-NOT: xrel: error:
-// CHECK: planting
 // CHECK: xrel: error:
 // CHECK: PlantedA
 

@@ -5,8 +5,8 @@
 
 // CHECK: xrel: note: out of memory: {{.*}} not checked
 // CHECK: planting
-// CHECK: xrel: error:
-// CHECK: survived
+// CHECK-DAG: xrel: error:
+// CHECK-DAG: survived
 
 // Under any cap that the program itself fits in, it finishes, and xrel either
 // reports the inversion or says that it could not check.

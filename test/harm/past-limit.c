@@ -6,8 +6,8 @@
 
 // CHECK: xrel: note: reached the limit of {{[0-9]+}} held locks: {{.*}} not checked
 // CHECK: planting
-// CHECK: xrel: error:
-// CHECK: survived
+// CHECK-DAG: xrel: error:
+// CHECK-DAG: survived
 
 // STATS: survived
 // STATS-DAG: xrel: note: lock classes: {{[1-9][0-9]*}} of {{[0-9]+}}

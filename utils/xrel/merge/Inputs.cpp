@@ -3,6 +3,7 @@
 #include "merge/Inputs.h"
 
 #include "Console.h"
+#include "report/Backlog.h"
 #include "support/Strings.h"
 #include "support/System.h"
 
@@ -61,6 +62,8 @@ struct Listing {
   }
 
   void addFolder(const std::string &Path) {
+    // The last report of a process that has just crashed may be on its way.
+    awaitWriters(Path.c_str());
     std::set<std::string> Entries;
     std::error_code Error;
     for (fs::directory_iterator It(Path, Error), End; !Error && It != End;

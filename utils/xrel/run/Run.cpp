@@ -6,6 +6,7 @@
 #include "Files.h"
 #include "Review.h"
 #include "run/Child.h"
+#include "run/SymbolServer.h"
 
 #include "llvm/Support/FileSystem.h"
 #include "llvm/Support/Path.h"
@@ -148,6 +149,8 @@ int run(const Settings &Asked) {
   }
   const string Folder = makeGraphFolder(Asked, Temporary);
   Changes["XREL_OPTIONS"] = childOptions(Asked, Folder);
+  SymbolServer Symbols(Asked.Shared.Symbolizer);
+  Symbols.announce(Changes);
 
   const Ending End = runChild(Asked.Arguments, Changes);
   if (!End.Started) {
@@ -156,6 +159,7 @@ int run(const Settings &Asked) {
   }
   Inputs Graphs;
   Graphs.read({Folder}, Asked.MaxFileSize);
+  Symbols.stop();
   Temporary.remove();
   if (!Graphs.Files && Graphs.Refused.empty())
     printNote(
