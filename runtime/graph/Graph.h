@@ -148,6 +148,17 @@ public:
       Visit(Id);
   }
 
+  /// For names alone: the class of the call stack that started \p Thread, which
+  /// tells apart the callers of a wrapper. Old threads give way, and yield
+  /// zero.
+  void setSpawner(ThreadId Thread, ClassId Class) {
+    Spawners[Thread % std::size(Spawners)] = uint64_t{Thread} << 32 | Class;
+  }
+  ClassId spawnerOf(ThreadId Thread) const {
+    const uint64_t Entry = Spawners[Thread % std::size(Spawners)];
+    return Entry >> 32 == Thread ? static_cast<ClassId>(Entry) : 0;
+  }
+
   /// Keyed by the class's stable key.
   InternTable<LockClass, Limit::Classes, 1U << 14> Classes;
   InternTable<Use, Limit::Uses, 1U << 16> Uses;
@@ -158,6 +169,7 @@ private:
 
   /// Fingerprints of relays, in buckets of four. Old ones give way.
   Relaxed<uint32_t> Relays[1U << 12][4];
+  Relaxed<uint64_t> Spawners[1U << 12];
 
   // Topology's state.
   std::atomic<bool> Ranking;

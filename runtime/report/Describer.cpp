@@ -78,6 +78,11 @@ bool Describer::isNamed(ClassId Id) const {
   return (!Name.MadeAt && !Name.Data.In) || ClassNames.find(mix(Id, 0));
 }
 
+void Describer::wantThread(ThreadLabel Thread) {
+  wantClass(Thread.Class);
+  wantClass(In->spawnerOf(Thread.Id));
+}
+
 void Describer::wantUse(UseId Id) {
   if (!Id || UseFrames.find(mix(Id, 0)))
     return;
@@ -88,7 +93,7 @@ void Describer::wantUse(UseId Id) {
 void Describer::want(EdgeId Id, const Witness &By) {
   wantClass(In->Edges[Id].From);
   wantClass(In->Edges[Id].To);
-  wantClass(By.ThreadClass);
+  wantThread({By.At.thread(), By.ThreadClass});
   wantUse(By.FromUse);
   wantUse(By.ToUse);
   for (const Hold &Other : By.Others)
@@ -107,12 +112,16 @@ void Describer::userFrames(const Stack *Trace, const Frame &Site,
   trimStack(Into, Site);
 }
 
-void Describer::appendName(const ClassName &Name, Text &Out) {
+void Describer::appendName(const ClassName &Name, bool SkipWrappers,
+                           Text &Out) {
   Vector<Frame> Made;
   userFrames(Name.MadeAt, {}, Made);
   const Span<const Frame> Variable = Symbols.find(Query::Data, Name.Data);
-  if (!Made.empty()) {
-    // The first frame may be a wrapper that makes many classes.
+  if (const size_t Caller =
+          SkipWrappers ? countWrapperFrames(Made.span()) : 0) {
+    appendPlace(Made[Caller], Out << Name.Text << " made at ");
+  } else if (!Made.empty()) {
+    // The first frame may be a wrapper all the same, that makes many classes.
     appendPlace(Made[0], Out << Name.Text << " made at ");
     if (Made.size() > 1)
       appendPlace(Made[1], Out << " via ");
@@ -132,16 +141,19 @@ ClassInfo Describer::classInfo(ClassId Id) {
   const ClassName &Name = In->Classes[Id].Name;
   const bool Unnamed =
       (Name.MadeAt && !Name.MadeAt->Frames.empty()) || Name.Data.In;
-  std::string_view *Known = Unnamed ? ClassNames.insert(mix(Id, 0)) : nullptr;
-  if (Known && Known->empty()) {
-    Text Built;
-    appendName(Name, Built);
-    *Known = copyText(Built.view());
+  Names *Known = Unnamed ? ClassNames.insert(mix(Id, 0)) : nullptr;
+  if (Known && Known->Now.empty()) {
+    Text Now, Former;
+    appendName(Name, true, Now);
+    appendName(Name, false, Former);
+    *Known = {copyText(Now.view()),
+              Former.view() == Now.view() ? "" : copyText(Former.view())};
   }
+  const Names Its =
+      Known && !Known->Now.empty() ? *Known : Names{Name.Text, {}};
   const abi::Home Home = findHome(Name.Place);
-  return {In->Classes.keyOf(Id) ^ Home.Digest,
-          Known && !Known->empty() ? *Known : Name.Text, Home.File,
-          Home.Digest};
+  return {In->Classes.keyOf(Id) ^ Home.Digest, Its.Now, Home.File, Home.Digest,
+          Its.Former};
 }
 
 Operation Describer::operation(UseId Id) {
@@ -168,7 +180,9 @@ Operation Describer::operation(UseId Id) {
 Step Describer::stepOf(ThreadLabel Thread) {
   Step New;
   New.Thread = Thread.Id;
-  New.Origin = classInfo(Thread.Class);
+  // A former name shows that the stack went through a wrapper.
+  const ClassInfo Spawner = classInfo(In->spawnerOf(Thread.Id));
+  New.Origin = Spawner.FormerName.empty() ? classInfo(Thread.Class) : Spawner;
   return New;
 }
 
@@ -222,7 +236,7 @@ Finding Describer::cycle(const Cycle &Found) {
 
 Finding Describer::misuse(Misuse What, ThreadLabel Thread, UseId At,
                           UseId Earlier) {
-  wantClass(Thread.Class);
+  wantThread(Thread);
   wantUse(At);
   wantUse(Earlier);
   resolve();
@@ -246,7 +260,7 @@ Finding Describer::misuse(Misuse What, ThreadLabel Thread, UseId At,
 
 Finding Describer::hang(Span<const StuckThread> Threads, bool Proven) {
   for (const StuckThread &Stuck : Threads) {
-    wantClass(Stuck.Thread.Class);
+    wantThread(Stuck.Thread);
     wantUse(Stuck.WaitsAt);
     for (const UseId Held : Stuck.Holds)
       wantUse(Held);

@@ -43,15 +43,20 @@ public:
   Finding hang(Span<const StuckThread> Threads, bool Proven);
 
 private:
+  struct Names {
+    std::string_view Now, Former;
+  };
+
   void wantStack(const Stack *Trace);
   void userFrames(const Stack *Trace, const Frame &Site, Vector<Frame> &Into);
-  void appendName(const ClassName &Name, Text &Out);
+  void appendName(const ClassName &Name, bool SkipWrappers, Text &Out);
+  void wantThread(ThreadLabel Thread);
   Step stepOf(ThreadLabel Thread);
 
   const Graph *In = nullptr;
   bool Quiet = false;
   Symbolizer Symbols;
-  LastingHashMap<std::string_view> ClassNames;
+  LastingHashMap<Names> ClassNames;
   LastingHashMap<Span<const Frame>> UseFrames;
 };
 

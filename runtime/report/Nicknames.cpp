@@ -2,6 +2,7 @@
 
 #include "report/Nicknames.h"
 
+#include "report/Wording.h"
 #include "support/Strings.h"
 
 namespace xrel {
@@ -10,7 +11,7 @@ Nicknames::Nicknames(const Finding &Cycle) : Renamed(Cycle) {
   char Letter = 'A';
   for (const Step &Each : Cycle.Steps) {
     Steps.push_back(Each);
-    const std::string_view Name = Each.From.Class.Name;
+    const std::string_view Name = sourceOf(Each).Class.Name;
     const std::string_view Noun =
         takeFront(Name, std::min(Name.find(" made at "), Name.find(" at ")));
     if (Each.From.Primitive == Kind::Thread && Each.Thread &&
@@ -39,6 +40,7 @@ Nicknames::Nicknames(const Finding &Cycle) : Renamed(Cycle) {
       End->Class.Name = Name;
       End->Instance = 0;
     }
+    Steps[I].Origin.FormerName = {}; // Or sourceOf() would undo this.
   }
   Renamed.Steps = Steps.span();
 }

@@ -61,6 +61,7 @@ public:
       misuse(Found.Steps[0]);
     else
       hang();
+    renderMissingSymbols(Found, Out);
     Out << '\n';
   }
 

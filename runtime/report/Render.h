@@ -24,6 +24,9 @@ void renderFinding(const Finding &Found, const RenderStyle &Style, Text &Out);
 /// Appends the report's first line, without "xrel: error: " or a newline.
 void renderHeadline(const Finding &Found, Text &Out);
 
+/// A paragraph that lists the binaries whose frames have no names, if any do.
+void renderMissingSymbols(const Finding &Found, Text &Out);
+
 /// Why \p Found is only a warning, as a sentence. Empty for an error.
 std::string_view explainWarning(const Finding &Found);
 

@@ -2,12 +2,18 @@
 
 #include "report/Render.h"
 
+#include "report/Frames.h"
+#include "report/Nicknames.h"
 #include "report/Wording.h"
+#include "support/Strings.h"
 
 namespace xrel {
 namespace {
 
 constexpr size_t MaxNamed = 6;
+
+/// With "xrel: warning: " before it, this fills 100 columns.
+constexpr size_t MaxWithOffsets = 85;
 
 void describeCycle(Span<const Step> Steps, Text &Out) {
   Out << "possible deadlock: ";
@@ -16,13 +22,13 @@ void describeCycle(Span<const Step> Steps, Text &Out) {
       if (I && Steps[I].From.Mode == Access::Queue)
         Out << "a waiting writer";
       else
-        appendName(Steps[I].From, Out);
+        appendName(sourceOf(Steps[I]), Out);
       Out << " -> ";
     } else if (I == 3) {
       Out << "... " << Steps.Size - 4 << " more -> ";
     }
   }
-  appendName(Steps[0].From, Out);
+  appendName(sourceOf(Steps[0]), Out);
 }
 
 void describeMisuse(Misuse What, const Operation &At, Text &Out) {
@@ -66,9 +72,7 @@ void describeHang(const Finding &Found, Text &Out) {
   }
 }
 
-} // namespace
-
-void renderHeadline(const Finding &Found, Text &Out) {
+void describe(const Finding &Found, Text &Out) {
   switch (Found.Type) {
   case FindingType::Cycle:
     return describeCycle(Found.Steps, Out);
@@ -77,6 +81,64 @@ void renderHeadline(const Finding &Found, Text &Out) {
   case FindingType::Hang:
     return describeHang(Found, Out);
   }
+}
+
+/// Appends \p Line without the "+0xOFFSET" and " via ..." in its names.
+void dropOffsets(std::string_view Line, Text &Out) {
+  for (size_t At; (At = Line.find("+0x")) != std::string_view::npos;) {
+    Out << takeFront(Line, At);
+    Line = dropFront(Line, Line.find_first_not_of("0123456789abcdef", At + 3));
+    if (startsWith(Line, " via "))
+      Line = dropFront(Line, std::min(Line.find(", "), Line.find(" is ")));
+  }
+  Out << Line;
+}
+
+/// Appends as many of the items in \p Line as fit.
+void appendShortened(std::string_view Line, std::string_view Separator,
+                     Text &Out) {
+  constexpr std::string_view More = "...";
+  const size_t Cut =
+      Line.rfind(Separator, MaxWithOffsets - Separator.size() - More.size());
+  if (Line.size() <= MaxWithOffsets || Cut == std::string_view::npos)
+    Out << Line;
+  else
+    Out << takeFront(Line, Cut) << Separator << More;
+}
+
+} // namespace
+
+void renderHeadline(const Finding &Found, Text &Out) {
+  Text Whole, Short;
+  describe(Found, Whole);
+  if (Whole.size() <= MaxWithOffsets || !contains(Whole.view(), "+0x")) {
+    Out << Whole.view();
+  } else if (Found.Type == FindingType::Cycle) {
+    // The report goes on to say what each letter stands for.
+    describe(Nicknames(Found).cycle(), Short);
+    appendShortened(Short.view(), " -> ", Out);
+  } else {
+    dropOffsets(Whole.view(), Short);
+    appendShortened(Short.view(), ", ", Out);
+  }
+}
+
+void renderMissingSymbols(const Finding &Found, Text &Out) {
+  Vector<std::string_view> Modules;
+  for (const Step &Part : Found.Steps)
+    for (const Operation *Done : {&Part.From, &Part.To})
+      for (const Frame &Place : Done->Frames)
+        if (Place.Function.empty() && !Place.Line && !Place.Module.empty() &&
+            Modules.size() < MaxNamed && !isLibraryModule(Place.Module) &&
+            !std::count(Modules.begin(), Modules.end(), Place.Module))
+          Modules.push_back(Place.Module);
+  if (Modules.empty())
+    return;
+  Out << "\nFor names and lines, llvm-symbolizer needs debug symbols (-g and "
+         "no "
+         "strip, or a\n-dbgsym or -debuginfo package) for:\n";
+  for (const std::string_view Path : Modules)
+    Out << "  " << Escaped{Path} << '\n';
 }
 
 std::string_view explainWarning(const Finding &Found) {

@@ -67,6 +67,14 @@ void appendName(const Operation &Done, Text &Out) {
     Out << '#' << Done.Instance;
 }
 
+Operation sourceOf(const Step &Part) {
+  Operation From = Part.From;
+  if (From.Primitive == Kind::Thread && !Part.BeforeSpawn &&
+      !Part.Origin.FormerName.empty())
+    From.Class.Name = Part.Origin.Name;
+  return From;
+}
+
 void appendThread(const Step &Part, Text &Out) {
   constexpr std::string_view Noun = "thread ";
   if (Part.Thread)

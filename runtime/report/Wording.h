@@ -32,6 +32,10 @@ std::string_view misuseVerb(Misuse What);
 /// Appends the class's name, escaped, and the number of the instance if any.
 void appendName(const Operation &Done, Text &Out);
 
+/// The From of a cycle's step. If that is the step's own thread, and a wrapper
+/// started it, it is named by the wrapper's caller.
+Operation sourceOf(const Step &Part);
+
 /// Appends "thread 2 (where it was made)".
 void appendThread(const Step &Part, Text &Out);
 

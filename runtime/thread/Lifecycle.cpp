@@ -10,6 +10,7 @@
 #include "thread/Checker.h"
 #include "thread/Crosslocks.h"
 #include "thread/Fork.h"
+#include "thread/MadeAt.h"
 #include "thread/Naming.h"
 #include "thread/Registry.h"
 #include "thread/Scope.h"
@@ -248,6 +249,7 @@ ThreadState *beginSpawn(const Call &C, const void *Token) {
     return nullptr;
   const Call Making = C.on(nullptr, Kind::Thread);
   prepareExit(*Child, labelAtBirth(Making));
+  TheGraph.setSpawner(Child->Id, stackClass(Making, "thread"));
   if (!Child->PathSalt)
     Child->PathSalt = mix(Child->Class, 0);
 
