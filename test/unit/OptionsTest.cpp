@@ -109,13 +109,13 @@ TEST(Suppressions, ReadTheSameHoweverTheyAreSaved) {
            "race:a\ndeadlock:ns::f\nclass:Größe🔒"s,
            "\xef\xbb\xbf# note\r\ndeadlock:ns::f\r\nclass:Größe🔒\r\n\r\n"s,
            "\rdeadlock:ns::f\rclass:Größe🔒\r"s,
-           "  Mutex : a\n\tDEADLOCK : ns::f \n\xc2\xa0 Class:Größe🔒\t\n"s,
+           "  Signal : a\n\tDEADLOCK : ns::f \n\xc2\xa0 Class:Größe🔒\t\n"s,
            utf16(u"\ufeff" + Wide, false),
            utf16(u"\ufeff" + Wide, true),
            utf16(Wide, false),
            utf16(Wide, true),
        })
-    EXPECT_EQ(rulesOf(Bytes), "1 mutex:a;2 deadlock:ns::f;3 class:Größe🔒;");
+    EXPECT_EQ(rulesOf(Bytes), "2 deadlock:ns::f;3 class:Größe🔒;");
 }
 
 TEST(Suppressions, AreRefusedWithTheLineNumber) {

@@ -113,7 +113,14 @@ bool parsePlace(StringRef Word, Baseline::Place &Into) {
   return true;
 }
 
-/// Where \p Found goes wrong, each place once.
+bool isTranslationUnit(std::string_view Path) {
+  const size_t Dot = Path.rfind('.');
+  return Dot != std::string_view::npos &&
+         equalsLower(Path.substr(Dot + 1, 1), "c");
+}
+
+/// Where \p Found goes wrong, each place once. That may be in code that several
+/// programs share, so the files that define their own classes count too.
 std::vector<Baseline::Place> placesOf(const Finding &Found, uint64_t Classes,
                                       Sources &Files) {
   std::map<uint64_t, Baseline::Place> Distinct;
@@ -123,6 +130,12 @@ std::vector<Baseline::Place> placesOf(const Finding &Found, uint64_t Classes,
     const Position At = positionOf(Part, Found.Type);
     const uint64_t Key = mix(Classes, At.Exact);
     Distinct[Key] = {At.Functions, Files.locate(At.File), Key};
+    for (const std::string_view Home :
+         {Part.From.Class.Home, Part.To.Class.Home})
+      if (isTranslationUnit(Home) && baseName(Home) != baseName(At.File)) {
+        const uint64_t Its = mix(Classes, hashText(baseName(Home)));
+        Distinct[Its] = {0, Files.locate(Home), Its};
+      }
   }
   std::vector<Baseline::Place> Places;
   llvm::append_range(Places, llvm::make_second_range(Distinct));

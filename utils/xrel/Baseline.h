@@ -4,7 +4,8 @@
 // positions. The fingerprint is exact. The signature hashes class names without
 // their line numbers and addresses, and so outlives edits that move a class's
 // key. A position is a hash of functions' names, and a file; it excuses one
-// place in that code at most. A line of version 1 has no positions.
+// place in that code at most. A zero hash stands for the home of a class. A
+// line of version 1 has no positions.
 //
 //===----------------------------------------------------------------------===//
 
