@@ -21,6 +21,17 @@ foreach(folder IN ITEMS "" /annotations /places /primitives)
   list(APPEND XREL_PASS_SOURCES ${sources})
 endforeach()
 
+# A compiler cache hashes only the shim, so that must change when a part does.
+file(GLOB_RECURSE parts CONFIGURE_DEPENDS *.cpp *.h)
+set(stamp "${PROJECT_SOURCE_DIR}/utils/cmake/XrelStamp.cmake")
+add_custom_command(OUTPUT Stamp.cpp
+  COMMAND "${CMAKE_COMMAND}" -DOUTPUT=Stamp.cpp -P "${stamp}"
+  DEPENDS ${parts} "${PROJECT_SOURCE_DIR}/include/xrel/abi.h" "${stamp}"
+  VERBATIM)
+if(NOT XREL_LINT)
+  target_sources(xrel_plugin PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/Stamp.cpp")
+endif()
+
 foreach(version IN LISTS XREL_LLVM_VERSIONS)
   set(pass xrel_pass_${version})
   add_library(${pass} MODULE ${XREL_PASS_SOURCES})

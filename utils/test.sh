@@ -27,7 +27,8 @@ for argument; do
   esac
 done
 
-install_packages llvm-19-tools libclang-19-dev libclang-rt-19-dev lld-19 \
+install_packages ccache \
+  llvm-19-tools libclang-19-dev libclang-rt-19-dev lld-19 \
   libc++-19-dev libc++abi-19-dev libgtest-dev libgmock-dev python3 \
   git pkgconf dpkg-dev file graphviz valgrind qemu-user \
   libabsl-dev libspdlog-dev libasio-dev xz-utils zstd pigz
