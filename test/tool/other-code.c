@@ -57,6 +57,11 @@
 // RUN: %run %xrel run --write-baseline known ./test detour
 // RUN: %run %xrel run --fail-on=warning --baseline known ./test detour
 //
+// So it does in a tangle, where each place is listed once for all the detours.
+// RUN: %run %xrel run --write-baseline known ./test tangle
+// RUN: %run %xrel run --fail-on=warning --baseline known ./test tangle
+// RUN: test $(wc -w <known) -lt 100
+//
 // Misuses at two lines of one function, the first by two callers.
 // RUN: %exits 66 ./test misuse %{errors} 2
 // RUN: %exits 66 %xrel run ./test misuse %{errors} 2
@@ -125,6 +130,20 @@ static void roundabout(void) {
   NEST(&Third, &Second);
 }
 
+pthread_mutex_t L0, L1, L2, L3, L4, L5, L6;
+// clang-format off
+static void ascend(void) {
+  NEST(&L0, &L1); NEST(&L0, &L2); NEST(&L0, &L3); NEST(&L0, &L4); NEST(&L0, &L5);
+  NEST(&L1, &L2); NEST(&L1, &L3); NEST(&L1, &L4); NEST(&L1, &L5); NEST(&L1, &L6);
+  NEST(&L2, &L3); NEST(&L2, &L4); NEST(&L2, &L5); NEST(&L2, &L6); NEST(&L0, &L6);
+  NEST(&L3, &L4); NEST(&L3, &L5); NEST(&L3, &L6); NEST(&L4, &L5); NEST(&L5, &L6);
+}
+// clang-format on
+static void wrapAround(void) {
+  NEST(&L6, &L0);
+  NEST(&L4, &L2);
+}
+
 static void drop(int Again) {
   pthread_mutex_unlock(&First);
   if (Again)
@@ -174,6 +193,8 @@ int main(int Count, char **Words) {
     race(forwardOne, backOne);
   if (isCase(Words, "detour"))
     roundabout();
+  if (isCase(Words, "tangle"))
+    race(ascend, wrapAround);
   if (isCase(Words, "half"))
     backTwo();
   if (isCase(Words, "many"))

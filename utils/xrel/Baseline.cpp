@@ -119,21 +119,26 @@ bool isTranslationUnit(std::string_view Path) {
          equalsLower(Path.substr(Dot + 1, 1), "c");
 }
 
+uint64_t edgeOf(const Step &Part, const MergedGraph &Merged) {
+  return mix(Merged.aliasOf(Part.From.Class.Key),
+             Merged.aliasOf(Part.To.Class.Key));
+}
+
 /// Where \p Found goes wrong, each place once. That may be in code that several
 /// programs share, so the files that define their own classes count too.
-std::vector<Baseline::Place> placesOf(const Finding &Found, uint64_t Classes,
-                                      Sources &Files) {
+std::vector<Baseline::Place>
+placesOf(const Finding &Found, const MergedGraph &Merged, Sources &Files) {
   std::map<uint64_t, Baseline::Place> Distinct;
   for (const Step &Part : Found.Steps) {
     if (!isAtFault(Found, Part))
       continue;
     const Position At = positionOf(Part, Found.Type);
-    const uint64_t Key = mix(Classes, At.Exact);
+    const uint64_t Key = mix(edgeOf(Part, Merged), At.Exact);
     Distinct[Key] = {At.Functions, Files.locate(At.File), Key};
     for (const std::string_view Home :
          {Part.From.Class.Home, Part.To.Class.Home})
       if (isTranslationUnit(Home) && baseName(Home) != baseName(At.File)) {
-        const uint64_t Its = mix(Classes, hashText(baseName(Home)));
+        const uint64_t Its = hashText(baseName(Home));
         Distinct[Its] = {0, Files.locate(Home), Its};
       }
   }
@@ -150,6 +155,8 @@ public:
     for (Baseline::Entry &Each : Entries) {
       ByFingerprint[Each.Fingerprint].push_back(&Each);
       BySignature[Each.Signature].push_back(&Each);
+      for (Baseline::Place &Listed : Each.Places)
+        ByFunctions[Listed.Functions].emplace_back(&Each, &Listed);
     }
   }
 
@@ -157,12 +164,12 @@ public:
     Lines Own = ByFingerprint[Found.Fingerprint];
     if (!Exact)
       llvm::append_range(Own, BySignature[signatureOf(Found)]);
-    // A repeat is listed with the cycle that it repeats.
-    Lines Related;
-    if (!Exact && Found.Seen == Novelty::Repeat)
+    // Cycles share edges, and a repeat's places are listed only once.
+    bool AnyLine = !Exact && Found.Type == FindingType::Cycle && !Own.empty();
+    if (Found.Seen == Novelty::Repeat)
       for (const Step &Part : Found.Steps)
-        llvm::append_range(Related, ByEdge[edgeOf(Part)]);
-    Lines Used = matchPlaces(Found, Own, Related);
+        AnyLine |= !ByEdge[edgeOf(Part, Merged)].empty();
+    Lines Used = matchPlaces(Found, Own, AnyLine);
     if (Used.empty())
       Used = matchVersion1(Found, Own);
     if (Used.empty())
@@ -173,18 +180,13 @@ public:
     for (Baseline::Entry *Line : Used) {
       Line->Used = true;
       for (const Step &Part : Found.Steps)
-        ByEdge[edgeOf(Part)].insert(Line);
+        ByEdge[edgeOf(Part, Merged)].insert(Line);
     }
     return true;
   }
 
 private:
   using Lines = std::vector<Baseline::Entry *>;
-
-  uint64_t edgeOf(const Step &Part) const {
-    return mix(Merged.aliasOf(Part.From.Class.Key),
-               Merged.aliasOf(Part.To.Class.Key));
-  }
 
   /// A file may have moved, or lie in another checkout. But while the listed
   /// one is still there, with other code, a namesake is not it.
@@ -194,27 +196,27 @@ private:
   }
 
   /// The lines that between them list all the places of \p Found, or none.
-  Lines matchPlaces(const Finding &Found, Lines Pool, const Lines &Related) {
-    llvm::append_range(Pool, Related);
+  Lines matchPlaces(const Finding &Found, const Lines &Own, bool AnyLine) {
     Lines Used;
     std::vector<Baseline::Place *> Taken;
-    const auto Take = [&](const Baseline::Place &Now, uint64_t IfTakenBy) {
-      for (Baseline::Entry *Line : Pool)
-        for (Baseline::Place &Listed : Line->Places)
-          if (Line->Level >= Found.Level && Listed.TakenBy == IfTakenBy &&
-              Listed.Functions == Now.Functions &&
-              isSameFile(Listed.File, Now.File)) {
-            if (!IfTakenBy)
-              Taken.push_back(&Listed);
-            Listed.TakenBy = Now.TakenBy;
-            Used.push_back(Line);
-            return true;
-          }
+    const auto Take = [&](const Baseline::Place &Now, uint64_t IfTakenBy,
+                          bool Anywhere) {
+      for (const auto &[Line, Listed] : ByFunctions[Now.Functions]) {
+        if (Line->Level < Found.Level || Listed->TakenBy != IfTakenBy ||
+            !(Anywhere || llvm::is_contained(Own, Line)) ||
+            !isSameFile(Listed->File, Now.File))
+          continue;
+        if (!IfTakenBy)
+          Taken.push_back(Listed);
+        Listed->TakenBy = Now.TakenBy;
+        Used.push_back(Line);
+        return true;
+      }
       return false;
     };
-    for (const Baseline::Place &Now :
-         placesOf(Found, Excused.classesOf(Found), Files)) {
-      if (Take(Now, Now.TakenBy) || Take(Now, 0))
+    for (const Baseline::Place &Now : placesOf(Found, Merged, Files)) {
+      if (Take(Now, Now.TakenBy, false) || Take(Now, 0, false) ||
+          (AnyLine && (Take(Now, Now.TakenBy, true) || Take(Now, 0, true))))
         continue;
       for (Baseline::Place *Listed : Taken)
         Listed->TakenBy = 0;
@@ -228,7 +230,7 @@ private:
   Lines matchVersion1(const Finding &Found, const Lines &Own) {
     if (Found.Seen == Novelty::Repeat && Excused.find(Found))
       for (const Step &Part : Found.Steps)
-        for (Baseline::Entry *Line : ByEdge[edgeOf(Part)])
+        for (Baseline::Entry *Line : ByEdge[edgeOf(Part, Merged)])
           if (Line->Places.empty() && Line->Level >= Found.Level)
             return {Line};
     if (Found.Seen == Novelty::Recurrence && !Excused.find(Found))
@@ -263,6 +265,9 @@ private:
   Sources &Files;
   Ledger Excused;
   std::unordered_map<uint64_t, Lines> ByFingerprint, BySignature;
+  std::unordered_map<
+      uint64_t, std::vector<std::pair<Baseline::Entry *, Baseline::Place *>>>
+      ByFunctions;
   /// The lines that have excused a finding with this edge.
   std::unordered_map<uint64_t, std::set<Baseline::Entry *>> ByEdge;
 };
@@ -364,12 +369,18 @@ std::string Baseline::print(const FindingList &Findings,
   for (const MergedFinding *Kept : Findings) {
     const Finding &Found = Kept->Found;
     uint32_t Number = Shown.find(Found);
-    if (!Number) {
+    const bool IsNews = !Number;
+    if (IsNews) {
       Shown.add(Found);
       Number = ++Count;
     }
-    for (const Place &At : placesOf(Found, Shown.classesOf(Found), Files))
-      if (Listed.insert(At.TakenBy).second)
+    const uint64_t Classes = Shown.classesOf(Found);
+    for (const Place &At : placesOf(Found, Merged, Files))
+      // Errors come first, so a line that has the place is severe enough.
+      if (const bool Nowhere = Listed.insert(At.TakenBy).second;
+          (Found.Seen != Novelty::Repeat || IsNews)
+              ? Listed.insert(mix(Classes, At.TakenBy)).second
+              : Nowhere)
         Rows.try_emplace({Number, Found.Level}, Row{&Found, {}})
             .first->second.Places.insert(hexKey(At.Functions) + ":" +
                                          escapePath(At.File));

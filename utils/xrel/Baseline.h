@@ -23,7 +23,7 @@ struct Baseline {
   struct Place {
     uint64_t Functions;
     std::string File;
-    uint64_t TakenBy; ///< The classes and exact position that it excuses.
+    uint64_t TakenBy; ///< The edge and exact position that it excuses.
   };
   struct Entry {
     Severity Level;
