@@ -4,7 +4,9 @@
 
 #include "Compat.h"
 
+#include "llvm/IR/CFG.h"
 #include "llvm/IR/InstIterator.h"
+#include "llvm/IR/IntrinsicInst.h"
 
 using namespace llvm;
 
@@ -12,6 +14,7 @@ namespace xrel {
 namespace {
 
 constexpr size_t LongestPlan = 24;
+constexpr unsigned DeepestCall = 4;
 
 /// The address that \p I reads a word from, if that is all it does.
 const Value *addressReadBy(const Instruction &I) {
@@ -33,6 +36,41 @@ bool isSteady(const Value *V) {
   const auto *I = dyn_cast<Instruction>(V);
   return !I || !(isArithmetic(*I) || addressReadBy(*I)) ||
          all_of(I->operands(), isSteady);
+}
+
+bool reads(const Instruction &I, const Value *Object) {
+  const auto *Load = dyn_cast<LoadInst>(&I);
+  const Value *Read = Load ? Load->getPointerOperand() : nullptr;
+  if (const auto *Call = dyn_cast<CallBase>(&I);
+      Call && !Call->arg_empty() && Call->getParamDereferenceableBytes(0))
+    Read = Call->getArgOperand(0);
+  return Read && isSameExpression(Read->stripInBoundsConstantOffsets(), Object);
+}
+
+/// Whether \p I may return from running code that is not in sight.
+bool callsOutside(const Instruction &I, unsigned Depth = 0) {
+  const auto *Call = dyn_cast<CallBase>(&I);
+  if (!Call || isa<IntrinsicInst>(Call) || Call->onlyReadsMemory() ||
+      Call->doesNotReturn())
+    return false;
+  const Function *Called = calleeOf(*Call);
+  return !Called || Called->isDeclaration() || Depth == DeepestCall ||
+         any_of(instructions(*Called), [&](const Instruction &Inner) {
+           return callsOutside(Inner, Depth + 1);
+         });
+}
+
+/// Whether \p I may free \p Object, or hand it to a thread that does.
+bool mayGiveAway(const Instruction &I, const Value *Object) {
+  const auto *Call = dyn_cast<CallBase>(&I);
+  return Call &&
+         any_of(Call->args(),
+                [&](const Value *Given) {
+                  if (const auto *Cast = dyn_cast<BitCastInst>(Given))
+                    Given = Cast->getOperand(0);
+                  return isSameExpression(Given, Object);
+                }) &&
+         callsOutside(I);
 }
 
 } // namespace
@@ -83,17 +121,27 @@ bool EarlyOperands::isReadable(const Value *Address) const {
   if (const Argument *Given = parameterOf(Base);
       Given && Given->getDereferenceableBytes())
     return true;
-  // The program has read from the same object on every way here.
-  return any_of(instructions(*At.getFunction()), [&](const Instruction &I) {
-    const auto *Load = dyn_cast<LoadInst>(&I);
-    const Value *Read = Load ? Load->getPointerOperand() : nullptr;
-    if (const auto *Call = dyn_cast<CallBase>(&I);
-        Call && !Call->arg_empty() && Call->getParamDereferenceableBytes(0))
-      Read = Call->getArgOperand(0);
-    return Read &&
-           isSameExpression(Read->stripInBoundsConstantOffsets(), Base) &&
-           Dominators.dominates(&I, &At);
-  });
+  // On every way here the program has read from the object, and kept it since.
+  SmallPtrSet<const BasicBlock *, 8> Seen;
+  SmallVector<const Instruction *, 8> Ways{&At};
+  while (!Ways.empty()) {
+    const Instruction *I = Ways.pop_back_val();
+    const BasicBlock *Block = I->getParent();
+    for (; I; I = I->getPrevNode()) {
+      if (mayGiveAway(*I, Base))
+        return false;
+      if (reads(*I, Base))
+        break;
+    }
+    if (I)
+      continue;
+    if (Block->isEntryBlock())
+      return false;
+    for (const BasicBlock *Earlier : predecessors(Block))
+      if (Seen.insert(Earlier).second)
+        Ways.push_back(Earlier->getTerminator());
+  }
+  return true;
 }
 
 bool EarlyOperands::isUnchanged(const Value *Address) const {
