@@ -35,11 +35,23 @@ void findAddresses(const Catalog &Known, Constant &Part,
   }
 }
 
+/// Control-flow integrity checks an indirect call against its target's type.
+constexpr const char *TypeMetadata[] = {"type", "kcfi_type"};
+
+bool hasType(const Function &F) {
+  return any_of(TypeMetadata,
+                [&](StringRef Name) { return F.getMetadata(Name) != nullptr; });
+}
+
 bool needsThunk(const Function &F, const Callee &Called) {
   const Row *Model = Called.usualRow();
   // A program tests a weak function's address to learn whether it is there.
   if (!Model || Model->Form == Shape::Body || F.hasExternalWeakLinkage() ||
       F.isVarArg())
+    return false;
+  // Across libraries, control-flow integrity gives no type to a declaration,
+  // and would refuse a call to any function of this module that has none.
+  if (F.getParent()->getModuleFlag("Cross-DSO CFI") && !hasType(F))
     return false;
   // A global's destructor, given to atexit, may find it in use by other
   // threads.
@@ -48,11 +60,12 @@ bool needsThunk(const Function &F, const Callee &Called) {
 }
 
 /// All modules of a binary share the thunk, so that addresses compare equal.
+/// One with a type must not give way to one without.
 Function &makeThunk(Function &F) {
   Module &M = *F.getParent();
   Function &Thunk = *Function::createWithDefaultAttr(
       F.getFunctionType(), GlobalValue::InternalLinkage, 0,
-      "__xrel_thunk." + F.getName(), &M);
+      (hasType(F) ? "__xrel_thunk.typed." : "__xrel_thunk.") + F.getName(), &M);
   if (!F.hasLocalLinkage()) {
     Thunk.setLinkage(GlobalValue::LinkOnceODRLinkage);
     Thunk.setVisibility(GlobalValue::HiddenVisibility);
@@ -62,8 +75,7 @@ Function &makeThunk(Function &F) {
       Align(2)); // An odd member pointer means a virtual function.
   if (F.doesNotThrow())
     Thunk.setDoesNotThrow();
-  // Control-flow integrity checks an indirect call against its target's type.
-  for (const StringRef Name : {"type", "kcfi_type"}) {
+  for (const StringRef Name : TypeMetadata) {
     SmallVector<MDNode *, 2> Types;
     F.getMetadata(Name, Types);
     for (MDNode *Each : Types)
