@@ -6,6 +6,7 @@
 #include "support/Output.h"
 #include "support/Subprocess.h"
 
+#include <cerrno>
 #include <csignal>
 #include <ctime>
 #include <fcntl.h>
@@ -38,6 +39,11 @@ pid_t newestHelper() {
   return board().Newest.load(std::memory_order_acquire);
 }
 
+/// A helper from before the program dropped root cannot be signalled.
+bool hasEnded(pid_t Helper) {
+  return syscall(SYS_kill, Helper, 0) != 0 && errno == ESRCH;
+}
+
 void endTurn() {
   board().Turn.store(0, std::memory_order_release); // Hands the board on.
 }
@@ -48,8 +54,7 @@ bool takeTurn(pid_t Self) {
   for (; newestHelper() == Self; nap()) {
     // Acquire, both: sees what the last helper wrote.
     pid_t Holder = board().Turn.load(std::memory_order_acquire);
-    if ((!Holder || syscall(SYS_kill, Holder, 0) != 0 ||
-         seconds() - Start > PatienceSeconds) &&
+    if ((!Holder || hasEnded(Holder) || seconds() - Start > PatienceSeconds) &&
         board().Turn.compare_exchange_strong(Holder, Self,
                                              std::memory_order_acquire)) {
       // A newer one may have had its turn since the test above.
@@ -114,7 +119,7 @@ void Backlog::help(pid_t Process, const char *Folder) {
     runAll();
     endTurn();
   }
-  exitProcess(0);
+  vanish();
 }
 
 void Backlog::catchUp() {
@@ -143,9 +148,7 @@ bool Backlog::isDelegated() {
   const auto IsGone = [&](pid_t Helper) {
     if (syscall(SYS_wait4, Helper, nullptr, __WCLONE | WNOHANG, nullptr) != 0)
       return true;
-    if (Stuck)
-      syscall(SYS_kill, Helper, SIGKILL);
-    return false;
+    return Stuck && syscall(SYS_kill, Helper, SIGKILL) != 0;
   };
   Helpers.truncate(std::remove_if(Helpers.begin(), Helpers.end(), IsGone) -
                    Helpers.begin());

@@ -114,8 +114,7 @@ int reap(int Program, bool Finished) {
   return Status;
 }
 
-int goBetween(void *Argument) {
-  Job &Work = *static_cast<Job *>(Argument);
+void supervise(Job &Work) {
   closeDescriptorsFrom(0);
   // If SIGCHLD were ignored, the program's status would be lost.
   const SignalAction Default{};
@@ -123,15 +122,20 @@ int goBetween(void *Argument) {
 
   int Ends[2];
   if (syscall(SYS_socketpair, AF_UNIX, SOCK_STREAM, 0, Ends) != 0)
-    return 0;
+    return;
   const int Program = __clone(startProgram, Work.ProgramStack,
                               CLONE_VM | CLONE_VFORK | SIGCHLD, &Work);
   if (Program < 0)
-    return 0;
+    return;
   syscall(SYS_close, TheirEnd);
   const bool Finished = converse(OurEnd, Work.What, Work.Got);
   Work.Got.Succeeded = reap(Program, Finished) == 0 && Finished;
-  return 0;
+}
+
+/// Like startProgram, this never returns.
+[[gnu::no_sanitize_thread]] int goBetween(void *Argument) {
+  supervise(*static_cast<Job *>(Argument));
+  vanish();
 }
 
 } // namespace
@@ -146,6 +150,14 @@ bool canStartProcess() {
               AT_SYMLINK_NOFOLLOW) != 0)
     return true;
   return readLink(ForChildren, Theirs) && Own.view() == Theirs.view();
+}
+
+[[gnu::no_sanitize_thread]] void vanish() {
+  siginfo_t Info{};
+  Info.si_signo = SIGKILL;
+  Info.si_code = SI_QUEUE;
+  syscall(SYS_rt_sigqueueinfo, syscall(SYS_getpid), SIGKILL, &Info);
+  exitProcess(0);
 }
 
 bool runCommand(const char *const *Arguments, const char *const *Environment,

@@ -21,6 +21,10 @@ struct Request {
 /// init, and the program could start no other once it had ended.
 bool canStartProcess();
 
+/// Ends a helper process. Valgrind, which would sum it up as if it were the
+/// program, does not see that coming.
+[[noreturn]] void vanish();
+
 /// Runs the program \p Arguments[0] to its end and appends what it prints on
 /// stdout. Returns whether it exited with 0.
 ///

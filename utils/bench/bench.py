@@ -23,6 +23,7 @@ TABLES: dict[str, Callable[[Harness, argparse.Namespace], None]] = {
     "edges": lambda harness, _: costs.edges(harness),
     "memory": lambda harness, _: costs.memory(harness),
     "startup": lambda harness, _: costs.startup(harness),
+    "processes": lambda harness, _: costs.processes(harness),
     "compile": lambda harness, args: costs.compile_time(harness, args.large),
 }
 

@@ -67,6 +67,18 @@ def startup(harness: Harness) -> None:
               [f"{ms:.2f}" for ms in (plain, checked, checked - plain)], _LABEL)
 
 
+def processes(harness: Harness) -> None:
+    tool = str(harness.plugin.parent.parent / "bin" / "xrel")
+    loop = ["sh", "-c", 'for _ in $(seq 100); do "$0"; done',
+            *harness.command("plain", "short").words]
+    plain, checked = (sample.wall * 1000 for sample in harness.measure(
+        [Command(loop), Command([tool, "run", "--", *loop])], rounds=2))
+    print_row("", ["plain", "xrel run", "ratio"], _LABEL)
+    print_row("100 short processes, ms",
+              [f"{plain:.0f}", f"{checked:.0f}", f"{checked / plain:.1f}x"],
+              _LABEL)
+
+
 def compile_time(harness: Harness, source: Path) -> None:
     plain, checked = (sample.cpu for sample in harness.measure([
         Command([*harness.compiler(build), "-c", str(source), "-o",
