@@ -4,7 +4,8 @@
 # xrel_core knows nothing of hooks or live threads. The tool and the unit tests
 # link it too.
 file(GLOB XREL_CORE_SOURCES CONFIGURE_DEPENDS
-     support/*.cpp graph/*.cpp object/*.cpp report/*.cpp thread/History.cpp)
+     support/*.cpp graph/*.cpp object/*.cpp report/*.cpp thread/History.cpp
+     hang/Kernel.cpp)
 set_property(GLOBAL PROPERTY XREL_CORE_SOURCES ${XREL_CORE_SOURCES})
 file(GLOB XREL_LIVE_SOURCES CONFIGURE_DEPENDS
      thread/*.cpp hang/*.cpp hooks/*.cpp)

@@ -1,14 +1,17 @@
-//===- Kernel.cpp - What the kernel knows of stuck threads ----------------===//
+//===- Kernel.cpp - What the kernel knows of threads ----------------------===//
 
 #include "hang/Kernel.h"
 
 #include "support/Hash.h"
+#include "support/Strings.h"
 #include "support/System.h"
 
+#include <cerrno>
+#include <climits>
 #include <csignal>
 #include <cstdio>
-#include <cstdlib>
-#include <cstring>
+#include <ctime>
+#include <dirent.h>
 #include <fcntl.h>
 #include <linux/futex.h>
 #include <sys/stat.h>
@@ -18,46 +21,173 @@
 namespace xrel {
 namespace {
 
-/// By system call, which is no cancellation point and which nothing intercepts.
-bool readAt(const char *Path, void *Into, size_t Size, uint64_t Offset) {
-  const File In(Path, O_RDONLY);
-  return In && syscall(SYS_pread64, In.descriptor(), Into, Size, Offset) > 0;
+using std::string_view;
+
+/// FUTEX_LOCK_PI2, which older headers lack.
+constexpr uint64_t LockInheritOnClock = 13;
+
+struct TaskPath {
+  /// With no \p Thread, the folder of all threads.
+  explicit TaskPath(pid_t Process, pid_t Thread = 0, const char *Name = "") {
+    const int Size =
+        Process ? std::snprintf(Path, sizeof(Path), "/proc/%d/task", Process)
+                : std::snprintf(Path, sizeof(Path), "/proc/self/task");
+    if (Thread)
+      std::snprintf(Path + Size, sizeof(Path) - Size, "/%d/%s", Thread, Name);
+  }
+  char Path[64];
+};
+
+/// The start of one of a thread's files. Empty, with errno set, on failure.
+class TaskFile {
+public:
+  TaskFile(pid_t Process, pid_t Thread, const char *Name) {
+    const File In(TaskPath(Process, Thread, Name).Path, O_RDONLY);
+    if (In)
+      Size = std::max(syscall(SYS_read, In.descriptor(), Bytes, sizeof(Bytes)),
+                      long{0});
+  }
+  string_view view() const { return {Bytes, Size}; }
+
+private:
+  char Bytes[256];
+  size_t Size = 0;
+};
+
+string_view statusField(string_view Status, string_view Label) {
+  string_view Rest =
+      dropFront(dropFront(Status, Status.find(Label)), Label.size());
+  return nextField(Rest, '\n');
+}
+
+/// The name of the kernel function in which a thread sleeps is not protected
+/// as its system call is.
+Activity vagueActivityOf(pid_t Thread, pid_t Process) {
+  const TaskFile Stat(Process, Thread, "stat");
+  if (contains(Stat.view(), ") Z "))
+    return {Activity::Exited};
+  const TaskFile Channel(Process, Thread, "wchan");
+  const string_view In = Channel.view();
+  return {In.size() <= 1 ? Activity::Running
+          : contains(In, "futex") || contains(In, "rt_mutex") ? Activity::Futex
+          : contains(In, "nanosleep")                         ? Activity::Timed
+          : contains(In, "poll")                              ? Activity::Paused
+                                 : Activity::Outside,
+          true};
 }
 
 } // namespace
 
-Activity activityOf(pid_t Thread) {
-  char Path[64], Text[256] = {};
-  std::snprintf(Path, sizeof(Path), "/proc/self/task/%d/syscall", Thread);
-  if (!readAt(Path, Text, sizeof(Text) - 1, 0))
-    return {};
-  // Outside any system call, and with no stack pointer.
-  if (std::strncmp(Text, "-1 0x0 ", 7) == 0)
-    return {Activity::Exited};
-  if (Text[0] < '0' || Text[0] > '9')
-    return {};
-  // The call's number, then its arguments.
-  uint64_t Fields[5];
-  char *Cursor = Text;
-  for (uint64_t &Field : Fields)
-    Field = std::strtoull(Cursor, &Cursor, 0);
-  if (Fields[0] == SYS_nanosleep || Fields[0] == SYS_clock_nanosleep)
-    return {Activity::Polling};
-  const uint64_t Command = Fields[2] & 0x7f;
-  if (Fields[0] != SYS_futex ||
+Activity activityInCall(uint64_t Number, const uint64_t *Arguments) {
+  if (Number == SYS_nanosleep || Number == SYS_clock_nanosleep)
+    return {Activity::Timed, false, false, 0,
+            Arguments[Number == SYS_nanosleep ? 0 : 2]};
+  if (Number == SYS_restart_syscall)
+    return {Activity::Timed};
+  if (Number == SYS_ppoll && !Arguments[1])
+    return {Activity::Paused};
+  const uint64_t Command = Arguments[1] & 0x7f;
+  if (Number != SYS_futex ||
       (Command != FUTEX_WAIT && Command != FUTEX_WAIT_BITSET &&
-       Command != FUTEX_LOCK_PI))
-    return {};
-  return {Fields[4] ? Activity::Polling : Activity::Futex,
-          (Fields[2] & FUTEX_PRIVATE_FLAG) != 0, Fields[1]};
+       Command != FUTEX_LOCK_PI && Command != LockInheritOnClock))
+    return {Activity::Outside};
+  return {Arguments[3] ? Activity::Timed : Activity::Futex, false,
+          (Arguments[1] & FUTEX_PRIVATE_FLAG) != 0, Arguments[0], Arguments[3]};
 }
 
-unsigned countKernelThreads(bool MainHasExited) {
+Activity activityOf(pid_t Thread, pid_t Process) {
+  errno = 0;
+  const TaskFile Call(Process, Thread, "syscall");
+  string_view Rest = Call.view();
+  if (Rest.empty() && (errno == EACCES || errno == EPERM))
+    return vagueActivityOf(Thread, Process);
+  // Outside any system call, and with no stack pointer.
+  if (startsWith(Rest, "-1 0x0 "))
+    return {Activity::Exited};
+  uint64_t Number = 0, Fields[7]; // Six arguments, then the stack pointer.
+  if (!parseNumber(nextField(Rest, ' '), Number))
+    return {};
+  for (uint64_t &Field : Fields)
+    if (!parseNumber<16>(dropFront(nextField(Rest, ' '), 2), Field))
+      return {};
+  Activity Found = activityInCall(Number, Fields);
+  Found.StackPointer = Fields[6];
+  return Found;
+}
+
+Switches switchesOf(pid_t Thread) {
+  Text Status;
+  Switches Found;
+  Found.Asleep =
+      readFile(TaskPath(0, Thread, "status").Path, Status, SIZE_MAX) &&
+      parseNumber(statusField(Status.view(), "\nvoluntary_ctxt_switches:\t"),
+                  Found.Voluntary) &&
+      parseNumber(statusField(Status.view(), "\nnonvoluntary_ctxt_switches:\t"),
+                  Found.Forced) &&
+      startsWith(statusField(Status.view(), "\nState:\t"), "S");
+  return Found;
+}
+
+uint64_t processorTime(pid_t Thread) {
+  // The kernel's number for a thread's scheduler clock.
+  const auto Clock =
+      static_cast<clockid_t>(~static_cast<uint32_t>(Thread) << 3 | 6);
+  timespec Time = {};
+  syscall(SYS_clock_gettime, Clock, &Time);
+  return Time.tv_sec * uint64_t{1'000'000'000} + Time.tv_nsec;
+}
+
+bool listThreads(Vector<pid_t> &Into, pid_t Process) {
+  const File Folder(TaskPath(Process).Path, O_RDONLY | O_DIRECTORY);
+  const size_t Before = Into.size();
+  alignas(dirent64) char Entries[1024];
+  for (long Size; Folder && (Size = syscall(SYS_getdents64, Folder.descriptor(),
+                                            Entries, sizeof(Entries))) > 0;)
+    for (long At = 0; At < Size;) {
+      const auto *Entry = reinterpret_cast<const dirent64 *>(Entries + At);
+      if (uint32_t Thread = 0; parseNumber(Entry->d_name, Thread))
+        Into.push_back(static_cast<pid_t>(Thread));
+      At += Entry->d_reclen;
+    }
+  // The folder has a link for each thread, besides "." and "..".
   struct stat Status;
-  if (syscall(SYS_newfstatat, AT_FDCWD, "/proc/self/task", &Status, 0) != 0)
-    return 0;
-  // Besides "." and "..", the first thread is listed until the process ends.
-  return Status.st_nlink - 2 - MainHasExited;
+  return Folder && syscall(SYS_fstat, Folder.descriptor(), &Status) == 0 &&
+         Status.st_nlink - 2 == Into.size() - Before;
+}
+
+bool isRuntimeThread(pid_t Thread, pid_t Process) {
+  return startsWith(TaskFile(Process, Thread, "comm").view(), "xrel ");
+}
+
+Others whatOthersDo() {
+  Vector<pid_t> Threads;
+  if (!listThreads(Threads))
+    return Others::Run;
+  Others Busiest = Others::Blocked;
+  const pid_t Self = gettid();
+  for (const pid_t Thread : Threads) {
+    const Activity::Kind What =
+        Thread == Self ? Activity::Exited : activityOf(Thread).What;
+    if (What == Activity::Exited || What == Activity::Futex ||
+        isRuntimeThread(Thread))
+      continue;
+    if (What == Activity::Running)
+      return Others::Run;
+    Busiest = Others::Sleep;
+  }
+  return Busiest;
+}
+
+unsigned countSleepers(const void *Start, size_t Size) {
+  unsigned Count = 0;
+  // Moving a futex's waiters to the same futex only counts them.
+  for (size_t At = 0; At < Size; At += sizeof(int)) {
+    const uintptr_t Word = toInteger(Start) + At;
+    Count += std::max(
+        syscall(SYS_futex, Word, FUTEX_REQUEUE_PRIVATE, 0, long{INT_MAX}, Word),
+        long{0});
+  }
+  return Count;
 }
 
 bool hasSignalHandlers() {
@@ -76,13 +206,19 @@ bool hasSignalHandlers() {
 }
 
 bool liesInSharedMemory(const void *Address) {
-  constexpr uint64_t FileOrShared = uint64_t{1} << 61;
-  // A shared page that the kernel has evicted shows neither of these.
-  constexpr uint64_t PresentOrSwapped = uint64_t{3} << 62;
-  uint64_t Page = 0;
-  return !readAt("/proc/self/pagemap", &Page, sizeof(Page),
-                 toInteger(Address) / getpagesize() * sizeof(Page)) ||
-         (Page & FileOrShared) || !(Page & PresentOrSwapped);
+  Text Maps;
+  // Not /proc/self, which has no memory once the first thread has exited.
+  if (!readFile("/proc/thread-self/maps", Maps, SIZE_MAX))
+    return true;
+  for (string_view Rest = Maps.view(); !Rest.empty();) {
+    string_view Line = nextField(Rest, '\n');
+    uintptr_t Begin = 0, End = 0;
+    if (parseNumber<16>(nextField(Line, '-'), Begin) &&
+        parseNumber<16>(nextField(Line, ' '), End) &&
+        toInteger(Address) - Begin < End - Begin)
+      return !endsWith(nextField(Line, ' '), "p");
+  }
+  return true;
 }
 
 } // namespace xrel

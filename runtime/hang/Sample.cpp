@@ -1,233 +1,281 @@
-//===- Sample.cpp - What each thread is blocked on ------------------------===//
+//===- Sample.cpp - What each thread holds and waits for ------------------===//
 
 #include "hang/Sample.h"
 
 #include "object/Glibc.h"
+#include "support/HashMap.h"
 #include "support/Probe.h"
 #include "thread/Checker.h"
 #include "thread/HeldLocks.h"
 #include "thread/Registry.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace xrel {
 namespace {
 
-const Use &useOf(UseId Id) { return TheGraph.Uses[Id]; }
+/// The threads that forks have left behind. Written before there are others.
+LastingVector<ThreadId> LostInFork;
+LastingHashMap<bool> InUseAtFork;
 
-bool isWithin(uintptr_t Address, const void *Object, size_t Size) {
-  return Object && Address - toInteger(Object) < Size;
+uint64_t versionOf(ThreadState &T) {
+  const HeldLock &Top = T.Held[T.held().Size];
+  return mix(T.Id, T.Blocked.Count, toInteger(T.Blocked.Address),
+             toInteger(&Top), toInteger(Top.Address), Top.Word.get());
 }
 
-bool contains(Span<HeldLock> Held, const void *Address) {
-  return std::any_of(Held.begin(), Held.end(), [&](const HeldLock &Entry) {
-    return Entry.Address == Address;
-  });
+/// A lock is pushed before the thread blocks on it.
+void awaitTopLock(Sample &Each) {
+  const HeldLock &Top = Each.Holds.end()[-1];
+  Each.Object = Top.Address;
+  Each.At = Top.use();
+  --Each.Holds.Size;
 }
 
-/// The state may be cleared for a new thread at any moment, which leaves it
-/// without a top for a while.
-Span<HeldLock> heldBy(ThreadState &T) {
-  const HeldLock *Top = T.Top;
-  return {T.Held + 1, Top ? static_cast<size_t>(Top - T.Held) : 0};
+/// Whether the thread may be blocked on its last lock, with no announcement.
+bool mayAwaitTopLock(const Sample &Each) {
+  const UseId Last = Each.Holds.empty() ? 0 : Each.Holds.end()[-1].use();
+  if (!Last)
+    return false;
+  const Use &How = TheGraph.Uses[Last];
+  return How.Blocks &&
+         (How.Primitive <= Kind::RwLock || How.Primitive == Kind::Once);
 }
 
-/// What the thread's own records say, if they have not changed since last time.
 Sample readRecords(ThreadState &T) {
-  Sample New{};
+  Sample New;
+  New.Version = versionOf(T);
+  // Acquire: pairs with Blockage::begin.
+  std::atomic_thread_fence(std::memory_order_acquire);
   New.Thread = &T;
-  New.Holds = heldBy(T);
-  const HeldLock &Top = T.Held[New.Holds.Size];
+  New.Label = {T.Id, T.Class};
+  New.Tid = T.Tid;
+  New.Slot = T.Slot;
+  New.Handle = T.Handle;
+  New.Holds = T.held();
+  New.Relocks = T.Blocked.Explained;
   const void *Announced = T.Blocked.Address;
-  const uint64_t Signature = mix(T.Blocked.Count, toInteger(&Top),
-                                 toInteger(Top.Address), Top.Word.get());
-  if (Signature != T.Watched.Signature) {
-    T.Watched = {Signature, 0, 0, 0};
-    return New;
-  }
-  ++T.Watched.StillPolls;
-  if (Announced) {
+  if (const UseId At = T.Blocked.Use; Announced && At) {
     New.Object = Announced;
-    New.At = T.Blocked.Use;
-  } else if (!New.Holds.empty() && useOf(Top.use()).Blocks) {
-    const Kind Primitive = useOf(Top.use()).Primitive;
-    if (Primitive <= Kind::RwLock || Primitive == Kind::Once) {
-      New.Object = Top.Address;
-      New.At = Top.use();
-    }
+    New.At = At;
+    New.Announced = true;
+    New.Retakes = T.Blocked.Retakes;
+    New.Holds.Size -= !New.Holds.empty() && !isCrosslock(New.primitive()) &&
+                      New.Holds.end()[-1].Address == Announced;
+  } else if (mayAwaitTopLock(New)) {
+    awaitTopLock(New);
   }
+  // The entry may have been popped and cleared meanwhile.
+  New.Object = New.At ? New.Object : nullptr;
   return New;
 }
 
-/// Whether a lock on top of the stack may still be waited for.
-bool isContended(const Sample &Waiter, Span<Sample> All) {
-  if (useOf(Waiter.At).Primitive == Kind::Mutex &&
-      !Waiter.Thread->Blocked.Explained)
-    return isMapped(Waiter.Object) && glibc::Mutex(Waiter.Object).isLocked() &&
-           glibc::Mutex(Waiter.Object).owner() != Waiter.Thread->Tid;
-  return Waiter.Thread->Blocked.Explained || All.Size == 1 ||
-         std::any_of(All.begin(), All.end(), [&](const Sample &Other) {
-           return &Other != &Waiter && contains(Other.Holds, Waiter.Object);
-         });
+void notWaiting(Sample &Each) {
+  Each.Holds.Size += !isCrosslock(Each.primitive()) &&
+                     Each.Holds.Size < capacity(Limit::HeldLocks) &&
+                     Each.Holds.end()->Address == Each.Object;
+  Each.Object = Each.Retakes = nullptr;
+  Each.At = 0;
+  Each.Announced = false;
 }
 
-/// Checks the records against the kernel.
-void confirm(Sample &Each) {
-  const Blockage &Blocked = Each.Thread->Blocked;
-  const Activity Doing = activityOf(Each.Thread->Tid);
-  const bool Asleep = Doing.What == Activity::Futex;
-  // Many futexes are flagged as shared though no other process can reach them.
-  const bool Sealed = Asleep && (Doing.Private ||
-                                 !liesInSharedMemory(toPointer(Doing.Address)));
-  switch (useOf(Each.At).Primitive) {
-  case Kind::Mutex:
+size_t futexBytes(Kind Primitive) {
+  switch (Primitive) {
   case Kind::RwLock:
-    if (!Asleep ||
-        !isWithin(Doing.Address, Each.Object, sizeof(pthread_rwlock_t)) ||
-        (useOf(Each.At).Primitive == Kind::Mutex &&
-         Doing.Address != toInteger(Each.Object)))
-      Each.At = 0;
-    Each.Sealed = Sealed;
-    return;
-  case Kind::Once:
-    if (!Asleep)
-      Each.At = 0;
-    // The thread that runs the initializer may be asleep on anything.
-    Each.Sealed = Sealed;
-    return;
-  case Kind::SpinLock:
-    // The kernel cannot tell a spinner from one that is about to get the lock.
-    if (!isMapped(Each.Object) || glibc::isSpinLockFree(Each.Object))
-      Each.At = 0;
-    Each.Sealed = !liesInSharedMemory(Each.Object);
-    return;
-  case Kind::Latch:
+    return sizeof(pthread_rwlock_t);
+  case Kind::Condition:
+    return sizeof(pthread_cond_t);
   case Kind::Barrier:
-  case Kind::Atomic:
-  case Kind::Semaphore:
-  case Kind::Callback:
-    // libc++ builds these untimed waits from timed ones.
-    Each.Sealed = (Asleep || Doing.What == Activity::Polling) &&
-                  !liesInSharedMemory(Each.Object);
-    return;
+    return sizeof(pthread_barrier_t);
+  case Kind::PosixSemaphore:
+    return sizeof(uint64_t);
+  case Kind::Thread:
+    return 4096; // A pthread_t points to a record that is smaller than this.
   default:
-    Each.Sealed = Sealed;
-    // A condition wait that was woken may be stuck on taking its mutex back.
-    if (Asleep && Doing.Address == toInteger(Blocked.Retakes))
-      Each.Object = Blocked.Retakes;
+    return sizeof(int);
   }
 }
 
-/// How surely \p Other keeps \p Waiter from its lock. Zero if it does not.
-unsigned blame(const Sample &Waiter, const Sample &Other) {
-  const Access Wanted = useOf(Waiter.At).Mode;
-  for (const HeldLock &Entry : Other.Holds)
-    if (Entry.Address == Waiter.Object && !Entry.Identity.has(Label::Gate) &&
-        (Wanted == Access::Exclusive ||
-         useOf(Entry.use()).Mode == Access::Exclusive))
-      return Other.At ? 3 : 2;
-  return Wanted == Access::SharedQueued && Other.At &&
-         Other.Object == Waiter.Object &&
-         useOf(Other.At).Mode == Access::Exclusive;
+/// When the kernel finds that a priority-inherit mutex can never be had, glibc
+/// puts the thread to sleep on a word of its stack.
+bool isParkedFor(const Sample &Each, const void *Mutex) {
+  const Activity &Doing = Each.Doing;
+  const pid_t Owner = Mutex ? ownerTid(Mutex) : 0;
+  return Owner && (Owner != Each.Tid || Each.Relocks) &&
+         glibc::Mutex(Mutex).inheritsPriority() &&
+         (Doing.Vague || Doing.Address - Doing.StackPointer < 256);
 }
 
-bool isOnMutex(const Sample &Waiter) {
-  return useOf(Waiter.At).Primitive == Kind::Mutex ||
-         (Waiter.Thread->Blocked.Address &&
-          Waiter.Object == Waiter.Thread->Blocked.Retakes);
+bool isAsleepOnLock(const Sample &Each, Contenders For) {
+  const Kind Primitive = Each.primitive();
+  if (Each.Doing.What != Activity::Futex)
+    return false;
+  // libc++ has all waiters for once flags sleep in one place.
+  if (isParkedFor(Each, Each.mutex()) ||
+      (Primitive == Kind::Once && For.Holders))
+    return true;
+  return Each.Doing.Vague
+             ? countSleepers(Each.Object, futexBytes(Primitive)) >= For.Waiters
+             : isFutexOf(Each.Doing.Address, Each.Object, Primitive);
 }
 
-pid_t ownerOf(const void *Mutex) {
-  return isMapped(Mutex) ? glibc::Mutex(Mutex).owner() : 0;
-}
-
-Sample *findBlocker(const Sample &Waiter, Span<Sample> All) {
-  const Kind Primitive = useOf(Waiter.At).Primitive;
-  const bool OnMutex = isOnMutex(Waiter);
-  const pid_t Owner = OnMutex ? ownerOf(Waiter.Object) : 0;
-  Sample *Best = nullptr;
-  unsigned BestBlame = 0;
-  for (Sample &Other : All) {
-    const unsigned Blame =
-        OnMutex ? Owner && isOwner(*Other.Thread, Owner)
-        : Primitive == Kind::Thread
-            ? Other.Thread->Handle == toInteger(Waiter.Object)
-        : isCrosslock(Primitive) ? 0
-                                 : blame(Waiter, Other);
-    if (Blame > BestBlame) {
-      Best = &Other;
-      BestBlame = Blame;
-    }
-  }
-  return Best;
-}
-
-/// The thread that exited with the lock that \p Waiter wants, or zero.
-ThreadId findLeaver(const Sample &Waiter) {
-  const bool OnMutex = isOnMutex(Waiter);
-  if (!OnMutex && isCrosslock(useOf(Waiter.At).Primitive))
-    return 0;
-  const pid_t Owner = OnMutex ? ownerOf(Waiter.Object) : 0;
-  ThreadId Leaver = 0;
-  forEachThread(Phase::Finished, [&](ThreadState &T) {
-    if (contains(heldBy(T), Waiter.Object) && (!OnMutex || isOwner(T, Owner)))
-      Leaver = T.Id;
-  });
-  return Leaver;
-}
-
-/// Opening /proc takes a descriptor for a moment, so an idle program is spared.
-bool isWorthAsking(Span<Sample> All) {
-  bool AllWait = true, Contended = false;
-  for (const Sample &Each : All) {
-    AllWait &= Each.At != 0;
-    if (!Each.At)
-      continue;
-    const Kind Primitive = useOf(Each.At).Primitive;
-    const void *Retakes = Each.Thread->Blocked.Retakes;
-    const Sample *Joined =
-        Primitive == Kind::Thread ? findBlocker(Each, All) : nullptr;
-    Contended |=
-        !isCrosslock(Primitive) ||
-        (Joined && Joined->At && useOf(Joined->At).Primitive == Kind::Thread) ||
-        (Retakes && isMapped(Retakes) && glibc::Mutex(Retakes).isLocked());
-  }
-  return Contended || (AllWait && countKernelThreads(false) <= All.Size + 3 &&
-                       !hasSignalHandlers());
+/// An announcement outlives a wait that is cancelled or jumped out of, and one
+/// that a signal handler has interrupted. glibc's own waits show that.
+bool isInAnnouncedWait(const Sample &Each) {
+  const Kind Primitive = Each.primitive();
+  const Activity &Doing = Each.Doing;
+  if (Primitive != Kind::Condition && Primitive != Kind::PosixSemaphore &&
+      Primitive != Kind::Thread)
+    return true;
+  if (Doing.What != Activity::Futex)
+    return false;
+  // The object of a condition_variable_any is not all that it sleeps on.
+  if (Doing.Vague || (Primitive == Kind::Condition && !Each.Retakes))
+    return true;
+  return isFutexOf(Doing.Address, Each.Object, Primitive) ||
+         Doing.Address == toInteger(Each.Retakes) ||
+         isParkedFor(Each, Each.Retakes);
 }
 
 } // namespace
 
-Span<Sample> sampleThreads(Span<Sample> Room) {
-  Span<Sample> All{Room.Data, 0};
-  forEachThread(Phase::Running, [&](ThreadState &T) {
-    if (All.Size < Room.Size)
-      All[All.Size++] = readRecords(T);
-  });
-  for (Sample &Each : All)
-    if (Each.At && !Each.Thread->Blocked.Address && !isContended(Each, All))
-      Each.At = 0;
+const Use &Sample::use() const { return TheGraph.Uses[At]; }
 
-  const bool Ask = isWorthAsking(All);
-  for (Sample &Each : All) {
-    if (!Ask)
-      Each.At = 0;
-    if (Each.At)
-      confirm(Each);
-    if (Each.At && !isCrosslock(useOf(Each.At).Primitive) &&
-        !Each.Holds.empty())
-      --Each.Holds.Size;
-    Watch &Kept = Each.Thread->Watched;
-    Kept.StuckPolls = Each.At ? Kept.StuckPolls + 1 : 0;
-  }
-  for (Sample &Each : All) {
-    if (!Each.At)
+void sampleThreads(Vector<Sample> &Into) {
+  forEachThread(Phase::Running, [&](ThreadState &T) {
+    // Until a thread has its number, it counts as a stranger.
+    if (const Sample New = readRecords(T); New.Tid)
+      Into.push_back(New);
+  });
+}
+
+bool sampleStrangers(Vector<Sample> &Into) {
+  Vector<pid_t> Threads;
+  HashMap<bool> Known;
+  const bool Listed = listThreads(Threads);
+  for (const Sample &Each : Into)
+    Known.insert(mix(Each.Tid, 0));
+  for (const pid_t Thread : Threads) {
+    if (Known.find(mix(Thread, 0)) || isRuntimeThread(Thread) ||
+        activityOf(Thread).What == Activity::Exited)
       continue;
-    Each.WaitsFor = findBlocker(Each, All);
-    if (!Each.WaitsFor)
-      Each.LeftBy = findLeaver(Each);
+    Sample New;
+    New.Tid = Thread;
+    Into.push_back(New);
   }
-  return All;
+  return Listed && !Into.failed();
+}
+
+bool resample(Sample &Each) {
+  if (!Each.Thread)
+    return true;
+  const Sample New = readRecords(*Each.Thread);
+  if (New.Label.Id != Each.Label.Id || New.Tid != Each.Tid)
+    return false;
+  const Sample Old = std::exchange(Each, New);
+  Each.Doing = Old.Doing;
+  Each.Trace = Old.Trace;
+  return true;
+}
+
+bool isCurrent(const Sample &Each) {
+  // Acquire: pairs with Blockage::end.
+  std::atomic_thread_fence(std::memory_order_acquire);
+  return !Each.Thread || versionOf(*Each.Thread) == Each.Version;
+}
+
+void sampleTimedWait(Sample &Each) {
+  const ThreadState *T = Each.Thread;
+  if (!T || Each.Object || !T->WaitDepth)
+    return;
+  // A wait that was cancelled or jumped out of is still on record.
+  const Wait &Last = T->Waits[T->WaitDepth - 1];
+  if (Last.Use && Each.Doing.What == Activity::Timed && Each.Doing.Address) {
+    Each.Object = Last.On.Address;
+    Each.At = Last.Use;
+  }
+}
+
+void checkLockWord(Sample &Each) {
+  const Kind Primitive = Each.primitive();
+  if (Primitive != Kind::Mutex && Primitive != Kind::SpinLock)
+    return;
+  if (!isMapped(Each.Object))
+    return notWaiting(Each);
+  const glibc::Mutex Lock(Each.Object);
+  if (Primitive == Kind::SpinLock
+          ? glibc::isSpinLockFree(Each.Object)
+          : !Lock.isLocked() || (Lock.owner() == Each.Tid && !Each.Relocks))
+    notWaiting(Each);
+}
+
+void confirmWait(Sample &Each, Contenders For) {
+  if (!Each.Object ||
+      (Each.Announced ? isInAnnouncedWait(Each) : isAsleepOnLock(Each, For)))
+    return;
+  const bool WasAnnounced = Each.Announced;
+  notWaiting(Each);
+  if (WasAnnounced && mayAwaitTopLock(Each)) {
+    awaitTopLock(Each);
+    confirmWait(Each, {UINT_MAX, 0});
+  }
+}
+
+bool isFutexOf(uintptr_t Address, const void *Object, Kind Primitive) {
+  return Address - toInteger(Object) < futexBytes(Primitive);
+}
+
+pid_t ownerTid(const void *Mutex) {
+  return isMapped(Mutex) && isMapped(toPointer(toInteger(Mutex) + 16))
+             ? glibc::Mutex(Mutex).owner()
+             : 0;
+}
+
+Leaver leaverOf(const Sample &Waiter) {
+  const void *Mutex = Waiter.mutex();
+  const void *Lock = Mutex ? Mutex : Waiter.Object;
+  const pid_t Owner = Mutex ? ownerTid(Mutex) : 0;
+  Leaver Found;
+  if (Mutex ? !Owner : isCrosslock(Waiter.primitive()))
+    return Found;
+  if (Mutex && glibc::Mutex(Mutex).isProcessShared() &&
+      liesInSharedMemory(Mutex))
+    return {0, Holder::OtherProcess};
+  forEachThread(Phase::Finished, [&](ThreadState &T) {
+    for (const HeldLock &Entry : T.held())
+      if (Entry.Address == Lock && (!Owner || isOwner(T, Owner)))
+        Found.Thread = T.Id;
+  });
+  if (!Found.Thread && (!Owner || processorTime(Owner)))
+    return Found;
+  const bool Lost =
+      Found.Thread
+          ? std::count(LostInFork.begin(), LostInFork.end(), Found.Thread) != 0
+          : !LostInFork.empty();
+  Found.Fate = Lost ? Holder::LostInFork : Holder::Exited;
+  return Found;
+}
+
+void noteThreadsLostInFork() {
+  forEachThread(Phase::Running, [](ThreadState &T) {
+    if (&T == CurrentThread)
+      return;
+    LostInFork.push_back(T.Id);
+    if (T.WaitDepth)
+      InUseAtFork.insert(
+          mix(toInteger(T.Waits[T.WaitDepth - 1].On.Address), 0));
+    for (const HeldLock &Entry : T.held())
+      InUseAtFork.insert(mix(toInteger(Entry.Address), 0));
+  });
+}
+
+bool wasInUseAtFork(const void *Object) {
+  return InUseAtFork.find(mix(toInteger(Object), 0));
+}
+
+bool isWaiting(const ThreadState &T) {
+  return T.Blocked.Address || T.Blocked.Explained;
 }
 
 } // namespace xrel

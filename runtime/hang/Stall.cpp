@@ -2,169 +2,251 @@
 
 #include "hang/Stall.h"
 
-#include "hang/Sample.h"
-#include "report/Reporter.h"
+#include "hang/Explain.h"
+#include "hang/Proof.h"
+#include "hang/WaitGraph.h"
+#include "support/HashMap.h"
 #include "support/Options.h"
 #include "thread/Checker.h"
-#include "thread/Registry.h"
-#include "thread/Scope.h"
 
 #include <algorithm>
-#include <csignal>
-#include <cstdio>
-#include <cstdlib>
+#include <ctime>
+#include <new>
 #include <sys/syscall.h>
 #include <unistd.h>
 
 namespace xrel {
 namespace {
 
-/// A thread must be found stuck in the same place this many times in a row.
-constexpr uint32_t PollsForProof = 3;
+constexpr uint64_t Millisecond = 1'000'000;
 
-constexpr size_t MostHoldsShown = 16;
+uint64_t patience() { return std::max(options().HangAfter, 3U) * Millisecond; }
 
-[[noreturn]] void endProcess() {
-  sweep(false);
-  finishReporting();
-  if (ftrylockfile(stdout) == 0)
-    fflush_unlocked(stdout);
-  if (options().OnHang == HangAction::Abort)
-    std::abort();
-  syscall(SYS_exit_group, options().ExitCode);
-  __builtin_unreachable();
-}
+/// The watchdog's notes on a thread.
+struct Watch {
+  uint64_t Version;
+  uint64_t Since;     ///< When Version was first seen.
+  uint64_t Ran;       ///< Its processor time, once it has stood still.
+  uint64_t IdleSince; ///< When that last changed.
+  bool Spins;         ///< It has run on since it stood still.
+  enum : uint8_t { Nothing, Warning, Error } Reported;
+};
 
-/// Reports the samples marked Involved, unless all were reported before.
-void report(Span<Sample> Samples, bool Proven) {
-  struct Row {
-    UseId Holds[MostHoldsShown];
-  };
-  const Scratch Memory(Samples.Size * (sizeof(StuckThread) + sizeof(Row)));
-  if (!Memory)
-    return;
-  auto *Threads = Memory.as<StuckThread>();
-  auto *Rows = reinterpret_cast<Row *>(Threads + Samples.Size);
-  size_t Count = 0;
-  bool News = false, Explained = true;
-  for (Sample &Each : Samples) {
-    if (!Each.Involved)
-      continue;
-    Watch &Kept = Each.Thread->Watched;
-    News |= Kept.Reported < 1 + Proven;
-    Kept.Reported = std::max<uint8_t>(Kept.Reported, 1 + Proven);
-    Explained &= Each.Thread->Blocked.Explained && Each.WaitsFor == &Each;
-    size_t Holds = 0;
-    for (const HeldLock &Entry : Each.Holds)
-      if (Holds < MostHoldsShown && !TheGraph.Uses[Entry.use()].Reentered)
-        Rows[Count].Holds[Holds++] = Entry.use();
-    Threads[Count] = {{Each.Thread->Id, Each.Thread->Class},
-                      {Rows[Count].Holds, Holds},
-                      Each.At,
-                      Each.WaitsFor ? Each.WaitsFor->Thread->Id.get()
-                                    : Each.LeftBy};
-    ++Count;
+/// Spaces out attempts that keep failing on the same threads.
+class Backoff {
+public:
+  bool isDue(uint64_t Threads, uint64_t Now) {
+    if (Threads != Last)
+      Delay = Next = 0;
+    Last = Threads;
+    if (Now < Next)
+      return false;
+    Next = Now + Delay;
+    Delay = std::min(2 * Delay + pollInterval() / 2, 16 * patience());
+    return true;
   }
-  // A relock has had its report already.
-  if (News && (Explained || reportHang({Threads, Count}, Proven)) && Proven &&
-      options().OnHang != HangAction::Wait)
-    endProcess();
-}
 
-bool isStuck(const Sample &Each) {
-  return Each.At && Each.Thread->Watched.StuckPolls >= PollsForProof;
-}
+private:
+  uint64_t Last = 0, Next = 0, Delay = 0;
+};
 
-/// Marks each thread whose chain of holders and joins runs into a cycle.
-bool markCycles(Span<Sample> Samples) {
-  bool Any = false;
-  for (Sample &Start : Samples) {
-    const Sample *Each = &Start;
-    size_t Steps = 0;
-    for (; Each && isStuck(*Each) && !Each->Involved && Steps <= Samples.Size;
-         ++Steps)
-      Each = Each->WaitsFor;
-    Start.Involved = Each && isStuck(*Each);
-    Any |= Start.Involved;
+/// Only for the watchdog's thread.
+struct Notes {
+  LastingHashMap<Watch> BySlot;
+  Backoff Everyone, Cycles, Suspects;
+} Kept;
+
+class Poll {
+public:
+  void run() {
+    sampleThreads(All);
+    for (const Sample &Each : All) {
+      Watch *Its = Kept.BySlot.insert(mix(Each.Slot, 0));
+      if (!Its)
+        return;
+      if (Its->Version != Each.Version)
+        *Its = {Each.Version, Now, 0, Now, false, Watch::Nothing};
+    }
+    // An attempt reads the samples anew, so each poll makes at most one.
+    if (!All.failed() && !tryEveryone() && !tryCycles())
+      trySuspects();
   }
-  return Any;
-}
 
-bool isEveryThreadStuck(Span<Sample> Samples) {
-  const bool MainHasExited = std::none_of(Samples.begin(), Samples.end(),
-                                          [](const Sample &Each) {
-                                            return Each.Thread->Tid == getpid();
-                                          }) &&
-                             activityOf(getpid()).What == Activity::Exited;
-  // The watchdog counts too, and so does ThreadSanitizer's own thread.
-  return std::all_of(
-             Samples.begin(), Samples.end(),
-             [](const Sample &Each) { return isStuck(Each) && Each.Sealed; }) &&
-         countKernelThreads(MainHasExited) ==
-             Samples.Size + 1 + UnderThreadSanitizer &&
-         !hasSignalHandlers();
-}
+private:
+  Span<Sample> all() const { return {All.begin(), All.size()}; }
 
-/// Whether \p Waiter came for the lock by the same path as its holder, as
-/// consumers do that take turns at one queue.
-bool isQueueingBehind(const Sample &Waiter, const Sample &Holder) {
-  const Stack *Path = TheGraph.Uses[Waiter.At].Trace;
-  return std::any_of(Holder.Holds.begin(), Holder.Holds.end(),
-                     [&](const HeldLock &Entry) {
-                       return Entry.Address == Waiter.Object &&
-                              TheGraph.Uses[Entry.use()].Trace == Path;
-                     });
-}
-
-/// Marks threads that have long been blocked on a lock whose holder, directly
-/// or through others, waits for an event or has exited.
-bool markSuspects(Span<Sample> Samples) {
-  const uint32_t Polls = options().StallWarning * PollsPerSecond;
-  const auto IsOld = [&](const Sample *Each) {
-    return Each && Each->At && Each->Thread->Watched.StillPolls >= Polls;
-  };
-  bool Any = false;
-  for (Sample &Start : Samples) {
-    if (!Polls || !IsOld(&Start))
-      continue;
-    if (Start.LeftBy)
-      Start.Involved = Any = true;
-    if (!IsOld(Start.WaitsFor) || isEvent(TheGraph.Uses[Start.At].Primitive) ||
-        isQueueingBehind(Start, *Start.WaitsFor))
-      continue;
-    const Sample *End = &Start;
-    for (size_t Steps = 0; IsOld(End->WaitsFor) && Steps < Samples.Size;
-         ++Steps)
-      End = End->WaitsFor;
-    const Kind Awaited = TheGraph.Uses[End->At].Primitive;
-    if (End->WaitsFor ||
-        (!End->LeftBy && (!isCrosslock(Awaited) || Awaited == Kind::Thread)))
-      continue;
-    for (Sample *Each = &Start; Each; Each = Each->WaitsFor)
-      Each->Involved = Any = true;
+  static Watch &watchOf(const Sample &Each) {
+    return *Kept.BySlot.find(mix(Each.Slot, 0));
   }
-  return Any;
-}
+
+  /// Allows for polls that come a little early.
+  bool hasLasted(uint64_t Since, uint64_t Time) const {
+    return Now - Since + pollInterval() / 2 >= Time && Now != Since;
+  }
+  bool isStill(const Sample &Each, uint64_t Time) const {
+    const Watch &Its = watchOf(Each);
+    return Its.Version == Each.Version && hasLasted(Its.Since, Time);
+  }
+
+  /// Whether the thread has had no processor time for a while.
+  bool isIdle(const Sample &Each) const {
+    Watch &Its = watchOf(Each);
+    if (const uint64_t Ran = processorTime(Each.Tid); Ran != Its.Ran) {
+      Its.Spins |= Its.Ran != 0;
+      Its.Ran = Ran;
+      Its.IdleSince = Now;
+    }
+    return hasLasted(Its.IdleSince, patience() - pollInterval());
+  }
+
+  /// Whether some of the Involved threads have had no report of that grade.
+  bool isNews(uint8_t Grade) const {
+    return std::any_of(All.begin(), All.end(), [&](const Sample &Each) {
+      return Each.Involved && Each.Thread && watchOf(Each).Reported < Grade;
+    });
+  }
+
+  bool isDue(Backoff &Attempts, uint8_t Grade) const {
+    uint64_t Threads = 0;
+    for (const Sample &Each : All)
+      Threads += Each.Involved ? Each.Version : 0;
+    return isNews(Grade) && Attempts.isDue(Threads, Now);
+  }
+
+  void report(bool Proven) {
+    const auto Grade = Proven ? Watch::Error : Watch::Warning;
+    if (!isNews(Grade))
+      return;
+    for (const Sample &Each : All)
+      if (Each.Involved && Each.Thread)
+        watchOf(Each).Reported = std::max(watchOf(Each).Reported, Grade);
+    if (explainHang(all(), Proven) && Proven &&
+        options().OnHang != HangAction::Wait)
+      endProcess();
+  }
+
+  bool tryEveryone() {
+    bool Quiet = std::all_of(All.begin(), All.end(), [&](const Sample &Each) {
+      return isStill(Each, 0);
+    });
+    if (!Quiet)
+      return false;
+    for (Sample &Each : All) {
+      Each.Involved = true;
+      Quiet &= (Each.Announced || isIdle(Each)) && isStill(Each, patience());
+    }
+    if (!Quiet || !isDue(Kept.Everyone, Watch::Error))
+      return false;
+    if (proveAllStuck(All))
+      report(true);
+    return true;
+  }
+
+  /// Marks the threads that seem to have been waiting for \p Time.
+  void markWaiters(uint64_t Time) {
+    for (Sample &Each : All) {
+      const bool Old = Each.Object && isStill(Each, Time);
+      if (Old)
+        checkLockWord(Each);
+      Each.Involved = Old && Each.Object;
+    }
+  }
+
+  bool tryCycles() {
+    markWaiters(patience());
+    if (!WaitGraph(all()).keepCycles() || !isDue(Kept.Cycles, Watch::Error))
+      return false;
+    // A thread that has had no time to try a lock may not even be contending.
+    for (Sample &Each : All)
+      if (Each.Involved && Each.Announced) {
+        isIdle(Each);
+        Each.Involved = watchOf(Each).Spins ||
+                        activityOf(Each.Tid).What != Activity::Running;
+      }
+    if (proveCycle(all()))
+      report(true);
+    return true;
+  }
+
+  /// Whether \p Waiter came for the lock by the same path as its holder, as
+  /// consumers do that take turns at one queue.
+  static bool isQueueingBehind(const Sample &Waiter, const Sample &Holder) {
+    return std::any_of(
+        Holder.Holds.begin(), Holder.Holds.end(), [&](const HeldLock &Entry) {
+          return Entry.Address == Waiter.Object &&
+                 TheGraph.Uses[Entry.use()].Trace == Waiter.use().Trace;
+        });
+  }
+
+  /// Of the Involved threads, keeps those that are blocked on a lock whose
+  /// holder, directly or through others, waits for an event or is gone.
+  void keepSuspects() {
+    const WaitGraph Graph(all());
+    const auto Next = [&](const Sample &Each) {
+      return Each.Retakes && !isRetaking(Each) ? nullptr
+                                               : Graph.blockerOf(Each);
+    };
+    Vector<Sample *> Suspects;
+    for (Sample &Start : All) {
+      if (!Start.Involved || isEvent(Start.primitive()))
+        continue;
+      const size_t Before = Suspects.size();
+      Sample *End = &Start, *After = Next(Start);
+      const bool Queues = After && isQueueingBehind(Start, *After);
+      Suspects.push_back(End);
+      for (size_t Steps = 0; After && After->Involved && Steps < All.size();
+           ++Steps, After = Next(*End))
+        Suspects.push_back(End = After);
+      const Kind Awaited = End->primitive();
+      const bool Stalls = isCrosslock(Awaited)
+                              ? End != &Start && Awaited != Kind::Thread
+                              : !After && leaverOf(*End).Thread;
+      if (Queues || After || !Stalls)
+        Suspects.truncate(Before);
+    }
+    for (Sample &Each : All)
+      Each.Involved = false;
+    for (Sample *Each : Suspects)
+      Each->Involved = true;
+  }
+
+  void trySuspects() {
+    if (!options().StallWarning)
+      return;
+    markWaiters(options().StallWarning * 1000 * Millisecond);
+    keepSuspects();
+    if (!isDue(Kept.Suspects, Watch::Warning))
+      return;
+    for (Sample &Each : All)
+      if (Each.Involved)
+        Each.Doing = activityOf(Each.Tid);
+    confirmWaits(all());
+    for (Sample &Each : All)
+      Each.Involved &= Each.Object && Each.Doing.What != Activity::Paused;
+    keepSuspects();
+    report(false);
+  }
+
+  const uint64_t Now = now();
+  Vector<Sample> All;
+};
 
 } // namespace
 
-void lookForHang() {
-  const uint32_t Room = threadSlots();
-  const Scratch Memory(Room * sizeof(Sample));
-  if (!Memory)
-    return;
-  const Span<Sample> Samples = sampleThreads({Memory.as<Sample>(), Room});
-  if (std::none_of(Samples.begin(), Samples.end(), isStuck))
-    return;
-  if (isEveryThreadStuck(Samples)) {
-    for (Sample &Each : Samples)
-      Each.Involved = true;
-    report(Samples, true);
-  } else if (markCycles(Samples)) {
-    report(Samples, true);
-  } else if (markSuspects(Samples)) {
-    report(Samples, false);
-  }
+uint64_t pollInterval() { return std::min(patience() / 3, 250 * Millisecond); }
+
+uint64_t now() {
+  // By system call: test harnesses replace the program's clock.
+  timespec Time = {};
+  syscall(SYS_clock_gettime, CLOCK_MONOTONIC, &Time);
+  return Time.tv_sec * 1000 * Millisecond + Time.tv_nsec;
 }
+
+void lookForHang() {
+  if (!areThreadsStopped())
+    Poll().run();
+}
+
+void forgetPolls() { new (&Kept) Notes(); }
 
 } // namespace xrel

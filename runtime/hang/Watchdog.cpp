@@ -1,23 +1,26 @@
-//===- Watchdog.cpp - Noticing real hangs ---------------------------------===//
+//===- Watchdog.cpp - The thread that looks for real hangs ----------------===//
 
 #include "hang/Watchdog.h"
 
-#include "hang/Kernel.h"
+#include "hang/Explain.h"
+#include "hang/Interrupt.h"
+#include "hang/LoneThread.h"
 #include "hang/Stall.h"
-#include "object/Glibc.h"
 #include "support/Message.h"
 #include "support/Options.h"
 #include "thread/Checker.h"
-#include "thread/HeldLocks.h"
 #include "thread/Registry.h"
 #include "thread/Scope.h"
 
+#include <algorithm>
 #include <csignal>
 #include <cstdlib>
 #include <linux/futex.h>
 #include <pthread.h>
+#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+#include <utility>
 
 // NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming)
 extern "C" [[gnu::weak, gnu::visibility("default")]] void *
@@ -29,24 +32,40 @@ namespace {
 /// Large thread-local variables come out of this too.
 constexpr size_t StackSize = size_t{512} << 10;
 
-/// Warnings are held back until the graph has been still for this many polls.
-constexpr unsigned PollsBeforeSweep = 8;
+constexpr uint64_t Millisecond = 1'000'000;
+
+/// Warnings are held back until the graph has been still for this long.
+constexpr uint64_t StillBeforeSweep = 2000 * Millisecond;
+
+/// Starting and ending the watchdog costs as much as a thread of the program's.
+/// So past a burst of dismissals, one is allowed in each period. Instead of the
+/// others, it lingers until no thread has been started or joined for a period.
+constexpr uint64_t DismissalPeriod = 2 * Millisecond, DismissalBurst = 100;
 
 // These are seq_cst: a thread makes itself worth watching and then looks at
 // Running, while the watchdog clears Running and then looks at the threads.
 std::atomic<bool> Running;
-std::atomic<uint32_t> StopRequest; ///< A futex.
+std::atomic<uint32_t> Nudged; ///< A futex.
 std::atomic<pid_t> WatchdogTid;
 
-Relaxed<bool> HasHadThreads, HasOrphanedLocks, HasFailed;
+/// A lone thread may be blocked in a way that it does not announce.
+Relaxed<bool> MustStay;
+Relaxed<bool> HasHadThreads, HasFailed;
+Relaxed<bool> Lingers, InUse;
+Relaxed<uint64_t> DismissalsPaidUntil;
+
+/// Only for a thread that has always been alone.
+int Alarm = -1;
+Relaxed<bool> IsAlarmSet;
 
 bool isNeeded() {
   const uint32_t Live = liveThreads();
-  bool Waits = HasOrphanedLocks;
-  forEachThread(Phase::Running, [&](const ThreadState &T) {
-    Waits |= T.Blocked.Address || T.Blocked.Explained;
-  });
-  return Live > 1 || (Live && Waits);
+  if (Live != 1)
+    return Live;
+  bool Waits = MustStay;
+  forEachThread(Phase::Running,
+                [&](const ThreadState &T) { Waits |= isWaiting(T); });
+  return Waits;
 }
 
 /// Returns false if the watchdog should stay after all.
@@ -55,122 +74,57 @@ bool retire() {
   return !isNeeded() || Running.exchange(true);
 }
 
+void nudge() {
+  Nudged.store(1);
+  syscall(SYS_futex, &Nudged, FUTEX_WAKE_PRIVATE, 1);
+}
+
+/// Reports the warnings that were held back, once the graph is still.
+void sweepIfStill(uint64_t Now) {
+  static uint32_t Swept, Seen;
+  static uint64_t Since;
+  const uint32_t Ticket = sweepTicket();
+  Since = std::exchange(Seen, Ticket) == Ticket ? Since : Now;
+  if (Ticket != Swept && Now - Since >= StillBeforeSweep) {
+    Swept = Ticket;
+    sweep(false);
+  }
+}
+
 void *watch(void *) {
   const Unobserved Hidden;
   refuseAdoption();
   WatchdogTid.store(gettid());
-  pthread_setname_np(pthread_self(), "xrel watchdog");
-  uint32_t Swept = 0, Seen = 0, Still = 0;
+  prctl(PR_SET_NAME, "xrel watchdog");
+  uint64_t Nap = pollInterval(), NextPoll = now() + Nap;
   for (;;) {
-    const timespec Interval{0, 1'000'000'000 / PollsPerSecond};
-    syscall(SYS_futex, &StopRequest, FUTEX_WAIT_PRIVATE, 0, &Interval);
-    StopRequest.store(0);
-    if (!isNeeded() && retire())
+    Nap = Lingers ? DismissalPeriod : Nap;
+    const timespec Time{static_cast<time_t>(Nap / (1000 * Millisecond)),
+                        static_cast<long>(Nap % (1000 * Millisecond))};
+    syscall(SYS_futex, &Nudged, FUTEX_WAIT_PRIVATE, 0, &Time);
+    // The last wait of a thread that has just been left alone may end on the
+    // fast path, so look again soon.
+    const bool WasNudged = Nudged.exchange(0);
+    Nap = WasNudged ? Millisecond : 2 * Nap;
+    if (Lingers && !WasNudged && !InUse.exchange(false))
+      Lingers = false;
+    if (!Lingers && !isNeeded() && retire())
       return nullptr;
-    lookForHang();
-
-    const uint32_t Ticket = sweepTicket();
-    Still = Ticket == Seen ? Still + 1 : 0;
-    Seen = Ticket;
-    if (Ticket != Swept && Still >= PollsBeforeSweep) {
-      Swept = Ticket;
-      sweep(false);
+    const uint64_t Now = now();
+    if (Now >= NextPoll) {
+      NextPoll = Now + pollInterval();
+      lookForHang();
+      sweepIfStill(Now);
     }
+    Nap = std::min(Nap, NextPoll - Now);
   }
 }
 
-/// Asks the watchdog to go, and gives it a moment to be gone.
-void dismiss() {
-  if (!Running.load())
-    return;
-  StopRequest.store(1);
-  syscall(SYS_futex, &StopRequest, FUTEX_WAKE_PRIVATE, 1);
-  const timespec Pause{0, 100'000};
-  for (unsigned Tries = 0; Tries < 5000 && !isNeeded(); ++Tries) {
-    if (!Running.load() && syscall(SYS_tgkill, getpid(), WatchdogTid.load(), 0))
-      return;
-    syscall(SYS_nanosleep, &Pause, nullptr);
-  }
-}
+void onAlarm(uint32_t, const ucontext_t &);
 
-/// Remembers the last shared page, so that processes that keep waiting for each
-/// other do not read /proc each time.
-bool isReachedByOthers(const void *Object) {
-  static Relaxed<uintptr_t> LastShared;
-  const uintptr_t Page = toInteger(Object) / getpagesize();
-  if (LastShared != Page && !liesInSharedMemory(Object))
-    return false;
-  LastShared = Page;
-  return true;
-}
-
-/// Whether a thread that is alone in its process would block for good.
-bool isDoomed(const Call &C, const Wait &W) {
-  bool Blocks = false;
-  switch (C.Primitive) {
-  case Kind::Condition:
-    Blocks = C.Site.has(abi::Opaque) || !glibc::isConditionShared(C.Object) ||
-             !isReachedByOthers(C.Object);
-    break;
-  case Kind::PosixSemaphore:
-    Blocks =
-        !glibc::semaphoreValue(C.Object) &&
-        (!glibc::isSemaphoreShared(C.Object) || !isReachedByOthers(C.Object));
-    break;
-  // In both standard libraries, these two start with their counter.
-  case Kind::Semaphore:
-    Blocks = glibc::load(*static_cast<const int *>(C.Object)) == 0;
-    break;
-  case Kind::Latch:
-    Blocks = glibc::load(*static_cast<const int *>(C.Object)) != 0;
-    break;
-  case Kind::Future:
-    Blocks = W.On.State->NeedsSetter;
-    break;
-  case Kind::Barrier:
-    Blocks = W.On.State->Parties > 1 && !isReachedByOthers(C.Object);
-    break;
-  default:
-    break;
-  }
-  return Blocks && !hasSignalHandlers();
-}
-
-} // namespace
-
-void announceWait(const Call &C, const Wait &W) {
-  const bool RetakesMutex =
-      W.Retakes && TheGraph.Uses[W.Dropped.use()].Primitive == Kind::Mutex;
-  announceBlocked(C.T, C.Object, W.Use,
-                  RetakesMutex ? W.Dropped.Address.get() : nullptr);
-  if (liveThreads() <= 1)
-    std::atomic_thread_fence(std::memory_order_seq_cst); // See Running.
-  if (!Running.load() && options().OnHang != HangAction::Ignore &&
-      (HasHadThreads || isDoomed(C, W)))
-    startWatchdog();
-}
-
-void announceLock(const Call &C) {
-  announceBlocked(C.T, C.Object, C.T.Top.get()->use(), nullptr);
-}
-
-void watchIfOrphaned(const Call &C) {
-  const glibc::Mutex Lock(C.Object);
-  if (!C.Object || liveThreads() > 1 || !Lock.hasSpareBytes() ||
-      !Lock.owner() || isOwner(C.T, Lock.owner()))
-    return;
-  HasOrphanedLocks = true;
-  startWatchdog();
-}
-
-void watchInnerWait(const Call &C) {
-  if (C.T.Blocked.Address && !C.Site.has(abi::Timed) && !Running.load() &&
-      (C.Primitive == Kind::Condition || C.Primitive == Kind::PosixSemaphore) &&
-      isDoomed(C, {}))
-    startWatchdog();
-}
-
-void startWatchdog() {
+void start() {
+  if (Lingers)
+    InUse = true;
   if (options().OnHang == HangAction::Ignore || HasFailed || Running.load() ||
       Running.exchange(true))
     return;
@@ -193,6 +147,9 @@ void startWatchdog() {
                     pthread_create(&Thread, &Attributes, watch, nullptr) == 0);
   pthread_sigmask(SIG_SETMASK, &Old, nullptr);
   pthread_attr_destroy(&Attributes);
+  answerTimeouts();
+  if (Alarm >= 0)
+    serveRequests(Request::Alarm, onAlarm);
   if (!Started) {
     Running.store(false);
     if (!HasFailed.exchange(true))
@@ -200,32 +157,116 @@ void startWatchdog() {
   }
 }
 
+/// Whether the watchdog should go at once. If not, it lingers.
+bool mayDismiss() {
+  if (Lingers) {
+    InUse = true;
+    return false;
+  }
+  const uint64_t Now = now();
+  const uint64_t Paid = std::max(DismissalsPaidUntil.get(), Now);
+  // ThreadSanitizer forbids threads in the child of a fork that had any.
+  if (Paid - Now < DismissalBurst * DismissalPeriod || UnderThreadSanitizer) {
+    DismissalsPaidUntil = Paid + DismissalPeriod;
+    return true;
+  }
+  Lingers = InUse = true;
+  nudge();
+  return false;
+}
+
+void onAlarm(uint32_t, const ucontext_t &) {
+  // A thread inside a wait is not inside malloc.
+  if (CurrentThread && !CurrentThread->Busy && isWaiting(*CurrentThread) &&
+      !hasSignalHandlers()) {
+    const Scope Inside;
+    start();
+  }
+}
+
+void setAlarm(bool On) {
+  if (On && Alarm < 0 && serveRequests(Request::Alarm, onAlarm))
+    Alarm = makeTimer(Request::Alarm);
+  const itimerspec Time = {{}, {0, On ? long{100 * Millisecond} : 0}};
+  IsAlarmSet = On && Alarm >= 0;
+  if (Alarm >= 0)
+    syscall(SYS_timer_settime, Alarm, 0, &Time, nullptr);
+}
+
+} // namespace
+
+void beforeBlocking(const Call &C) {
+  const bool Alone = liveThreads() <= 1;
+  if ((!Alone && Running.load()) || options().OnHang == HangAction::Ignore)
+    return;
+  // A thread that appeared inside the program's malloc could not start it.
+  const Outlook Ahead = !Alone && C.Site.Operation == abi::Op::Wait
+                            ? Outlook::Waits
+                            : outlookOf(C, HasHadThreads);
+  if (Ahead == Outlook::GoesOn)
+    return;
+  if (Ahead == Outlook::Unknown && !HasHadThreads)
+    return setAlarm(true);
+  if (Ahead == Outlook::BlocksUnannounced)
+    MustStay = true;
+  std::atomic_thread_fence(std::memory_order_seq_cst); // See Running.
+  start();
+}
+
+void afterBlocking() {
+  if (IsAlarmSet)
+    setAlarm(false);
+  if (liveThreads() == 1 && (Running.load() || WatchdogTid.load()) &&
+      !MustStay && mayDismiss())
+    dismissWatchdog();
+}
+
 void threadAppeared(bool MayAllocate) {
   if (!HasHadThreads)
     HasHadThreads = true;
+  answerTimeouts();
   // Creating a thread calls malloc, which is safe anywhere only if it is
   // glibc's.
   if (MayAllocate || &malloc == &__libc_malloc)
-    startWatchdog();
+    start();
 }
 
-void threadEnded(bool HoldsLocks) {
-  if (HoldsLocks)
-    HasOrphanedLocks = true;
+void threadEnded(bool LeavesLocks) {
+  if (LeavesLocks)
+    MustStay = true;
+  const uint32_t Live = liveThreads();
   // The process ends with its last thread, which must be one of the program's.
-  if (!liveThreads())
-    dismiss();
+  if (!Live)
+    dismissWatchdog();
+  else if (Live == 1 && !Lingers && Running.load())
+    nudge();
 }
 
-void threadJoined() {
-  // ThreadSanitizer forbids threads in the child of a fork that had any.
-  if (UnderThreadSanitizer && liveThreads() == 1)
-    dismiss();
+void dismissWatchdog() {
+  const auto IsGone = [] {
+    if (Running.load())
+      return false;
+    pid_t Thread = WatchdogTid.load();
+    return !Thread || (syscall(SYS_tgkill, getpid(), Thread, 0) != 0 &&
+                       WatchdogTid.compare_exchange_strong(Thread, 0));
+  };
+  if (isNeeded() || IsGone())
+    return;
+  Lingers = false;
+  nudge();
+  const timespec Pause{0, 20'000};
+  const uint64_t Deadline = now() + 1000 * Millisecond;
+  while (!IsGone() && !isNeeded() && now() < Deadline)
+    syscall(SYS_nanosleep, &Pause, nullptr);
 }
 
 void resetWatchdogAfterFork() {
+  noteThreadsLostInFork();
+  forgetPolls();
   Running.store(false);
-  HasHadThreads = false;
+  WatchdogTid.store(0);
+  HasHadThreads = Lingers = IsAlarmSet = false;
+  Alarm = -1;
 }
 
 } // namespace xrel

@@ -100,12 +100,13 @@ void mayBlock(const Call &C) {
 } // namespace
 
 void lock(const Call &C, bool Shared) {
-  if (C.T.IgnoreDepth)
+  if (C.T.IgnoreDepth) {
     C.T.Incomplete = true;
-  else if (acquire(C, Shared) && C.Primitive > Kind::RwLock)
-    announceLock(C);
-  else if (C.T.TidBeforeFork && C.Primitive == Kind::Mutex)
-    watchIfOrphaned(C);
+    return;
+  }
+  if (acquire(C, Shared) && C.Primitive > Kind::RwLock)
+    C.T.Blocked.begin(C.Object, C.T.Top.get()->use());
+  beforeBlocking(C);
 }
 
 void lockedInside(ThreadState &T, const void *Lock) {
@@ -155,7 +156,7 @@ void beforeInside(const Call &C, Op Operation, void *Extra) {
       retakenInsideWait(T, Extra);
     }
     sleepsInsideWait(T);
-    watchInnerWait(C);
+    beforeBlocking(C);
   }
 }
 
@@ -171,7 +172,8 @@ void before(const Call &C, Op Operation, void *Extra) {
   case Op::Unlock:
     return release(C);
   case Op::Wait:
-    return beginWait(C, Extra);
+    beginWait(C, Extra);
+    return beforeBlocking(C);
   case Op::SkipWait:
     return skipWait(C, Extra);
   case Op::Signal:
@@ -181,13 +183,14 @@ void before(const Call &C, Op Operation, void *Extra) {
     if (C.Primitive == Kind::Thread)
       return detachThread(C);
     checkDestroy(C);
+    beforeBlocking(C);
     return forgetObjects(C.Object, 1);
   case Op::Once:
     if (!T.IgnoreDepth)
       beginOnce(C);
-    return;
+    return beforeBlocking(C);
   case Op::Task:
-    announceProgress(T); // A deferred task runs inside the wait for its result.
+    T.Blocked.end(); // A deferred task runs inside the wait for its result.
     return beginTask(T);
   case Op::LockAll:
     if (!T.LockAllDepth++)
@@ -213,7 +216,7 @@ void *after(const Call &C, Op Operation, bool Succeeded) {
   ThreadState &T = C.T;
   switch (Operation) {
   case Op::Lock:
-    announceProgress(T);
+    T.Blocked.end();
     T.Blocked.Explained = false;
     if (!Succeeded && !T.IgnoreDepth)
       abandon(T, C.Object);
@@ -226,12 +229,13 @@ void *after(const Call &C, Op Operation, bool Succeeded) {
     break;
   case Op::Wait:
     endWait(C, Succeeded);
-    if (C.Primitive == Kind::Thread)
-      threadJoined();
+    afterBlocking();
     break;
   case Op::TryWait:
     if (Succeeded)
       pollSucceeded(C);
+    if (C.Primitive == Kind::Thread)
+      afterBlocking();
     break;
   case Op::Once:
     return endOnce(C, Succeeded) ? &T : nullptr;

@@ -2,6 +2,8 @@
 
 #include "hooks/Process.h"
 
+#include "hang/Explain.h"
+#include "hang/Watchdog.h"
 #include "hooks/Intercept.h"
 #include "report/PrintLock.h"
 #include "report/Reporter.h"
@@ -100,6 +102,7 @@ void startProcess() {
   pthread_atfork(nullptr, nullptr, onForkChild);
   onEveryExit(&__xrel_preloaded ? onExit<finishProcess> : onExit<awaitReports>);
   startTrackingThreads();
+  answerTimeouts();
   Started.store(true, std::memory_order_release);
   errno = SavedErrno;
 }
@@ -113,6 +116,7 @@ int finishProcess(int Status) {
   if (!IsFinishing && !(CurrentThread && CurrentThread->Busy)) {
     IsFinishing = true;
     const Scope Inside;
+    dismissWatchdog(); // For leak checkers.
     Finishing.lock();
     if (!Finished) {
       sweep(true);

@@ -56,6 +56,9 @@ public:
     return reinterpret_cast<Relaxed<uint32_t> *>(&Data.__count);
   }
 
+  bool isRobust() const { return load(Data.__kind) & Robust; }
+  bool inheritsPriority() const { return load(Data.__kind) & Inherit; }
+
   bool isLocked() const { return load(Data.__lock) != 0; }
 
   /// Zero if the mutex is free or glibc does not say.
@@ -86,7 +89,9 @@ public:
     return load(Data.__flags) == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP;
   }
   pid_t writer() const { return load(Data.__cur_writer); }
-  bool hasReaders() const { return load(Data.__readers) >> 3 != 0; }
+  /// Some of these may still be waiting for a writer.
+  unsigned readers() const { return load(Data.__readers) >> 3; }
+  bool hasReaders() const { return readers() != 0; }
 
 private:
   __pthread_rwlock_arch_t &Data;
@@ -116,6 +121,23 @@ inline bool isOnceRunning(const void *Address) {
 
 inline bool isConditionShared(const void *Address) {
   return load(static_cast<const pthread_cond_t *>(Address)->__data.__wrefs) & 1;
+}
+
+inline bool hasConditionWaiters(const void *Address) {
+  return load(static_cast<const pthread_cond_t *>(Address)->__data.__wrefs) >>
+         3;
+}
+
+/// A recursive mutex and the lock of a FILE both start with a futex and a
+/// count.
+inline bool isContendedAndCounted(const void *Address) {
+  const auto *Words = static_cast<const int *>(Address);
+  return load(Words[0]) == 2 && load(Words[1]) > 0;
+}
+
+/// In the lock of a FILE, its holder's pthread_t follows those.
+inline uintptr_t streamLockOwner(const void *Address) {
+  return load(static_cast<const uintptr_t *>(Address)[1]);
 }
 
 } // namespace xrel::glibc

@@ -112,6 +112,22 @@ void Describer::userFrames(const Stack *Trace, const Frame &Site,
   trimStack(Into, Site);
 }
 
+void Describer::operationFrames(const Stack *Trace, const Frame &Site,
+                                Vector<Frame> &Into) {
+  if (!Trace || !Trace->Signal)
+    return userFrames(Trace, Site, Into);
+  const Span<const Location> All = Trace->Frames;
+  const size_t Count = std::min<size_t>(Trace->Interrupted, All.Size);
+  const Stack Handler{{All.Data, Count}};
+  const Stack Interrupted{{All.Data + Count, All.Size - Count}};
+  Vector<Frame> Below;
+  userFrames(&Handler, Site, Into);
+  userFrames(&Interrupted, {}, Below);
+  Into.push_back(signalFrame(Trace->Signal));
+  for (const Frame &Each : Below)
+    Into.push_back(Each);
+}
+
 void Describer::appendName(const ClassName &Name, bool SkipWrappers,
                            Text &Out) {
   Vector<Frame> Made;
@@ -163,8 +179,8 @@ Operation Describer::operation(UseId Id) {
   Span<const Frame> *Known = UseFrames.insert(mix(Id, 0));
   if (Known && Known->empty()) {
     Vector<Frame> Frames;
-    userFrames(Done.Trace, {Done.Function, Done.File, Done.Line, 0, {}, 0},
-               Frames);
+    operationFrames(Done.Trace, {Done.Function, Done.File, Done.Line, 0, {}, 0},
+                    Frames);
     *Known = keepCopy(Frames.span());
   }
   return {classInfo(Done.Class),
@@ -255,40 +271,6 @@ Finding Describer::misuse(Misuse What, ThreadLabel Thread, UseId At,
       mix(Only.To.Class.localKey(), static_cast<unsigned>(What),
           hashText(Function.view()));
   Result.Steps = keepCopy<Step>({&Only, 1});
-  return Result;
-}
-
-Finding Describer::hang(Span<const StuckThread> Threads, bool Proven) {
-  for (const StuckThread &Stuck : Threads) {
-    wantThread(Stuck.Thread);
-    wantUse(Stuck.WaitsAt);
-    for (const UseId Held : Stuck.Holds)
-      wantUse(Held);
-  }
-  resolve();
-
-  Finding Result;
-  Result.Type = FindingType::Hang;
-  Result.Level = Proven ? Severity::Error : Severity::Warning;
-  Vector<Step> Steps;
-  Vector<Operation> Holds;
-  HashMap<bool> Awaited;
-  for (const StuckThread &Stuck : Threads) {
-    Step New = stepOf(Stuck.Thread);
-    New.To = operation(Stuck.WaitsAt);
-    New.WaitsFor = Stuck.WaitsFor;
-    Holds.truncate(0);
-    for (const UseId Held : Stuck.Holds)
-      if (Held)
-        Holds.push_back(operation(Held));
-    New.Holds = keepCopy(Holds.span());
-    Steps.push_back(New);
-    // A sum over classes: the order and the number of threads do not matter.
-    const uint64_t Key = mix(New.To.Class.localKey(), hashText("hang"));
-    if (!Awaited.find(Key) && Awaited.insert(Key))
-      Result.Fingerprint += Key;
-  }
-  Result.Steps = keepAll(Steps);
   return Result;
 }
 

@@ -40,7 +40,7 @@ public:
   /// These do all three stages. Their steps are empty if memory ran out.
   Finding cycle(const Cycle &Found);
   Finding misuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier);
-  Finding hang(Span<const StuckThread> Threads, bool Proven);
+  Finding hang(Span<const StuckThread> Threads, Verdict Is);
 
 private:
   struct Names {
@@ -49,6 +49,12 @@ private:
 
   void wantStack(const Stack *Trace);
   void userFrames(const Stack *Trace, const Frame &Site, Vector<Frame> &Into);
+  /// The same, with a frame that marks where a signal handler was called.
+  void operationFrames(const Stack *Trace, const Frame &Site,
+                       Vector<Frame> &Into);
+  /// The function of the C++ library that the user's innermost frame called.
+  std::string_view standardCall(const Stack *Trace);
+  Operation lastOperation(const StuckThread &Stuck);
   void appendName(const ClassName &Name, bool SkipWrappers, Text &Out);
   void wantThread(ThreadLabel Thread);
   Step stepOf(ThreadLabel Thread);

@@ -52,8 +52,12 @@ struct Operation {
   std::string_view Call; ///< "std::mutex::lock", or empty.
   /// Innermost first, from the user's own line to the thread's function.
   Span<const Frame> Frames;
+  ThreadId Joined = 0; ///< In a hang, the thread that a join is for.
 
-  explicit operator bool() const { return Primitive != Kind::None; }
+  /// In a hang, a thread that is not Waiting may have only a call or a stack.
+  explicit operator bool() const {
+    return Primitive != Kind::None || !Call.empty() || !Frames.empty();
+  }
 };
 
 /// One thread's part in a finding, or one stored witness of an edge.
@@ -72,7 +76,9 @@ struct Step {
   ThreadId WaitsFor = 0;        ///< In a hang, the holder or joined thread.
   Doubt Weakness = Doubt::None; ///< This and the rest: see Witness, CycleStep.
   bool Passes = false, Predicted = false, BeforeSpawn = false;
-  bool HoldsMore = false; ///< Holds is not complete.
+  bool HoldsMore = false;             ///< Holds is not complete.
+  ThreadIs State = ThreadIs::Waiting; ///< In a hang.
+  Holder Fate = Holder::Present;      ///< In a hang, of the lock's holder.
 
   EdgeType type() const { return edgeType(From.Primitive, To.Primitive); }
 };
@@ -90,6 +96,8 @@ struct Finding {
   /// Never empty. For a cycle, as in Cycle::Steps; for a misuse, just one; for
   /// a hang, one for each stuck thread.
   Span<const Step> Steps;
+  /// A hang that is not proved: time ran out, and the steps are all threads.
+  bool TimedOut = false;
 };
 
 } // namespace xrel

@@ -44,6 +44,8 @@ constexpr string_view ThreadWords[] = {"thread", "pthread", "thrd", "thr"};
 constexpr string_view StartWords[] = {"create", "start", "new", "make",
                                       "launch"};
 
+constexpr string_view SignalFrameStart = "<signal handler called";
+
 template <size_t N, typename Test>
 bool anyOf(const string_view (&List)[N], string_view Name, Test Matches) {
   return std::any_of(List, List + N,
@@ -211,6 +213,20 @@ size_t countWrapperFrames(Span<const Frame> Frames) {
   while (Count + 1 < Frames.Size && isWrapperFrame(Frames[Count]))
     ++Count;
   return Count;
+}
+
+Frame signalFrame(int Signal) {
+  Text Name;
+  Name << SignalFrameStart;
+  if (const char *Short = sigabbrev_np(Signal))
+    Name << " for SIG" << Short;
+  Frame Mark;
+  Mark.Function = copyText((Name << '>').view());
+  return Mark;
+}
+
+bool isSignalFrame(const Frame &Place) {
+  return startsWith(Place.Function, SignalFrameStart);
 }
 
 void trimStack(Vector<Frame> &Frames, const Frame &Site) {

@@ -26,6 +26,10 @@ bool isLibraryFrame(const Frame &Place);
 /// locks, waits, or makes locks or threads for its callers. Never all of them.
 size_t countWrapperFrames(Span<const Frame> Frames);
 
+/// Stands between a handler of \p Signal and the code that it interrupted.
+Frame signalFrame(int Signal);
+bool isSignalFrame(const Frame &Place);
+
 /// Reduces a whole stack to the user's frames. \p Site is what the compiler
 /// knew of the operation's place, and fills in for missing debug information.
 /// If no frame is the user's, the innermost stays.

@@ -117,16 +117,19 @@ void GraphWriter::step(const Step &Witnessed) {
   moveList(Pending, 0, Out);
   Out << '\t' << S.WaitsFor << '\t' << spelling(S.Weakness) << '\t'
       << flag(S.Predicted, "p") << flag(S.BeforeSpawn, "b")
-      << flag(S.HoldsMore, "m") << flag(S.Passes, "g") << '\n';
+      << flag(S.HoldsMore, "m") << flag(S.Passes, "g")
+      << flag(S.State == ThreadIs::Blocked, "c")
+      << flag(S.State == ThreadIs::Asleep, "s")
+      << flag(S.State == ThreadIs::Running, "r")
+      << flag(S.Fate == Holder::Exited, "x")
+      << flag(S.Fate == Holder::LostInFork, "f")
+      << flag(S.Fate == Holder::OtherProcess, "o") << '\n';
 }
 
 void GraphWriter::finding(const Finding &Found) {
   Out << "finding\t" << spelling(Found.Type) << '\t' << spelling(Found.Level)
-      << '\t'
-      << (Found.Type == FindingType::Misuse ? spelling(Found.What)
-                                            : spelling(Found.Why))
-      << '\t' << Hex{Found.Fingerprint, 16} << '\t' << spelling(Found.Seen)
-      << '\n';
+      << '\t' << detailOf(Found) << '\t' << Hex{Found.Fingerprint, 16} << '\t'
+      << spelling(Found.Seen) << '\n';
   for (const Step &Each : Found.Steps)
     step(Each);
 }

@@ -3,6 +3,7 @@
 #include "report/Render.h"
 
 #include "report/Frames.h"
+#include "report/Hang.h"
 #include "report/Nicknames.h"
 #include "report/Paint.h"
 #include "report/Scenario.h"
@@ -24,19 +25,6 @@ constexpr size_t MaxNested = 4;
 bool samePlace(const Frame &A, const Frame &B) {
   return A.Function == B.Function && A.File == B.File && A.Line == B.Line &&
          A.Module == B.Module && A.Offset == B.Offset;
-}
-
-bool sameOperation(const Operation &A, const Operation &B) {
-  return A.Class.Key == B.Class.Key &&
-         std::equal(A.Frames.begin(), A.Frames.end(), B.Frames.begin(),
-                    B.Frames.end(), samePlace);
-}
-
-/// Whether two stuck threads differ only in their numbers.
-bool stuckAlike(const Step &A, const Step &B) {
-  return A.WaitsFor == B.WaitsFor && sameOperation(A.To, B.To) &&
-         std::equal(A.Holds.begin(), A.Holds.end(), B.Holds.begin(),
-                    B.Holds.end(), sameOperation);
 }
 
 class Renderer {
@@ -80,7 +68,7 @@ private:
     Name.truncate(0);
     appendShortName(Place.Function, Name);
     if (!Name.empty())
-      Out << Escaped{Name.view()} << ' ';
+      Out << Escaped{Name.view()} << (isSignalFrame(Place) ? "" : " ");
     const Paint Ink = paint(Paint::Name);
     if (Place.Line) {
       Out << path(Place.File) << ':' << Place.Line;
@@ -115,7 +103,11 @@ private:
 
   void operation(string_view Verb, const Operation &Done) {
     appendName(Done, Out << "  " << Verb << ' ');
-    if (namesCall(Done))
+    place(Done, namesCall(Done));
+  }
+
+  void place(const Operation &Done, bool WithCall) {
+    if (WithCall)
       paint(Paint::Faint) << " with " << Escaped{Done.Call};
     Out << '\n';
     stack(Done.Frames);
@@ -193,41 +185,44 @@ private:
   }
 
   void hang() {
-    const Step *End = Found.Steps.end();
-    for (const Step *First = Found.Steps.begin(); First != End;) {
-      const Step *Next = std::find_if_not(
-          First + 1, End, [&](const Step &S) { return stuckAlike(*First, S); });
-      stuck(*First);
-      if (Next != First + 1) {
-        Out << (Next == First + 2 ? "  the same for thread"
-                                  : "  the same for threads");
-        for (const Step *Other = First + 1; Other != Next; ++Other)
-          Out << (Other == First + 1 ? " " : ", ") << Other->Thread;
+    for (Span<const Step> Rest = Found.Steps; !Rest.empty();) {
+      Span<const Step> Group = takeGroup(Rest);
+      const Span<const Step> First = takeRun(Group);
+      stuck(First[0]);
+      if (First.Size > 1) {
+        appendOthers({First.Data + 1, First.Size - 1},
+                     Out << "  the same for ");
         Out << '\n';
       }
-      First = Next;
+      if (!Group.empty())
+        Out << "  with the same stacks, on other objects:\n";
+      for (size_t Shown = 1; !Group.empty() && Shown < MostRunsShown; ++Shown)
+        stuckElsewhere(takeRun(Group));
+      if (!Group.empty()) {
+        appendOthers(Group, Out << "    and ");
+        Out << '\n';
+      }
     }
-  }
-
-  bool isListed(ThreadId Thread) const {
-    return std::any_of(Found.Steps.begin(), Found.Steps.end(),
-                       [&](const Step &Part) { return Part.Thread == Thread; });
   }
 
   void stuck(const Step &Part) {
     introduce(Part);
-    appendName(Part.To, Out << " is waiting for ");
-    if (Part.WaitsFor && Part.To.Primitive == Kind::Thread)
-      Out << ", which is thread " << Part.WaitsFor;
-    else if (Part.WaitsFor == Part.Thread)
-      Out << ", which it holds itself";
-    else if (Part.WaitsFor)
-      Out << ", which thread " << Part.WaitsFor
-          << (isListed(Part.WaitsFor) ? " holds" : " held when it exited");
+    appendPlight(Found, Part, Out << ' ');
     Out << '\n';
     for (const Operation &Held : Part.Holds)
       operation("took", Held);
-    taking(Part.To);
+    appendLastDeed(Part, Out << "  ");
+    place(Part.To, Part.State == ThreadIs::Waiting && namesCall(Part.To));
+  }
+
+  void stuckElsewhere(Span<const Step> Run) {
+    appendThread(Run[0], Out << "    ");
+    for (const Operation &Held : Run[0].Holds)
+      appendName(Held, Out << (&Held == Run[0].Holds.Data ? " holds " : ", "));
+    appendPlight(Found, Run[0], Out << (Run[0].Holds.empty() ? " " : " and "));
+    if (Run.Size > 1)
+      appendOthers({Run.Data + 1, Run.Size - 1}, Out << "; the same for ");
+    Out << '\n';
   }
 
   const Finding &Found;

@@ -172,8 +172,8 @@ bool publish(const Finding &Found) {
   return true;
 }
 
-/// Hands the jobs so far to a helper. They are done on the spot if that needs no
-/// symbolizer, or if there can be no helper. Call in a Session.
+/// Hands the jobs so far to a helper. They are done on the spot if that needs
+/// no symbolizer, or if there can be no helper. Call in a Session.
 void dispatch() {
   History.Variants += std::exchange(History.Postponed, 0);
   if (*Setup.GraphDir)
@@ -321,13 +321,13 @@ void reportMisuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier) {
       [=] { publish(Names.misuse(What, Thread, At, Earlier)); });
 }
 
-bool reportHang(Span<const StuckThread> Threads, bool Proven) {
+bool reportHang(Span<const StuckThread> Threads, Verdict Is) {
   bool Shown = false;
   size_t Job = 0;
   {
     const Session Guard;
     // These references last, since the job has run when this returns.
-    Job = submit([] {}, [&] { Shown = publish(Names.hang(Threads, Proven)); });
+    Job = submit([] {}, [&] { Shown = publish(Names.hang(Threads, Is)); });
   }
   await(Job);
   return Shown;

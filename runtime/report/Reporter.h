@@ -13,14 +13,9 @@
 
 #include "graph/Cycle.h"
 #include "graph/Graph.h"
+#include "report/StuckThread.h"
 
 namespace xrel {
-
-/// A thread, as reports introduce it.
-struct ThreadLabel {
-  ThreadId Id;   ///< 1 is the thread that loaded the runtime.
-  ClassId Class; ///< Where it was made. Zero if that was not seen.
-};
 
 enum class Misuse : uint8_t {
   Relock,        ///< Earlier is where the thread took the lock.
@@ -28,15 +23,6 @@ enum class Misuse : uint8_t {
   DestroyHeld,   ///< Earlier is where it was taken, if by this thread.
   AssertHeld,    ///< Earlier is zero.
   AssertNotHeld, ///< Earlier is where the thread took the lock.
-};
-
-struct StuckThread {
-  ThreadLabel Thread;
-  Span<const UseId> Holds; ///< Outermost first.
-  UseId WaitsAt;
-  /// The lock's holder or the joined thread, if known. A holder that is not
-  /// among the stuck threads has exited.
-  ThreadId WaitsFor;
 };
 
 /// Reads the suppressions and prepares the log and graph_dir. Call once, after
@@ -59,9 +45,9 @@ void reportVariants();
 /// Prints an error, once for each kind of misuse, class and place.
 void reportMisuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier);
 
-/// Prints an error if the threads are \p Proven stuck, else a warning. Returns
-/// false if it was suppressed, and so waits for the symbolizer.
-bool reportHang(Span<const StuckThread> Threads, bool Proven);
+/// Prints a warning for a stall, else an error. Returns false if it was
+/// suppressed, and so waits for the symbolizer.
+bool reportHang(Span<const StuckThread> Threads, Verdict Is);
 
 /// Waits for all reports, writes the graph file and lists unused suppressions.
 /// The process is ending.

@@ -45,6 +45,14 @@ template <> struct Spellings<FindingType> {
 template <> struct Spellings<Novelty> {
   static constexpr std::string_view List[] = {"new", "recurrence", "repeat"};
 };
+template <> struct Spellings<ThreadIs> {
+  static constexpr std::string_view List[] = {"waiting", "blocked", "asleep",
+                                              "running"};
+};
+template <> struct Spellings<Holder> {
+  static constexpr std::string_view List[] = {"present", "exited",
+                                              "lost-in-fork", "other-process"};
+};
 template <> struct Spellings<Severity> {
   static constexpr std::string_view List[] = {"warning", "error"};
 };
@@ -53,6 +61,15 @@ template <typename Enum> std::string_view spelling(Enum Value) {
   const auto Index = static_cast<size_t>(Value);
   return Index < std::size(Spellings<Enum>::List) ? Spellings<Enum>::List[Index]
                                                   : "unknown";
+}
+
+inline constexpr std::string_view TimeoutDetail = "timeout";
+
+/// What kind of its type a finding is.
+inline std::string_view detailOf(const Finding &Found) {
+  return Found.TimedOut                      ? TimeoutDetail
+         : Found.Type == FindingType::Misuse ? spelling(Found.What)
+                                             : spelling(Found.Why);
 }
 
 template <typename Enum>

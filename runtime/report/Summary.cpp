@@ -3,6 +3,7 @@
 #include "report/Render.h"
 
 #include "report/Frames.h"
+#include "report/Hang.h"
 #include "report/Nicknames.h"
 #include "report/Wording.h"
 #include "support/Strings.h"
@@ -52,26 +53,6 @@ void describeMisuse(Misuse What, const Operation &At, Text &Out) {
   }
 }
 
-void describeHang(const Finding &Found, Text &Out) {
-  const size_t Count = Found.Steps.Size;
-  const bool Proven = Found.Level == Severity::Error;
-  Out << (Proven ? "deadlock: " : "stall: ") << Count
-      << (Count == 1 ? " thread is " : " threads are ")
-      << (Proven ? "stuck on " : "still waiting for ");
-  uint64_t Named[MaxNamed];
-  size_t NamedCount = 0;
-  for (const Step &Stuck : Found.Steps) {
-    if (std::count(Named, Named + NamedCount, Stuck.To.Class.Key))
-      continue;
-    if (NamedCount == MaxNamed) {
-      Out << " and more";
-      break;
-    }
-    appendName(Stuck.To, Out << (NamedCount ? ", " : ""));
-    Named[NamedCount++] = Stuck.To.Class.Key;
-  }
-}
-
 void describe(const Finding &Found, Text &Out) {
   switch (Found.Type) {
   case FindingType::Cycle:
@@ -79,7 +60,7 @@ void describe(const Finding &Found, Text &Out) {
   case FindingType::Misuse:
     return describeMisuse(Found.What, Found.Steps[0].To, Out);
   case FindingType::Hang:
-    return describeHang(Found, Out);
+    return appendHangHeadline(Found, Out);
   }
 }
 

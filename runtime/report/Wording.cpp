@@ -60,6 +60,10 @@ std::string_view misuseVerb(Misuse What) {
 }
 
 void appendName(const Operation &Done, Text &Out) {
+  if (Done.Joined) {
+    Out << "thread " << Done.Joined;
+    return;
+  }
   if (Done.Class.Name.empty())
     Out << "an unknown object";
   Out << Escaped{Done.Class.Name};

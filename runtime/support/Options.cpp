@@ -77,6 +77,9 @@ constexpr OptionInfo Table[] = {
      flag<&Options::HaltOnError>},
     {"on_hang", "exit|abort|wait|ignore", "exit",
      "What to do when threads are stuck for good.", choice<&Options::OnHang>},
+    {"hang_after", "0..86400000", "750",
+     "Milliseconds for which threads must stand still before a hang is proved.",
+     number<&Options::HangAfter>},
     {"stall_warning", "0..86400", "5",
      "Seconds until a stall that looks like a cycle draws a warning; 0 for "
      "never.",

@@ -34,6 +34,7 @@ struct Options {
   bool PrintSuppressions = false;
   bool Help = false;
   int ExitCode = 66;
+  unsigned HangAfter = 750;  ///< Milliseconds.
   unsigned StallWarning = 5; ///< Seconds. Zero means never.
   // These point into the parsed text, and are not terminated.
   std::string_view GraphDir, LogPath, Suppressions, Symbolizer;

@@ -76,6 +76,15 @@ bool isStillHeld(const ThreadState &T, const HeldLock &Entry) {
   return isOwner(T, glibc::Mutex(Entry.Address).owner());
 }
 
+bool leavesLocks(ThreadState &T) {
+  for (const HeldLock &Entry : T.held())
+    if (!Entry.Identity.has(Label::Gate) && isStillHeld(T, Entry) &&
+        (TheGraph.Uses[Entry.use()].Primitive != Kind::Mutex ||
+         !glibc::Mutex(Entry.Address).isRobust()))
+      return true;
+  return false;
+}
+
 bool isStillGate(const ThreadState &T, const HeldLock &Entry) {
   const ObjectRecord *Record = findObject(Entry.Address);
   const Event *State = Record ? Record->event() : nullptr;

@@ -43,6 +43,9 @@ bool isOwner(const ThreadState &T, pid_t Owner);
 /// another thread. Makes a system call.
 bool isStillHeld(const ThreadState &T, const HeldLock &Entry);
 
+/// Whether others could block for good on a lock of \p T, which is ending.
+bool leavesLocks(ThreadState &T);
+
 /// Whether a crosslock on the stack has not been released by another thread.
 bool isStillGate(const ThreadState &T, const HeldLock &Entry);
 

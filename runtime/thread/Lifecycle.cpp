@@ -10,6 +10,7 @@
 #include "thread/Checker.h"
 #include "thread/Crosslocks.h"
 #include "thread/Fork.h"
+#include "thread/HeldLocks.h"
 #include "thread/MadeAt.h"
 #include "thread/Naming.h"
 #include "thread/Registry.h"
@@ -122,11 +123,11 @@ void onThreadExit(void *State) {
             Identity.checked() && options().Detection != Mode::Efficient},
            1);
   }
-  const bool HoldsLocks = T.holdsAnything();
+  const bool LeavesLocks = leavesLocks(T);
   CurrentThread = ReadyThread = nullptr;
   NotAdoptable = true;
   retire(T, Phase::Running);
-  threadEnded(HoldsLocks);
+  threadEnded(LeavesLocks);
 }
 
 /// Takes the last key whose value glibc stores without malloc. That leaves the
@@ -271,6 +272,9 @@ ThreadState *beginSpawn(const Call &C, const void *Token) {
 void endSpawn(const Call &C, uintptr_t Handle) {
   const auto [Child, Exit, Identity, At] = C.T.Spawning;
   C.T.Spawning = {};
+  // Before the child may run, so that no join can come ahead of the record.
+  if (Exit && Handle)
+    fileThread(Handle, *Exit, Identity, At);
   // By its ticket, since another spawn may have come in between.
   if (auto *Ticket = static_cast<ThreadState *>(const_cast<void *>(C.Object)))
     Ticket->Gate.open();
@@ -284,8 +288,6 @@ void endSpawn(const Call &C, uintptr_t Handle) {
   }
   if (Child->ExitLabel == Identity.bits())
     Child->Handle = Handle;
-  if (Exit)
-    fileThread(Handle, *Exit, Identity, At);
   threadAppeared(true);
 }
 

@@ -2,7 +2,6 @@
 
 #include "thread/Misuse.h"
 
-#include "hang/Watchdog.h"
 #include "object/Glibc.h"
 #include "report/Reporter.h"
 #include "thread/Checker.h"
@@ -75,10 +74,8 @@ void reportRelock(const Call &C, UseId At, const HeldLock &Earlier) {
   if (Fails && !C.Site.has(abi::Unchecked))
     return;
   reportMisuse(Misuse::Relock, {C.T.Id, C.T.Class}, At, Earlier.use());
-  if (!Fails) {
+  if (!Fails)
     C.T.Blocked.Explained = true;
-    startWatchdog();
-  }
 }
 
 void release(const Call &C) {

@@ -89,24 +89,6 @@ struct Hint {
   uint32_t Site;
 };
 
-/// What the thread is blocked on, for the watchdog. Mutexes and rwlocks are not
-/// announced: it finds those on top of the held stack.
-struct Blockage {
-  Relaxed<const void *> Address; ///< Null if nothing.
-  Relaxed<const void *> Retakes; ///< A condition wait's lock.
-  Relaxed<uint32_t> Count;       ///< Changes with every announcement.
-  Relaxed<UseId> Use;
-  Relaxed<bool> Explained; ///< A report has said why it is stuck.
-};
-
-/// The watchdog's own notes on a thread.
-struct Watch {
-  uint64_t Signature;
-  uint32_t StillPolls; ///< For how long the signature has not changed.
-  uint32_t StuckPolls; ///< For how long it has also been found blocked.
-  uint8_t Reported;    ///< 1 after a warning, 2 after an error.
-};
-
 /// Whether the history has a copy of the thread's present clock.
 enum class Saving : uint8_t {
   Due,

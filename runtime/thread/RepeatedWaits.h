@@ -10,7 +10,6 @@
 #ifndef XREL_THREAD_REPEATEDWAITS_H
 #define XREL_THREAD_REPEATEDWAITS_H
 
-#include "hang/Watchdog.h"
 #include "thread/HeldLocks.h"
 #include "thread/Registry.h"
 #include "thread/RepeatedEvents.h"
@@ -37,7 +36,7 @@ inline bool repeatWait(ThreadState &T, uint64_t Key, const void *Object) {
   W.Dropped = Lock;
   T.Top = T.Held;
   T.WaitDepth = 1;
-  announceBlocked(T, Object, W.Use, Lock.Address);
+  T.Blocked.begin(Object, W.Use, Lock.Address);
   return true;
 }
 
@@ -53,7 +52,7 @@ inline bool repeatWake(ThreadState &T, const void *Object) {
     return false;
   }
   T.WaitDepth = 0;
-  announceProgress(T);
+  T.Blocked.end();
   W.On.State->removeWaiter();
   return true;
 }

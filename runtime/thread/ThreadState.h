@@ -8,6 +8,7 @@
 #ifndef XREL_THREAD_THREADSTATE_H
 #define XREL_THREAD_THREADSTATE_H
 
+#include "thread/Blockage.h"
 #include "thread/Habit.h"
 #include "thread/History.h"
 #include "thread/Records.h"
@@ -59,7 +60,6 @@ struct ThreadScalars {
   Wait Waits[4];
   uint32_t WaitDepth, WaitCount;
   Blockage Blocked;
-  Watch Watched;
   Awaited RecentWaits[4];
   uint64_t AwaitedSum; ///< Of their objects.
   Borrow Borrows[4];

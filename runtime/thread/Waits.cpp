@@ -2,7 +2,6 @@
 
 #include "thread/Waits.h"
 
-#include "hang/Watchdog.h"
 #include "support/Options.h"
 #include "thread/Commit.h"
 #include "thread/Crosslocks.h"
@@ -176,7 +175,10 @@ void beginWait(const Call &C, const void *Lock) {
   T.WaitKey = 0;
   if (!W.Use || C.Site.has(abi::Timed))
     return;
-  announceWait(C, W);
+  const bool RetakesMutex =
+      W.Retakes && TheGraph.Uses[W.Dropped.use()].Primitive == Kind::Mutex;
+  T.Blocked.begin(C.Object, W.Use,
+                  RetakesMutex ? W.Dropped.Address.get() : nullptr);
   if (T.WaitDepth == 1 && W.Retakes && !T.holdsAnything() &&
       mayRepeat(C, W.On) && T.Blocked.Retakes)
     T.WaitKey = habitKey(W.Dropped.Chain, C.Object, C.Path);
@@ -184,7 +186,7 @@ void beginWait(const Call &C, const void *Lock) {
 
 void endWait(const Call &C, bool Succeeded) {
   ThreadState &T = C.T;
-  announceProgress(T);
+  T.Blocked.end();
   uint32_t Depth = T.WaitDepth;
   while (Depth && T.Waits[Depth - 1].On.Address != C.Object)
     --Depth;

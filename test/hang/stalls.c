@@ -2,7 +2,7 @@
 // in which a hang is reported. xrel must say nothing and end nothing.
 // RUN: %cc %s -o %t
 // RUN: %cases 0 handler process sleeper reader timed-wait timed-lock timer \
-// RUN:   unseen-thread handed-over initializer evicted spinner > %t.out
+// RUN:   unseen-thread handed-over initializer evicted spinner cancelled > %t.out
 // RUN: not grep xrel: %t.out
 
 #include "harness.h"
@@ -126,6 +126,27 @@ static void *spin(void *Unused) {
   return Unused;
 }
 
+// A thread that was cancelled in a join no longer waits for the other.
+static void *needLeft(void *Unused) {
+  NEST(&Left, &Right);
+  return Unused;
+}
+
+static void cleanUpSlowly(void *Unused) {
+  postAfterSleep(Unused);
+  pthread_mutex_unlock(&Left);
+}
+
+static void *joinUntilCancelled(void *Unused) {
+  pthread_mutex_lock(&Left);
+  pthread_t Other = SPAWN(needLeft, NULL);
+  pthread_cleanup_push(cleanUpSlowly, NULL);
+  pthread_cancel(pthread_self());
+  pthread_join(Other, NULL);
+  pthread_cleanup_pop(0);
+  return Unused;
+}
+
 int main(int Argc, char **Argv) {
   MUST(Argc == 2);
   sem_init(Wake, 0, 0);
@@ -189,6 +210,8 @@ int main(int Argc, char **Argv) {
     pthread_kill(Spinner, SIGPIPE);
     awaitStep(2);
     pthread_spin_unlock(&Spin);
+  } else if (isCase(Argv, "cancelled")) {
+    SPAWN(joinUntilCancelled, NULL);
   } else {
     MUST(isCase(Argv, "handed-over"));
     SPAWN(handOver, NULL);

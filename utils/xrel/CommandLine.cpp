@@ -104,6 +104,16 @@ void setMaxSize(Draft &Into, const char *Value) {
   Into.MaxFileSize = size_t{Megabytes} << 20;
 }
 
+void setTimeout(Draft &Into, const char *Value) {
+  constexpr double Longest = 1e9;
+  if (std::string_view(Value).find_first_not_of("0123456789.") !=
+          string::npos ||
+      llvm::StringRef(Value).getAsDouble(Into.Timeout) || Into.Timeout <= 0 ||
+      Into.Timeout > Longest)
+    die(string("bad value '") + Value +
+        "' for --timeout; give a number of seconds above 0, such as 30 or 2.5");
+}
+
 template <string Settings::*Member> void store(Draft &Into, const char *Value) {
   Into.*Member = Value;
 }
@@ -113,6 +123,8 @@ constexpr Flag Flags[] = {
      nullptr, true},
     {"no-preload", 0, nullptr, "Check only programs built with the plugin.",
      [](Draft &Into, const char *) { Into.Preload = false; }, true},
+    {"timeout", 0, "SECONDS", "Then explain every thread, and end the command.",
+     setTimeout, true},
     {"format", 'f', "FORMAT", "text, json, sarif, dot, html or graph.",
      chooseFormat},
     {"output", 'o', "FILE", "Also write FILE, as its ending says. Repeatable.",

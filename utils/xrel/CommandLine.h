@@ -29,6 +29,7 @@ struct Settings {
   std::string Baseline, NewBaseline;
   std::string SourceRoot = ".";
   size_t MaxFileSize = size_t{256} << 20;
+  double Timeout = 0; ///< Seconds. Zero for none.
   bool OnlyFindings = false;
   bool Verbose = false;
   bool Preload = true;

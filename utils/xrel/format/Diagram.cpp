@@ -164,24 +164,28 @@ void drawArrow(Curve Path, const RingLink &Link, const Role &By,
 }
 
 /// Follows who waits for whom, from each thread in turn, until it comes round.
-std::vector<RingLink> ringOfHang(Span<const Step> Steps) {
+std::vector<RingLink> ringOfHang(const std::vector<Role> &Roles) {
+  std::vector<const Step *> Steps;
+  Steps.reserve(Roles.size());
+  for (const Role &Each : Roles)
+    Steps.push_back(Each.Steps.Data);
   std::map<ThreadId, size_t> Index;
-  for (size_t I = 0; I < Steps.Size; ++I)
-    if (Steps[I].Thread && Steps[I].WaitsFor)
-      Index.emplace(Steps[I].Thread, I);
-  std::vector<size_t> ReachedFrom(Steps.Size, SIZE_MAX);
-  for (size_t Start = 0; Start < Steps.Size; ++Start) {
-    auto At = Index.find(Steps[Start].Thread);
+  for (size_t I = 0; I < Steps.size(); ++I)
+    if (Steps[I]->Thread && Steps[I]->WaitsFor)
+      Index.emplace(Steps[I]->Thread, I);
+  std::vector<size_t> ReachedFrom(Steps.size(), SIZE_MAX);
+  for (size_t Start = 0; Start < Steps.size(); ++Start) {
+    auto At = Index.find(Steps[Start]->Thread);
     for (; At != Index.end() && ReachedFrom[At->second] == SIZE_MAX;
-         At = Index.find(Steps[At->second].WaitsFor))
+         At = Index.find(Steps[At->second]->WaitsFor))
       ReachedFrom[At->second] = Start;
     if (At == Index.end() || ReachedFrom[At->second] != Start)
       continue;
     std::vector<RingLink> Ring;
     size_t Waiter = At->second;
     do {
-      const size_t Holder = Index[Steps[Waiter].WaitsFor];
-      Ring.push_back({&Steps[Waiter].To, Holder, false});
+      const size_t Holder = Index[Steps[Waiter]->WaitsFor];
+      Ring.push_back({&Steps[Waiter]->To, Holder, false});
       Waiter = Holder;
     } while (Waiter != At->second);
     return Ring;
@@ -198,7 +202,7 @@ std::string roleClass(size_t Index) {
 std::vector<RingLink> ringOf(const Finding &Found,
                              const std::vector<Role> &Roles) {
   if (Found.Type == FindingType::Hang)
-    return ringOfHang(Found.Steps);
+    return ringOfHang(Roles);
   std::vector<RingLink> Ring;
   for (size_t I = 0; Found.Type == FindingType::Cycle && I < Roles.size(); ++I)
     for (const Step &Part : Roles[I].Steps)

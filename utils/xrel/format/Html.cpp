@@ -170,7 +170,7 @@ private:
       const Operation &Done = *Deed.What;
       Out << "<div class=\"" << classOf(Deed.Outcome) << "\"><h4>"
           << Literal{Deed.Text};
-      if (namesCall(Done))
+      if (namesCall(Done) && !endsWith(Deed.Text, Done.Call))
         Out << " <span class=\"faint\">with " << Literal{Done.Call}
             << "</span>";
       Out << tagOf(Deed.Outcome) << "</h4>\n";

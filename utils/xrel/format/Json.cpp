@@ -46,6 +46,10 @@ void writeStep(const Step &Part, JsonStream &Json) {
   Json.flag("predicted", Part.Predicted);
   Json.flag("passes", Part.Passes);
   Json.number("waits_for", Part.WaitsFor);
+  if (Part.State != ThreadIs::Waiting)
+    Json.text("state", spelling(Part.State));
+  if (Part.Fate != Holder::Present)
+    Json.text("holder", spelling(Part.Fate));
   if (Part.From)
     writeOperation("from", Part.From, Json);
   writeOperation("to", Part.To, Json);
@@ -59,8 +63,7 @@ void writeFinding(const MergedFinding &Kept, JsonStream &Json) {
   const auto Object = Json.object();
   Json.text("type", spelling(Found.Type));
   Json.text("severity", spelling(Found.Level));
-  Json.text("detail", Found.Type == FindingType::Misuse ? spelling(Found.What)
-                                                        : spelling(Found.Why));
+  Json.text("detail", detailOf(Found));
   Json.text("id", hexKey(Kept.Id));
   Json.text("fingerprint", hexKey(Found.Fingerprint));
   Json.text("message", headline(Found));

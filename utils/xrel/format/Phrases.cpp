@@ -4,6 +4,7 @@
 
 #include "Console.h"
 #include "report/Frames.h"
+#include "report/Hang.h"
 #include "report/Render.h"
 #include "report/Wording.h"
 #include "support/Strings.h"
@@ -63,17 +64,35 @@ Role cycleRole(Span<const Step> Steps) {
   return New;
 }
 
-Role stuckRole(const Step &Part) {
+/// \p Run is threads that differ only in their numbers.
+Role stuckRole(const Finding &Found, Span<const Step> Run) {
+  const Step &Part = Run[0];
   Role New = roleOf({&Part, 1});
-  New.Summary = "is waiting for " + objectName(Part.To);
-  const string Other = "thread " + std::to_string(Part.WaitsFor);
-  if (Part.WaitsFor)
-    New.Summary += Part.To.Primitive == Kind::Thread ? ", which is " + Other
-                                                     : ", held by " + Other;
+  New.Summary = capture(
+      [&](const Step &Its, Text &Out) { appendPlight(Found, Its, Out); }, Part);
+  if (Run.Size > 1)
+    New.Summary +=
+        "; the same for " +
+        capture(appendOthers, Span<const Step>{Run.Data + 1, Run.Size - 1});
   for (const Operation &Held : Part.Holds)
     New.Deeds.push_back(deed("took", Held, Action::Done));
-  New.Deeds.push_back(taking(Part.To, Action::Blocks));
+  New.Deeds.push_back(
+      {capture(appendLastDeed, Part), &Part.To,
+       Part.State == ThreadIs::Running ? Action::Done : Action::Blocks});
   return New;
+}
+
+std::vector<Role> stuckRoles(const Finding &Found) {
+  std::vector<Role> Roles;
+  for (Span<const Step> Rest = Found.Steps; !Rest.empty();) {
+    Span<const Step> Group = takeGroup(Rest);
+    for (size_t Shown = 0; !Group.empty() && Shown < MostRunsShown; ++Shown)
+      Roles.push_back(stuckRole(Found, takeRun(Group)));
+    if (!Group.empty())
+      Roles.back().Summary += "; the same stacks, on other objects, for " +
+                              capture(appendOthers, Group);
+  }
+  return Roles;
 }
 
 Role misuseRole(Misuse What, const Step &Part) {
@@ -119,12 +138,9 @@ string programNames(const MergedFinding &Kept) {
 std::vector<Role> rolesOf(const Finding &Found) {
   if (Found.Type == FindingType::Misuse)
     return {misuseRole(Found.What, Found.Steps[0])};
+  if (Found.Type == FindingType::Hang)
+    return stuckRoles(Found);
   std::vector<Role> Roles;
-  if (Found.Type == FindingType::Hang) {
-    for (const Step &Part : Found.Steps)
-      Roles.push_back(stuckRole(Part));
-    return Roles;
-  }
   const Scenario Plot(Found);
   const Step *First = Found.Steps.begin();
   for (const Step &Part : Found.Steps) {

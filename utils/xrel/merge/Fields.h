@@ -23,6 +23,11 @@ public:
   explicit Fields(std::string_view Line) : Rest(Line) {}
 
   std::string_view raw();
+  /// Takes the next field only if it is \p Word.
+  bool accept(std::string_view Word) {
+    std::string_view Ahead = Rest;
+    return nextField(Ahead, '\t') == Word && raw() == Word;
+  }
   uint64_t key();
   /// Text with escapes is decoded into \p Memory.
   std::string_view text(llvm::BumpPtrAllocator &Memory);

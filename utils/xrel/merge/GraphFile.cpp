@@ -180,7 +180,6 @@ private:
     New.Class = classField(Line);
     New.Instance = Line.number<uint32_t>();
     New.Primitive = Line.word<Kind>();
-    Line.require(New.Primitive != Kind::None, "an operation has no kind");
     New.Mode = Line.word<Access>();
     const unsigned Flags = Line.flags("tr");
     New.Blocks = !(Flags & 1);
@@ -224,6 +223,8 @@ private:
     New.Level = Line.word<Severity>();
     if (New.Type == FindingType::Misuse)
       New.What = Line.word<Misuse>();
+    else if (New.Type == FindingType::Hang && Line.accept(TimeoutDetail))
+      New.TimedOut = true;
     else
       New.Why = Line.word<Doubt>();
     New.Fingerprint = Line.key();
@@ -245,11 +246,19 @@ private:
     New.Holds = expand(Line, Operations, Digest);
     New.WaitsFor = Line.number<ThreadId>();
     New.Weakness = Line.word<Doubt>();
-    const unsigned Flags = Line.flags("pbmg");
+    const unsigned Flags = Line.flags("pbmgcsrxfo");
     New.Predicted = Flags & 1;
     New.BeforeSpawn = Flags & 2;
     New.HoldsMore = Flags & 4;
     New.Passes = Flags & 8;
+    New.State = Flags & 16   ? ThreadIs::Blocked
+                : Flags & 32 ? ThreadIs::Asleep
+                : Flags & 64 ? ThreadIs::Running
+                             : ThreadIs::Waiting;
+    New.Fate = Flags & 128   ? Holder::Exited
+               : Flags & 256 ? Holder::LostInFork
+               : Flags & 512 ? Holder::OtherProcess
+                             : Holder::Present;
     Digest = mix(Digest, New.WaitsFor, ordinal(New.Weakness), Flags);
     Spent += sizeof(Step);
     size_t Size =
@@ -261,7 +270,20 @@ private:
     Line.require(Current != Owner::None, "a step has no edge or finding");
     const bool OfEdge = Current != Owner::Finding ||
                         Into.Reports.back().Found.Type == FindingType::Cycle;
-    Line.require(To && (From || !OfEdge), "a step lacks an operation");
+    const bool OfHang =
+        !OfEdge && Into.Reports.back().Found.Type == FindingType::Hang;
+    const bool Elsewhere = OfHang && New.State != ThreadIs::Waiting;
+    Line.require((To || Elsewhere) && (From || !OfEdge),
+                 "a step lacks an operation");
+    const auto HasKind = [](const Operation &Done) {
+      return Done.Primitive != Kind::None;
+    };
+    Line.require((Elsewhere || HasKind(New.To)) &&
+                     (!From || HasKind(New.From)) &&
+                     std::all_of(New.Holds.begin(), New.Holds.end(), HasKind),
+                 "an operation has no kind");
+    if (OfHang && New.To.Primitive == Kind::Thread)
+      New.To.Joined = New.WaitsFor;
     if (Current == Owner::Edge) {
       const auto Edge = static_cast<uint32_t>(Into.Edges.size() - 1);
       Into.Witnesses.push_back({Edge, New, Digest, {}});

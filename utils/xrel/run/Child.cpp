@@ -5,6 +5,8 @@
 #include "Console.h"
 
 #include <cerrno>
+#include <chrono>
+#include <cmath>
 #include <csignal>
 #include <cstdlib>
 #include <cstring>
@@ -42,12 +44,28 @@ void execute(const std::vector<std::string> &Words, const Variables &Changes) {
   execvp(Arguments[0], Arguments.data());
 }
 
-Ending await(pid_t Child, const sigset_t &Awaited) {
+/// Reaps orphans too, which come to a process that has a ProcessTree.
+bool reap(pid_t Child, int &Status) {
+  pid_t Ended = 0;
+  while ((Ended = waitpid(-1, &Status, WNOHANG)) > 0 && Ended != Child)
+    continue;
+  return Ended != 0;
+}
+
+Ending await(pid_t Child, const sigset_t &Awaited, double Seconds) {
+  const auto Start = std::chrono::steady_clock::now();
   int Status = 0;
-  while (waitpid(Child, &Status, WNOHANG) == 0) {
+  while (!reap(Child, Status)) {
+    const std::chrono::duration<double> Spent =
+        std::chrono::steady_clock::now() - Start;
+    const double Left = Seconds - Spent.count();
+    if (Seconds > 0 && Left <= 0)
+      return {true, 0, 0, true};
+    const timespec Limit{static_cast<time_t>(Left),
+                         static_cast<long>(std::fmod(Left, 1) * 1e9)};
     siginfo_t Info;
-    if (sigwaitinfo(&Awaited, &Info) > 0 && Info.si_signo != SIGCHLD &&
-        needsForwarding(Info, Child))
+    if (sigtimedwait(&Awaited, &Info, Seconds > 0 ? &Limit : nullptr) > 0 &&
+        Info.si_signo != SIGCHLD && needsForwarding(Info, Child))
       kill(Child, Info.si_signo);
   }
   if (WIFSIGNALED(Status))
@@ -65,8 +83,8 @@ Ending failure(const std::string &Program, int Error) {
 
 } // namespace
 
-Ending runChild(const std::vector<std::string> &Words,
-                const Variables &Changes) {
+Ending runChild(const std::vector<std::string> &Words, const Variables &Changes,
+                double Seconds) {
   int Pipe[2]; // Carries errno if the command cannot be started.
   if (pipe2(Pipe, O_CLOEXEC) != 0)
     return failure(Words[0], errno);
@@ -91,7 +109,7 @@ Ending runChild(const std::vector<std::string> &Words,
   close(Pipe[1]);
   const bool Started = Child > 0 && read(Pipe[0], &Error, sizeof(Error)) == 0;
   close(Pipe[0]);
-  const Ending End = Child > 0 ? await(Child, Awaited) : Ending{};
+  const Ending End = Child > 0 ? await(Child, Awaited, Seconds) : Ending{};
   return Started ? End : failure(Words[0], Error);
 }
 

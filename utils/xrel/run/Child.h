@@ -15,15 +15,17 @@ struct Ending {
   bool Started;
   int Status; ///< As a shell has it: 127 if not found, 128 + N after a signal.
   int Signal; ///< The one that killed it, or zero.
+  bool TimedOut = false; ///< It is still running.
 };
 
 /// Runs \p Words with \p Changes to the environment, and waits. The command
 /// inherits descriptors, signal mask and dispositions, and gets the signals
 /// that are sent to this process. They stay blocked here afterwards: timeout(1)
 /// sends each twice, and the second must not cost the summary. Says why if the
-/// command cannot be started.
-Ending runChild(const std::vector<std::string> &Words,
-                const Variables &Changes);
+/// command cannot be started. Waits for at most \p Seconds, unless that is
+/// zero.
+Ending runChild(const std::vector<std::string> &Words, const Variables &Changes,
+                double Seconds = 0);
 
 /// Dies of \p Signal, without a core dump to overwrite the command's.
 void imitateDeath(int Signal);

@@ -7,8 +7,11 @@
 #include "Review.h"
 #include "run/Child.h"
 #include "run/SymbolServer.h"
+#include "run/Timeout.h"
 
 #include "llvm/Support/FileSystem.h"
+#include "llvm/Support/Format.h"
+#include "llvm/Support/FormatVariadic.h"
 #include "llvm/Support/Path.h"
 
 #include <cerrno>
@@ -48,6 +51,17 @@ string makeFolder(const string &Prefix, mode_t Mode) {
   return mkdtemp(Path.data()) && chmod(Path.c_str(), Mode) == 0 ? Path : "";
 }
 
+/// Whether a process of ours can still reach \p Folder after it has dropped
+/// root.
+bool staysReachable(const string &Folder) {
+  for (llvm::StringRef Each = Folder; geteuid() == 0 && !Each.empty();
+       Each = path::parent_path(Each))
+    if (const auto Mode = fs::getPermissions(Each);
+        Mode && !(*Mode & fs::others_exe))
+      return false;
+  return true;
+}
+
 /// Where temporary files go. Made at first use, and removed with this object or
 /// at exit.
 class Workspace {
@@ -61,10 +75,12 @@ public:
   }
 
   const string &path() {
-    for (const string &Parent :
-         {variable("TMPDIR"), string("/tmp"), string("/var/tmp")})
-      if (Path.empty() && !Parent.empty() && fitsPreload(absolute(Parent)))
-        Path = makeFolder(absolute(Parent) + "/xrel-", 0711);
+    for (const bool Choosy : {true, false})
+      for (const string &Parent :
+           {variable("TMPDIR"), string("/tmp"), string("/var/tmp")})
+        if (Path.empty() && !Parent.empty() && fitsPreload(absolute(Parent)) &&
+            (!Choosy || staysReachable(absolute(Parent))))
+          Path = makeFolder(absolute(Parent) + "/xrel-", 0711);
     if (Path.empty())
       die(string("cannot make a temporary folder: ") + std::strerror(errno) +
           "; set TMPDIR to a path with no space or colon");
@@ -133,6 +149,22 @@ string childOptions(const Settings &Asked, const string &Graphs) {
                     ":graph_dir=" + quoted(Graphs));
 }
 
+Ending runWithTimeout(const Settings &Asked, Variables Changes,
+                      const string &Graphs) {
+  Changes[TimeoutVariable] = Graphs;
+  const ProcessTree Tree;
+  Ending End = runChild(Asked.Arguments, Changes, Asked.Timeout);
+  if (!End.TimedOut)
+    return End;
+  printNote(llvm::formatv("the command did not end in {0} s",
+                          llvm::format("%g", Asked.Timeout)));
+  explainProcesses(Tree, Graphs);
+  Tree.kill();
+  // It has failed even if its report is suppressed. 124 is timeout(1)'s.
+  End.Status = Asked.Shared.ExitCode ? Asked.Shared.ExitCode : 124;
+  return End;
+}
+
 } // namespace
 
 int run(const Settings &Asked) {
@@ -152,7 +184,8 @@ int run(const Settings &Asked) {
   SymbolServer Symbols(Asked.Shared.Symbolizer);
   Symbols.announce(Changes);
 
-  const Ending End = runChild(Asked.Arguments, Changes);
+  const Ending End = Asked.Timeout > 0 ? runWithTimeout(Asked, Changes, Folder)
+                                       : runChild(Asked.Arguments, Changes);
   if (!End.Started) {
     rmdir(Folder.c_str());
     return End.Status;

@@ -1,0 +1,99 @@
+//===- LoneThread.cpp - Whether a lone thread needs watching --------------===//
+
+#include "hang/LoneThread.h"
+
+#include "hang/Sample.h"
+#include "object/Event.h"
+#include "object/Glibc.h"
+#include "thread/HeldLocks.h"
+
+#include <unistd.h>
+
+namespace xrel {
+namespace {
+
+/// Remembers the last shared page, so that processes that keep waiting for each
+/// other do not read /proc each time.
+bool isReachedByOthers(const void *Object) {
+  static Relaxed<uintptr_t> LastShared;
+  const uintptr_t Page = toInteger(Object) / getpagesize();
+  if (LastShared != Page && !liesInSharedMemory(Object))
+    return false;
+  LastShared = Page;
+  return true;
+}
+
+bool isPrivateCondition(const Call &C) {
+  return C.Site.has(abi::Opaque) || !glibc::isConditionShared(C.Object) ||
+         !isReachedByOthers(C.Object);
+}
+
+/// Whether a fork has left behind the holder of the lock.
+bool isOrphaned(const Call &C) {
+  if (!C.T.TidBeforeFork || !C.Object)
+    return false;
+  if (C.Primitive != Kind::Mutex)
+    return wasInUseAtFork(C.Object);
+  const glibc::Mutex Lock(C.Object);
+  return Lock.hasSpareBytes() && Lock.owner() && !isOwner(C.T, Lock.owner());
+}
+
+Outlook outlookOfWait(const Call &C, bool HasHadThreads) {
+  const ObjectRecord *Record = findObject(C.Object);
+  const Event *State = Record ? Record->event() : nullptr;
+  bool Blocks = false;
+  switch (C.Primitive) {
+  case Kind::Condition:
+    Blocks = isPrivateCondition(C);
+    break;
+  case Kind::PosixSemaphore:
+    Blocks =
+        !glibc::semaphoreValue(C.Object) &&
+        (!glibc::isSemaphoreShared(C.Object) || !isReachedByOthers(C.Object));
+    break;
+  // In both standard libraries, these two start with their counter.
+  case Kind::Semaphore:
+    Blocks = glibc::load(*static_cast<const int *>(C.Object)) == 0;
+    break;
+  case Kind::Latch:
+    Blocks = glibc::load(*static_cast<const int *>(C.Object)) != 0;
+    break;
+  case Kind::Barrier:
+    Blocks = State && State->Parties > 1 && !isReachedByOthers(C.Object);
+    break;
+  case Kind::Atomic:
+    return Outlook::Unknown;
+  case Kind::Thread:
+    return Outlook::GoesOn;
+  default:
+    if (HasHadThreads)
+      return Outlook::Unknown;
+    Blocks = C.Primitive == Kind::Future && State && State->NeedsSetter;
+  }
+  return Blocks && (HasHadThreads || !hasSignalHandlers()) ? Outlook::Waits
+                                                           : Outlook::GoesOn;
+}
+
+} // namespace
+
+Outlook outlookOf(const Call &C, bool HasHadThreads) {
+  bool Blocks = false;
+  switch (C.Site.Operation) {
+  case abi::Op::Wait:
+    return C.T.Blocked.Address && !C.Site.has(abi::Timed)
+               ? outlookOfWait(C, HasHadThreads)
+               : Outlook::GoesOn;
+  case abi::Op::Destroy:
+    // glibc waits for the waiters to leave, even those that a fork left behind.
+    Blocks = C.Primitive == Kind::Condition && C.Object && C.T.TidBeforeFork &&
+             wasInUseAtFork(C.Object) && glibc::hasConditionWaiters(C.Object);
+    break;
+  default:
+    if (C.T.Blocked.Explained)
+      return Outlook::Waits;
+    Blocks = isOrphaned(C);
+  }
+  return Blocks ? Outlook::BlocksUnannounced : Outlook::GoesOn;
+}
+
+} // namespace xrel

@@ -1,0 +1,169 @@
+//===- WaitGraph.cpp - Which threads keep which from going on -------------===//
+
+#include "hang/WaitGraph.h"
+
+#include "object/Glibc.h"
+#include "support/HashMap.h"
+#include "support/Probe.h"
+#include "thread/Checker.h"
+#include "thread/HeldLocks.h"
+
+#include <algorithm>
+
+namespace xrel {
+namespace {
+
+Access modeOf(const HeldLock &Entry) { return TheGraph.Uses[Entry.use()].Mode; }
+
+bool isQueuedWriter(const Sample &Each) {
+  return Each.Object && !isCrosslock(Each.primitive()) &&
+         Each.use().Mode == Access::Exclusive;
+}
+
+} // namespace
+
+bool isRetaking(const Sample &Waiter) {
+  return Waiter.Retakes && Waiter.Doing.Address == toInteger(Waiter.Retakes);
+}
+
+void confirmWaits(Span<Sample> All) {
+  HashMap<Contenders> ByLock;
+  for (Sample &Each : All) {
+    checkLockWord(Each);
+    if (Contenders *For = ByLock.insert(mix(toInteger(Each.Object), 0)))
+      ++For->Waiters;
+    for (const HeldLock &Entry : Each.Holds)
+      if (Contenders *For = ByLock.insert(mix(toInteger(Entry.Address), 0)))
+        ++For->Holders;
+  }
+  for (Sample &Each : All) {
+    const Contenders *For = ByLock.find(mix(toInteger(Each.Object), 0));
+    confirmWait(Each, For ? *For : Contenders{UINT_MAX, 0});
+  }
+}
+
+WaitGraph::WaitGraph(Span<Sample> All) : All(All) {
+  for (Sample &Each : All) {
+    Claims.push_back({static_cast<uintptr_t>(Each.Tid), &Each, nullptr});
+    if (!Each.Thread)
+      continue;
+    Claims.push_back({Each.Handle, &Each, nullptr});
+    if (isQueuedWriter(Each) && Each.primitive() != Kind::Mutex)
+      Claims.push_back({toInteger(Each.Object), &Each, nullptr});
+    for (const HeldLock &Entry : Each.Holds)
+      if (Entry.use() && !Entry.Identity.has(Label::Gate))
+        Claims.push_back({toInteger(Entry.Address), &Each, &Entry});
+  }
+  std::sort(Claims.begin(), Claims.end(), [](const Claim &A, const Claim &B) {
+    return A.Key != B.Key ? A.Key < B.Key : A.By < B.By;
+  });
+}
+
+Span<const WaitGraph::Claim> WaitGraph::claimsOn(uintptr_t Key) const {
+  const auto [First, Last] = std::equal_range(
+      Claims.begin(), Claims.end(), Claim{Key, nullptr, nullptr},
+      [](const Claim &A, const Claim &B) { return A.Key < B.Key; });
+  return {First, static_cast<size_t>(Last - First)};
+}
+
+Sample *WaitGraph::ownerOf(const void *Mutex) const {
+  const pid_t Owner = ownerTid(Mutex);
+  if (!Owner)
+    return nullptr;
+  if (const Span<const Claim> Same = claimsOn(Owner); !Same.empty())
+    return Same[0].By;
+  // After a fork, a private mutex has the number that its holder had before.
+  for (const Claim &Each : claimsOn(toInteger(Mutex)))
+    if (Each.Entry && isOwner(*Each.By->Thread, Owner) &&
+        !liesInSharedMemory(Mutex))
+      return Each.By;
+  return nullptr;
+}
+
+Sample *WaitGraph::bestHolder(const Sample &Waiter) const {
+  const Access Wanted = Waiter.use().Mode;
+  Sample *Best = nullptr, *Writer = nullptr;
+  unsigned BestRank = 0, Readers = 0;
+  for (const Claim &Each : claimsOn(toInteger(Waiter.Object))) {
+    Sample &Other = *Each.By;
+    if (Each.Entry && !isStillHeld(*Other.Thread, *Each.Entry))
+      continue;
+    const bool Writes = Each.Entry && modeOf(*Each.Entry) == Access::Exclusive;
+    // A lock with two holders has been released by a way that has no hook.
+    if (Writes && Writer && Writer != &Other)
+      return nullptr;
+    Writer = Writes ? &Other : Writer;
+    Readers += Each.Entry && !Writes;
+    const bool Blocks = Each.Entry ? Writes || Wanted == Access::Exclusive
+                                   : Wanted == Access::SharedQueued;
+    const bool Recursive = &Other == &Waiter && !Waiter.Relocks;
+    const unsigned Rank = 1 + (Each.Entry != nullptr) +
+                          2 * (Other.Object != nullptr) + 4 * Other.Involved;
+    if (Blocks && !Recursive && Rank > BestRank) {
+      Best = &Other;
+      BestRank = Rank;
+    }
+  }
+  if (Readers && Waiter.primitive() == Kind::RwLock &&
+      Readers > glibc::RwLock(Waiter.Object).readers())
+    return nullptr;
+  return Best;
+}
+
+Sample *WaitGraph::blockerOf(const Sample &Waiter) const {
+  if (const void *Mutex = Waiter.mutex()) {
+    Sample *Owner = ownerOf(Mutex);
+    // A wait gives up a recursive mutex only once.
+    return Owner == &Waiter && Waiter.Retakes ? nullptr : Owner;
+  }
+  if (Waiter.primitive() == Kind::Thread)
+    for (const Claim &Each : claimsOn(toInteger(Waiter.Object)))
+      if (Each.By->Handle == Each.Key)
+        return Each.By;
+  return !Waiter.Object || isCrosslock(Waiter.primitive()) ? nullptr
+                                                           : bestHolder(Waiter);
+}
+
+Sample *WaitGraph::holderOf(const void *Lock) const {
+  for (const Claim &Each : claimsOn(toInteger(Lock)))
+    if (Each.Entry && modeOf(*Each.Entry) == Access::Exclusive)
+      return Each.By;
+  // The locks inside libc have no hooks. Where a mutex names its owner, a
+  // stream's lock has the owner's pthread_t.
+  if (toInteger(Lock) % alignof(uintptr_t) || !ownerTid(Lock) ||
+      !glibc::isContendedAndCounted(Lock))
+    return nullptr;
+  for (const Claim &Each : claimsOn(glibc::streamLockOwner(Lock)))
+    if (Each.By->Handle == Each.Key)
+      return Each.By;
+  return ownerOf(Lock);
+}
+
+bool WaitGraph::isOnCycle(const Sample &Start) const {
+  // Brent's method: the mark moves up to the walker after 1, 2, 4... steps.
+  const Sample *Mark = &Start, *Each = blockerOf(Start);
+  for (size_t Steps = 1; Each && Each != Mark && Each != &Start; ++Steps) {
+    if (Steps > 4 * All.Size)
+      return false; // The threads are moving.
+    Mark = Steps & (Steps - 1) ? Mark : Each;
+    Each = blockerOf(*Each);
+  }
+  return Each == &Start;
+}
+
+bool WaitGraph::keepCycles() const {
+  bool Any = true;
+  for (bool Changed = true; Changed && Any;) {
+    Changed = Any = false;
+    for (Sample &Each : All) {
+      if (!Each.Involved)
+        continue;
+      const Sample *Blocker = blockerOf(Each);
+      Each.Involved = Blocker && Blocker->Involved;
+      (Each.Involved ? Any : Changed) = true;
+    }
+  }
+  return Any;
+}
+
+} // namespace xrel
