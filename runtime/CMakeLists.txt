@@ -4,11 +4,12 @@
 # xrel_core knows nothing of hooks or live threads. The tool and the unit tests
 # link it too.
 file(GLOB XREL_CORE_SOURCES CONFIGURE_DEPENDS
-     support/*.cpp graph/*.cpp object/*.cpp report/*.cpp thread/History.cpp
-     hang/Kernel.cpp)
+     support/*.cpp graph/*.cpp report/*.cpp object/*.cpp
+     crossrelease/Crosslock.cpp crossrelease/History.cpp hang/Kernel.cpp)
 set_property(GLOBAL PROPERTY XREL_CORE_SOURCES ${XREL_CORE_SOURCES})
 file(GLOB XREL_LIVE_SOURCES CONFIGURE_DEPENDS
-     thread/*.cpp hang/*.cpp hooks/*.cpp)
+     classes/*.cpp order/*.cpp crossrelease/*.cpp primitives/*.cpp thread/*.cpp
+     checks/*.cpp hang/*.cpp hooks/*.cpp)
 list(REMOVE_ITEM XREL_LIVE_SOURCES ${XREL_CORE_SOURCES})
 
 function(xrel_runtime_library name type)

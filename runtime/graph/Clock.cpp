@@ -1,55 +1,30 @@
-//===- Clock.cpp - What a thread knows to be over -------------------------===//
+//===- Clock.cpp - A vector clock of fixed size ---------------------------===//
 
 #include "graph/Clock.h"
 
-#include "support/Relaxed.h"
+#include "graph/ThreadTable.h"
 
 #include <algorithm>
 
 namespace xrel {
 namespace {
 
-/// The latest time at which any clock dropped a thread's entry. A floor says
-/// nothing about later times, so a quiet thread is not buried by busy ones.
-/// Threads that share a slot only make each other look more ordered. The clock
-/// that carries a floor is handed over after the write here.
-Relaxed<uint64_t> &droppedAt(ThreadId Thread) {
-  static Relaxed<uint64_t> Times[16384];
-  return Times[Thread % 16384];
-}
+/// How many threads, each the only observer of the last, are followed.
+constexpr unsigned MostObservers = 6;
 
 } // namespace
 
-uint64_t Clock::timeOf(ThreadId Thread) const {
-  const uint64_t Least =
-      Floor ? std::min<uint64_t>(Floor, droppedAt(Thread)) : 0;
-  for (unsigned I = 0; I < Count; ++I)
-    if (Entries[I].thread() == Thread)
-      return std::max(Least, Entries[I].time());
-  return Least;
-}
-
-bool Clock::learn(Stamp Point) {
-  for (unsigned I = 0; I < Count; ++I) {
-    if (Entries[I].thread() != Point.thread())
-      continue;
-    if (Entries[I].time() >= Point.time())
-      return false;
-    Entries[I] = Point;
-    return true;
-  }
+bool Clock::add(Stamp Point) {
   if (Count < Capacity) {
     Entries[Count++] = Point;
     return true;
   }
-  if (knows(Point))
-    return false;
   Stamp &Oldest =
       *std::min_element(Entries, Entries + Capacity,
                         [](Stamp A, Stamp B) { return A.bits() < B.bits(); });
   if (Oldest.bits() < Point.bits())
     std::swap(Oldest, Point);
-  droppedAt(Point.thread()).raiseTo(Point.time());
+  noteDropped(Point);
   Floor = std::max<uint64_t>(Floor, Point.time());
   return true;
 }
@@ -66,6 +41,20 @@ bool Clock::learn(const Clock &Other, ThreadId Except) {
   return Learned;
 }
 
-uint64_t Clock::firstTime(ThreadId Thread) { return droppedAt(Thread) + 1; }
+uint64_t Clock::recall(ThreadId Thread, Stamp Holder, bool Guess,
+                       unsigned Depth) const {
+  const uint64_t Kept = entryTime(Thread);
+  const auto [Dropped, Observer] = factsOn(Thread);
+  const uint64_t AtMost = std::min<uint64_t>(Floor, Dropped);
+  if (AtMost <= Kept)
+    return Kept;
+  if (!Observer || Depth == MostObservers)
+    return Guess ? AtMost : Kept;
+  const uint64_t Reached =
+      Observer.thread() == Holder.thread()
+          ? Holder.time()
+          : recall(Observer.thread(), Holder, Guess, Depth + 1);
+  return Observer.time() <= Reached ? AtMost : Kept;
+}
 
 } // namespace xrel

@@ -51,17 +51,6 @@ struct Workspace {
   Candidate Candidates[MaxCandidates];
 };
 
-uint64_t shapeOf(const Witness &W) {
-  uint64_t Shape = mix(static_cast<unsigned>(W.FromMode) << 16 |
-                           static_cast<unsigned>(W.ToMode) << 8 |
-                           static_cast<unsigned>(W.FromKind),
-                       W.Bystanders * 2 + W.Others.Truncated);
-  Shape = mix(Shape, W.Asked.bits());
-  for (const Hold &Other : W.Others)
-    Shape = mix(Shape, Other.Class, static_cast<unsigned>(Other.Mode));
-  return Shape;
-}
-
 class Walker {
 public:
   Walker(const Search &Options, Workspace &Memory, Match Level, uint32_t Budget)
@@ -96,7 +85,11 @@ private:
            (By == Identity::Object || Along.From != Along.To);
   }
   bool usable(const Witness &W) const {
-    return Level != Match::Closable || W.Weakness == Doubt::None;
+    if (Level != Match::Closable)
+      return !W.Dormant;
+    return W.Weakness == Doubt::None &&
+           (!W.Dormant ||
+            W.Dormant <= G.Classes[G.Uses[W.FromUse].Class].AwakeUpTo);
   }
 
   /// A set that needs no clearing. On a collision it forgets, which costs time.
@@ -120,7 +113,7 @@ private:
     Witness W;
     for (const WitnessSlot *Slot = G.Edges[Id].Witnesses.first(); Slot;
          Slot = Slot->Next, ++Spent) {
-      if (!Slot->Cell.read(W, offsetof(Witness, Known)))
+      if (!Slot->Cell.read(W, offsetof(Witness, Known)) || W.Dormant)
         continue;
       const uint64_t Shape = shapeOf(W);
       if (std::none_of(M.Candidates + First, M.Candidates + For.End,

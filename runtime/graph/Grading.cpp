@@ -41,7 +41,7 @@ bool excludesAny(const Hold &A, const HoldList &List, Identity By) {
 /// part of.
 bool initializedBefore(const Witness &A, const Witness &B) {
   const auto Passed = [&](ObjectId Object, Kind Primitive) {
-    return Primitive == Kind::Once && B.Known.knows(initialized(Object));
+    return Primitive == Kind::Once && B.knows(initialized(Object));
   };
   for (const Hold &Other : A.Others)
     if (Passed(Other.Object, Other.Primitive))
@@ -49,13 +49,13 @@ bool initializedBefore(const Witness &A, const Witness &B) {
   return Passed(A.From, A.FromKind);
 }
 
-bool overBefore(const Witness &A, const Witness &B) {
-  if (B.Known.knows(A.At) || initializedBefore(A, B))
+bool overBefore(const Witness &A, const Witness &B, bool Guess = true) {
+  if (B.knows(A.At, Guess) || initializedBefore(A, B))
     return true;
   if (!A.Over)
     return false;
   return A.Over.thread() == B.At.thread() ? A.Over.time() < B.At.time()
-                                          : B.Known.knows(A.Over);
+                                          : B.knows(A.Over, Guess);
 }
 
 bool happensOnce(Kind Primitive) {
@@ -175,6 +175,14 @@ Doubt conflict(const Witness &A, const Witness &B) {
   if (A.At.thread() == B.At.thread())
     return Doubt::OneThread;
   return overBefore(A, B) || overBefore(B, A) ? Doubt::Ordered : Doubt::None;
+}
+
+bool isOrderGuessed(const Cycle &Found) {
+  for (const CycleStep &A : Found.Steps)
+    for (const CycleStep &B : Found.Steps)
+      if (&A != &B && !A.Passes && !B.Passes && overBefore(A.By, B.By, false))
+        return false;
+  return Found.Why == Doubt::Ordered;
 }
 
 bool grade(const Graph &In, Cycle &Found) {

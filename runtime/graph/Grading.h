@@ -50,6 +50,9 @@ bool takeTurns(const Graph &In, const CycleStep &A, const CycleStep &B);
 /// Why two threads cannot be at \p A and \p B at once, or Doubt::None.
 Doubt conflict(const Witness &A, const Witness &B);
 
+/// Whether a cycle is only a warning because a full clock had to guess.
+bool isOrderGuessed(const Cycle &Found);
+
 /// Grades a cycle whose steps can block each other and share no gate. Returns
 /// false if it should be silent all the same.
 bool grade(const Graph &In, Cycle &Found);

@@ -44,6 +44,8 @@ struct LockClass {
   Relaxed<bool> Risky;
   Relaxed<ClassId> PartOf;       ///< For a subclass, the class that was split.
   Relaxed<uint32_t> LiveThreads; ///< For a class of threads.
+  Relaxed<bool> Forgotten;       ///< It was in a history that is gone.
+  Relaxed<uint32_t> AwakeUpTo;   ///< See Witness::Dormant.
 
   /// For conditions: the first waiter's role, and whether there was another.
   Relaxed<Role> FirstRole;
@@ -85,6 +87,7 @@ struct Edge {
     Ranked = 1U << 3,     ///< Topology's order takes it into account.
     Ascending = 1U << 4,  ///< Within a class: seen towards a higher address.
     Descending = 1U << 5, ///< Within a class: seen in any other direction.
+    Incomplete = 1U << 6, ///< A witness unlike the others had to go.
   };
 
   ClassId From, To;
@@ -103,6 +106,14 @@ struct Edge {
     return !has(Bits) && (Flags.fetch_or(Bits) & Bits) != Bits;
   }
 };
+
+/// How two objects of one class lie in memory.
+enum class Direction : uint8_t { Ascending, Other };
+
+inline Direction directionOf(const void *From, const void *To) {
+  return toInteger(From) < toInteger(To) ? Direction::Ascending
+                                         : Direction::Other;
+}
 
 class Graph {
 public:
@@ -124,6 +135,17 @@ public:
   /// Records that a witness of \p Id starts at a lock. Returns whether that
   /// made cycles risky that were not.
   bool markFromLock(EdgeId Id);
+
+  /// Whether a new witness of \p Along, going \p Way, could close a cycle.
+  bool isSuspect(const Edge &Along, Direction Way) const {
+    if (Along.From != Along.To)
+      return Along.has(Edge::Risky);
+    // Locks that are only ever nested by address cannot form a cycle.
+    const bool Up = Way == Direction::Ascending;
+    return Along.has(Up ? Edge::Descending : Edge::Ascending) ||
+           !Along.has(Up ? Edge::Ascending : Edge::Descending) ||
+           Classes[Along.From].Risky;
+  }
 
   /// Records that a thread signals \p Signalled after waiting on \p Awaited.
   /// Both are class numbers, or objects if they are of one class. \p Borrowed

@@ -66,8 +66,10 @@ void LinkTable::put(Entry &Into, const Words &New) {
 }
 
 bool LinkTable::tryPut(Entry *Bucket, unsigned Ways, const Words &New) {
+  // A visit replaces that of another thread.
+  const unsigned Ignored = New.Payload % 2 ? 64 - ThreadShift : 0;
   for (Entry &Old : Span<Entry>{Bucket, Ways}) {
-    if ((Old.Payload == New.Payload &&
+    if (((Old.Payload ^ New.Payload) << Ignored == 0 &&
          addressOf((Old.From ^ New.From) | (Old.To ^ New.To)) == 0) ||
         (Old.Payload == 0 && Old.Payload.replace(0, New.Payload))) {
       put(Old, New);
@@ -127,18 +129,19 @@ unsigned LinkTable::find(ObjectId From, ObjectId Goal, Link *Out) const {
   return Count;
 }
 
-LinkTable::Visit LinkTable::findVisit(ThreadId Thread, ObjectId Object) const {
+LinkTable::Visit LinkTable::findVisit(ObjectId By, ObjectId Lock) const {
   Visit Latest{};
   const Storage *Tables = Memory.load(std::memory_order_acquire); // storage().
   if (!Tables)
     return Latest;
-  anyBucket(visitor(Thread), Object, [&](size_t Bucket) {
+  anyBucket(By, Lock, [&](size_t Bucket) {
     for (const Entry &Each : Tables->Pairs[Bucket]) {
       const uint64_t Payload = Each.Payload, Sealed = Each.Sealed;
-      if (Each.To == Object && Payload % 2 && Sealed >> 24 > Latest.Time &&
-          pack(visitor(Thread), Object, Payload, Sealed >> 24, 0).Sealed ==
-              Sealed)
-        Latest = {static_cast<UseId>(Payload / 2), Sealed >> 24};
+      if (Each.To == Lock && Payload % 2 && Sealed >> 24 > Latest.At.time() &&
+          pack(By, Lock, Payload, Sealed >> 24, 0).Sealed == Sealed)
+        Latest = {static_cast<UseId>(Payload) >> 2,
+                  {static_cast<ThreadId>(Payload >> ThreadShift), Sealed >> 24},
+                  (Payload & 2) != 0};
     }
     return Tables->Pairs[Bucket][PairWays - 1].Payload == 0;
   });

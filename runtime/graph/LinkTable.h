@@ -50,10 +50,23 @@ public:
       addSource(Packed);
   }
 
-  /// Records that \p Thread took \p Object at \p Use, when its history can no
-  /// longer hold that.
-  void addVisit(ThreadId Thread, ObjectId Object, UseId Use, uint64_t Time) {
-    addPair(pack(visitor(Thread), Object, Use * 2 + 1, Time, 0));
+  /// What is left of a history entry that could not be kept.
+  struct Visit {
+    UseId Use; ///< Zero if there is none.
+    Stamp At;
+    bool Nested; ///< The thread held other locks.
+  };
+
+  /// Records a visit to \p Lock by a thread, or by one that went on to signal a
+  /// crosslock. \p By is visitor() of the first, or the second itself.
+  void addVisit(ObjectId By, ObjectId Lock, const Visit &Made) {
+    addPair(pack(By, Lock,
+                 uint64_t{Made.At.thread()} << ThreadShift | Made.Use << 2 |
+                     Made.Nested << 1 | 1,
+                 Made.At.time(), 0));
+  }
+  static ObjectId visitor(ThreadId Thread) {
+    return ObjectId{Thread} << SerialBits;
   }
 
   /// Fills \p Out with links from \p From, among them all that go to \p Goal.
@@ -61,12 +74,8 @@ public:
   static constexpr unsigned MaxFound = 20;
   unsigned find(ObjectId From, ObjectId Goal, Link *Out) const;
 
-  /// The latest recorded visit, or a zero use.
-  struct Visit {
-    UseId Use;
-    uint64_t Time;
-  };
-  Visit findVisit(ThreadId Thread, ObjectId Object) const;
+  /// The latest recorded visit.
+  Visit findVisit(ObjectId By, ObjectId Lock) const;
 
 private:
   /// The words are written one by one. A checksum beside the time exposes a
@@ -79,9 +88,9 @@ private:
   };
   struct Storage;
 
-  static ObjectId visitor(ThreadId Thread) {
-    return ObjectId{Thread} << SerialBits;
-  }
+  /// A payload is a witness slot's address, or else odd and a visit.
+  static constexpr unsigned ThreadShift = 40;
+
   static Words pack(ObjectId From, ObjectId To, uint64_t Payload, uint64_t Time,
                     uint64_t Context) {
     return {From, To, Payload,

@@ -124,20 +124,24 @@ struct Witness {
   bool AlsoWaits;   ///< The releaser is among the waiters on From's class.
   Role Bystanders;  ///< The waiters on From that this release does nothing for.
   Woken Asked;      ///< For a wait under a lock, whom the thread woke first.
-  HoldList Others;  ///< What else the thread held.
-  Clock Known;      ///< Last, because only its used part is copied.
+  /// Nonzero if it was committed before any wait needed the signal, since its
+  /// thread was about to be forgotten. It counts only towards errors, and only
+  /// once LockClass::AwakeUpTo has reached this number.
+  uint32_t Dormant = 0;
+  HoldList Others; ///< What else the thread held.
+  Clock Known;     ///< Last, because only its used part is copied.
 
   size_t bytes() const { return offsetof(Witness, Known) + Known.bytes(); }
+  /// Whether \p Point, of another thread, came before At.
+  bool knows(Stamp Point, bool Guess = true) const {
+    return Known.knows(Point, At, Guess);
+  }
 };
 
 /// What a thread learns when it finds a one-time initialization done. This
 /// orders the initializer before it, but not what the initializer's thread did
 /// earlier, since any thread might have been first.
-inline Stamp initialized(ObjectId Once) {
-  return {static_cast<ThreadId>(Once * 0x9e3779b97f4a7c15 >> 41) |
-              (Stamp::MaxThread + 1),
-          1};
-}
+inline Stamp initialized(ObjectId Once) { return Stamp::of(Once, 1); }
 
 } // namespace xrel
 

@@ -2,8 +2,11 @@
 
 #include "graph/WitnessSet.h"
 
+#include "graph/ThreadTable.h"
 #include "support/Hash.h"
 #include "support/Memory.h"
+
+#include <bitset>
 
 namespace xrel {
 namespace {
@@ -15,24 +18,87 @@ constexpr unsigned SlotsPerOwner = 8;
 /// did once at start-up is still known at its end.
 constexpr unsigned ProtectedSlots = 4;
 
-uint64_t timeOf(const WitnessSlot &Slot) {
-  return Slot.Cell.peek(offsetof(Witness, At));
+/// Equal for witnesses that can be in the same cycles.
+uint64_t objectShapeOf(const Witness &W) {
+  uint64_t Hash = mix(shapeOf(W), W.From, W.To);
+  for (const Hold &Other : W.Others)
+    Hash = mix(Hash, Other.Object);
+  return mix(Hash, static_cast<unsigned>(W.Weakness), W.Dormant != 0);
+}
+
+/// Tells which hashes came twice, and is rarely wrong about the others.
+class Repeats {
+public:
+  void add(uint32_t Hash) {
+    Twice[Hash % Size] = Once[Hash % Size];
+    Once[Hash % Size] = true;
+  }
+  bool has(uint32_t Hash) const { return Twice[Hash % Size]; }
+
+private:
+  static constexpr size_t Size = 1024;
+  std::bitset<Size> Once, Twice;
+};
+
+/// How well the set can do without a slot, from worst to best.
+enum class Spare : uint8_t {
+  No,
+  OtherObjects, ///< Another differs only in its objects.
+  OtherThread,  ///< Another differs only in its thread and time.
+  Superseded, ///< And comes after it, so closes every later cycle that it can.
+};
+
+struct Victim {
+  WitnessSlot *Slot;
+  Spare Why;
+};
+
+/// Among equally good ones, \p Turn decides.
+Victim pickVictim(WitnessSlot *Head, unsigned Count, const Witness &New,
+                  unsigned Turn) {
+  const auto Objects = static_cast<uint32_t>(objectShapeOf(New));
+  Repeats ByObjects, ByClasses;
+  ByObjects.add(Objects);
+  ByClasses.add(shapeOf(New));
+  for (const WitnessSlot *Slot = Head; Slot; Slot = Slot->Next) {
+    ByObjects.add(Slot->ObjectShape);
+    ByClasses.add(Slot->Shape);
+  }
+  Victim Best{nullptr, Spare::No};
+  const unsigned Open = Count - ProtectedSlots;
+  WitnessSlot *Slot = Head;
+  for (unsigned I = 0; I < Open; ++I, Slot = Slot->Next) {
+    if (Slot->ObjectShape == Objects && New.knows(Slot->at()))
+      return {Slot, Spare::Superseded};
+    const Spare Why = ByObjects.has(Slot->ObjectShape) ? Spare::OtherThread
+                      : ByClasses.has(Slot->Shape)     ? Spare::OtherObjects
+                                                       : Spare::No;
+    if (Why > Best.Why || (Why == Best.Why && I <= Turn % Open))
+      Best = {Slot, Why};
+  }
+  return Best;
 }
 
 } // namespace
 
-uint64_t contextOf(const Witness &W) {
-  uint64_t Hash = mix(uint64_t{W.FromUse} << 32 | W.ToUse,
-                      uint64_t{W.At.thread()} << 32 |
-                          static_cast<unsigned>(W.Weakness) << 24 |
-                          static_cast<unsigned>(W.FromKind) << 16 |
-                          static_cast<unsigned>(W.FromMode) << 8 |
-                          static_cast<unsigned>(W.ToMode));
-  Hash = mix(Hash + W.Bystanders * 4 + W.AlsoWaits * 2 + W.Others.Truncated,
-             W.Asked.bits());
+uint64_t shapeOf(const Witness &W) {
+  uint64_t Shape = mix(static_cast<unsigned>(W.FromMode) << 16 |
+                           static_cast<unsigned>(W.ToMode) << 8 |
+                           static_cast<unsigned>(W.FromKind),
+                       W.Bystanders * 2 + W.Others.Truncated);
+  Shape = mix(Shape, W.Asked.bits());
   for (const Hold &Other : W.Others)
-    Hash = mix(Hash + Other.Class,
-               Other.Object + static_cast<unsigned>(Other.Mode));
+    Shape = mix(Shape, Other.Class, static_cast<unsigned>(Other.Mode));
+  return Shape;
+}
+
+uint64_t contextOf(const Witness &W) {
+  uint64_t Hash = mix(shapeOf(W), uint64_t{W.FromUse} << 32 | W.ToUse,
+                      uint64_t{W.At.thread()} << 32 |
+                          static_cast<unsigned>(W.Weakness) << 2 |
+                          (W.Dormant != 0) << 1 | W.AlsoWaits);
+  for (const Hold &Other : W.Others)
+    Hash = mix(Hash, Other.Object);
   return Hash;
 }
 
@@ -46,7 +112,7 @@ WitnessSet::Result WitnessSet::add(const Witness &W, unsigned Capacity,
   WitnessSlot *Head = First.load(std::memory_order_acquire);
   WitnessSlot *Chosen = nullptr, *OwnFirst = nullptr, *OwnStalest = nullptr;
   unsigned Count = 0, Owned = 0;
-  bool NewContext = true;
+  bool NewContext = true, Lost = false;
   for (WitnessSlot *Slot = Head; Slot && !Chosen; Slot = Slot->Next, ++Count) {
     if (Slot->Owner != Owner)
       continue;
@@ -55,33 +121,41 @@ WitnessSet::Result WitnessSet::add(const Witness &W, unsigned Capacity,
     if (Slot->Key == Key)
       Chosen = Slot;
     // The list runs from new to old, and the owner's first slot is kept.
-    if (OwnFirst && (!OwnStalest || timeOf(*OwnFirst) < timeOf(*OwnStalest)))
+    if (OwnFirst &&
+        (!OwnStalest || OwnFirst->at().time() < OwnStalest->at().time()))
       OwnStalest = OwnFirst;
     OwnFirst = Slot;
   }
   if (!Chosen && (Owned >= SlotsPerOwner || Count >= Capacity))
     Chosen = OwnStalest;
   if (!Chosen && Count >= Capacity && Count > ProtectedSlots) {
-    Chosen = Head;
-    for (unsigned Skip = Victim.add(1) % (Count - ProtectedSlots); Skip; --Skip)
-      Chosen = Chosen->Next;
+    const Victim Picked = pickVictim(Head, Count, W, Evictions.add(1));
+    Chosen = Picked.Slot;
+    Lost = Picked.Why == Spare::No;
   }
 
   const bool Fresh = !Chosen;
   if (Fresh)
     Chosen = allocate<WitnessSlot>();
   if (!Chosen || !Chosen->Cell.write(W, W.bytes()))
-    return {nullptr, NewContext};
+    return {nullptr, NewContext, false};
   Chosen->Owner = Owner;
   Chosen->Context = Context;
   Chosen->Key = Key;
+  Chosen->Shape = shapeOf(W);
+  Chosen->ObjectShape = objectShapeOf(W);
+  if (const ThreadId Thread = W.At.thread(); Chosen->Pinned != Thread) {
+    pinThread(Thread);
+    if (const ThreadId Old = Chosen->Pinned.exchange(Thread))
+      unpinThread(Old);
+  }
   if (Fresh) {
     Chosen->Next = Head;
     // Seq_cst: see SeqCell::write.
     while (!First.compare_exchange_weak(Chosen->Next, Chosen)) {
     }
   }
-  return {Chosen, NewContext};
+  return {Chosen, NewContext, Lost};
 }
 
 } // namespace xrel

@@ -1,8 +1,8 @@
 //===- WitnessSet.h - The witnesses kept for one edge -----------*- C++ -*-===//
 //
 // A bounded sample that favours variety: a thread that makes an edge again and
-// again in one place replaces its own witnesses, not those of others.
-// Lock-free.
+// again in one place replaces its own witnesses, not those of others, and a
+// crowd of threads that do the same replace each other's. Lock-free.
 //
 //===----------------------------------------------------------------------===//
 
@@ -22,7 +22,11 @@ struct WitnessSlot {
   Relaxed<uint64_t> Owner;   ///< Hash of the thread and the place.
   Relaxed<uint64_t> Context; ///< Hash of all but the objects and the time.
   Relaxed<uint64_t> Key;     ///< Context, and what the thread knew.
+  Relaxed<uint32_t> Shape, ObjectShape; ///< For choosing which to give away.
+  Relaxed<ThreadId> Pinned;             ///< See graph/ThreadTable.h.
   SeqCell<Witness> Cell;
+
+  Stamp at() const { return Stamp::fromBits(Cell.peek(offsetof(Witness, At))); }
 };
 
 class WitnessSet {
@@ -30,6 +34,7 @@ public:
   struct Result {
     WitnessSlot *Slot; ///< Null if the witness could not be kept.
     bool NewContext;   ///< Whether it can change a cycle's grade by classes.
+    bool Lost;         ///< It replaced one that no other is like.
   };
 
   /// Keeps \p W, in place of an older witness if need be. \p Capacity bounds
@@ -51,8 +56,11 @@ public:
 
 private:
   std::atomic<WitnessSlot *> First;
-  Relaxed<uint32_t> Victim;
+  Relaxed<uint32_t> Evictions;
 };
+
+/// Equal for witnesses that can be in the same cycles of classes.
+uint64_t shapeOf(const Witness &W);
 
 /// The hash that WitnessSlot::Context holds for \p W.
 uint64_t contextOf(const Witness &W);

@@ -2,18 +2,18 @@
 
 #include "hang/Explain.h"
 
+#include "crossrelease/Checker.h"
 #include "hang/Exports.h"
 #include "hang/Interrupt.h"
 #include "hang/Trace.h"
 #include "hang/WaitGraph.h"
+#include "primitives/Ownership.h"
 #include "report/Reporter.h"
 #include "support/HashMap.h"
 #include "support/Options.h"
 #include "support/Strings.h"
 #include "support/System.h"
-#include "thread/Checker.h"
-#include "thread/HeldLocks.h"
-#include "thread/Scope.h"
+#include "thread/Lifecycle.h"
 
 #include <algorithm>
 #include <cstdio>
@@ -99,7 +99,7 @@ bool report(Span<Sample> All, Verdict Is) {
     const size_t Before = Held.size();
     for (const HeldLock &Entry : Each.Holds)
       if (Entry.use() && !TheGraph.Uses[Entry.use()].Reentered &&
-          (Entry.Identity.has(Label::Gate) || isStillHeld(*Each.Thread, Entry)))
+          (Entry.isCrosslock() || isStillHeld(*Each.Thread, Entry)))
         Held.push_back({Entry.Address, Entry.use()});
     New.Holds.Size = Held.size() - Before;
     Threads.push_back(New);
@@ -136,7 +136,8 @@ void stopOthers(Vector<Sample> &All) {
 
 void serveTimeout(uint32_t Number, const ucontext_t &Context) {
   // The child of a vfork shares this memory, and has none of its threads.
-  if (areThreadsStopped() || (CurrentThread && CurrentThread->Tid != gettid()))
+  if (areThreadsStopped() ||
+      (CurrentThread && CurrentThread->Self.id() != gettid()))
     return;
   const Unobserved Hidden;
   Text Busy, Done;
@@ -172,8 +173,7 @@ void explainThreads(const ucontext_t *Context) {
   if (Stopped.exchange(getpid()) == getpid())
     return;
   const SignalShield Shield;
-  refuseAdoption();
-  const Scope Inside;
+  const Unhooked Inside;
   Vector<Sample> All;
   stopOthers(All);
   for (Sample &Each : All) {

@@ -205,20 +205,4 @@ bool hasSignalHandlers() {
   return false;
 }
 
-bool liesInSharedMemory(const void *Address) {
-  Text Maps;
-  // Not /proc/self, which has no memory once the first thread has exited.
-  if (!readFile("/proc/thread-self/maps", Maps, SIZE_MAX))
-    return true;
-  for (string_view Rest = Maps.view(); !Rest.empty();) {
-    string_view Line = nextField(Rest, '\n');
-    uintptr_t Begin = 0, End = 0;
-    if (parseNumber<16>(nextField(Line, '-'), Begin) &&
-        parseNumber<16>(nextField(Line, ' '), End) &&
-        toInteger(Address) - Begin < End - Begin)
-      return !endsWith(nextField(Line, ' '), "p");
-  }
-  return true;
-}
-
 } // namespace xrel

@@ -79,9 +79,6 @@ unsigned countSleepers(const void *Start, size_t Size);
 /// Whether the program handles any signal that can come from outside.
 bool hasSignalHandlers();
 
-/// Whether another process may have \p Address mapped. True if in doubt.
-bool liesInSharedMemory(const void *Address);
-
 } // namespace xrel
 
 #endif // XREL_HANG_KERNEL_H

@@ -2,10 +2,11 @@
 
 #include "hang/LoneThread.h"
 
+#include "crossrelease/Crosslock.h"
 #include "hang/Sample.h"
-#include "object/Event.h"
 #include "object/Glibc.h"
-#include "thread/HeldLocks.h"
+#include "primitives/Ownership.h"
+#include "support/Probe.h"
 
 #include <unistd.h>
 
@@ -24,23 +25,23 @@ bool isReachedByOthers(const void *Object) {
 }
 
 bool isPrivateCondition(const Call &C) {
-  return C.Site.has(abi::Opaque) || !glibc::isConditionShared(C.Object) ||
+  return C.has(abi::Opaque) || !glibc::isConditionShared(C.Object) ||
          !isReachedByOthers(C.Object);
 }
 
 /// Whether a fork has left behind the holder of the lock.
 bool isOrphaned(const Call &C) {
-  if (!C.T.TidBeforeFork || !C.Object)
+  if (!C.T.Self.hasSurvivedFork() || !C.Object)
     return false;
   if (C.Primitive != Kind::Mutex)
     return wasInUseAtFork(C.Object);
   const glibc::Mutex Lock(C.Object);
-  return Lock.hasSpareBytes() && Lock.owner() && !isOwner(C.T, Lock.owner());
+  return Lock.hasSpareBytes() && Lock.owner() && !C.T.Self.is(Lock.owner());
 }
 
 Outlook outlookOfWait(const Call &C, bool HasHadThreads) {
   const ObjectRecord *Record = findObject(C.Object);
-  const Event *State = Record ? Record->event() : nullptr;
+  const Crosslock *State = Record ? Record->state() : nullptr;
   bool Blocks = false;
   switch (C.Primitive) {
   case Kind::Condition:
@@ -59,7 +60,7 @@ Outlook outlookOfWait(const Call &C, bool HasHadThreads) {
     Blocks = glibc::load(*static_cast<const int *>(C.Object)) != 0;
     break;
   case Kind::Barrier:
-    Blocks = State && State->Parties > 1 && !isReachedByOthers(C.Object);
+    Blocks = State && State->Count > 1 && !isReachedByOthers(C.Object);
     break;
   case Kind::Atomic:
     return Outlook::Unknown;
@@ -78,15 +79,16 @@ Outlook outlookOfWait(const Call &C, bool HasHadThreads) {
 
 Outlook outlookOf(const Call &C, bool HasHadThreads) {
   bool Blocks = false;
-  switch (C.Site.Operation) {
+  switch (C.Where.Operation) {
   case abi::Op::Wait:
-    return C.T.Blocked.Address && !C.Site.has(abi::Timed)
+    return C.T.Blocked.Address && !C.has(abi::Timed)
                ? outlookOfWait(C, HasHadThreads)
                : Outlook::GoesOn;
   case abi::Op::Destroy:
     // glibc waits for the waiters to leave, even those that a fork left behind.
-    Blocks = C.Primitive == Kind::Condition && C.Object && C.T.TidBeforeFork &&
-             wasInUseAtFork(C.Object) && glibc::hasConditionWaiters(C.Object);
+    Blocks = C.Primitive == Kind::Condition && C.Object &&
+             C.T.Self.hasSurvivedFork() && wasInUseAtFork(C.Object) &&
+             glibc::hasConditionWaiters(C.Object);
     break;
   default:
     if (C.T.Blocked.Explained)

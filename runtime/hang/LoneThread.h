@@ -9,7 +9,7 @@
 #ifndef XREL_HANG_LONETHREAD_H
 #define XREL_HANG_LONETHREAD_H
 
-#include "thread/Call.h"
+#include "crossrelease/Context.h"
 
 namespace xrel {
 

@@ -4,7 +4,7 @@
 
 #include "hang/WaitGraph.h"
 #include "support/Probe.h"
-#include "thread/Scope.h"
+#include "thread/ThreadState.h"
 
 #include <algorithm>
 #include <climits>

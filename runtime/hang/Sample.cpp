@@ -2,11 +2,11 @@
 
 #include "hang/Sample.h"
 
+#include "crossrelease/Checker.h"
 #include "object/Glibc.h"
+#include "primitives/Ownership.h"
 #include "support/HashMap.h"
 #include "support/Probe.h"
-#include "thread/Checker.h"
-#include "thread/HeldLocks.h"
 #include "thread/Registry.h"
 
 #include <algorithm>
@@ -20,8 +20,8 @@ LastingVector<ThreadId> LostInFork;
 LastingHashMap<bool> InUseAtFork;
 
 uint64_t versionOf(ThreadState &T) {
-  const HeldLock &Top = T.Held[T.held().Size];
-  return mix(T.Id, T.Blocked.Count, toInteger(T.Blocked.Address),
+  const HeldLock &Top = T.Held.all().end()[-1];
+  return mix(T.Time.thread(), T.Blocked.Count, toInteger(T.Blocked.Address),
              toInteger(&Top), toInteger(Top.Address), Top.Word.get());
 }
 
@@ -49,11 +49,11 @@ Sample readRecords(ThreadState &T) {
   // Acquire: pairs with Blockage::begin.
   std::atomic_thread_fence(std::memory_order_acquire);
   New.Thread = &T;
-  New.Label = {T.Id, T.Class};
-  New.Tid = T.Tid;
+  New.Label = {T.Time.thread(), T.Class};
+  New.Tid = T.Self.id();
   New.Slot = T.Slot;
-  New.Handle = T.Handle;
-  New.Holds = T.held();
+  New.Handle = T.Lives.Handle;
+  New.Holds = T.Held.all();
   New.Relocks = T.Blocked.Explained;
   const void *Announced = T.Blocked.Address;
   if (const UseId At = T.Blocked.Use; Announced && At) {
@@ -187,13 +187,14 @@ bool isCurrent(const Sample &Each) {
 
 void sampleTimedWait(Sample &Each) {
   const ThreadState *T = Each.Thread;
-  if (!T || Each.Object || !T->WaitDepth)
+  if (!T || Each.Object)
     return;
   // A wait that was cancelled or jumped out of is still on record.
-  const Wait &Last = T->Waits[T->WaitDepth - 1];
-  if (Last.Use && Each.Doing.What == Activity::Timed && Each.Doing.Address) {
-    Each.Object = Last.On.Address;
-    Each.At = Last.Use;
+  const Wait *Last = T->Waits.innermost();
+  if (Last && Last->use() && Each.Doing.What == Activity::Timed &&
+      Each.Doing.Address) {
+    Each.Object = Last->Address;
+    Each.At = Last->use();
   }
 }
 
@@ -243,9 +244,9 @@ Leaver leaverOf(const Sample &Waiter) {
       liesInSharedMemory(Mutex))
     return {0, Holder::OtherProcess};
   forEachThread(Phase::Finished, [&](ThreadState &T) {
-    for (const HeldLock &Entry : T.held())
-      if (Entry.Address == Lock && (!Owner || isOwner(T, Owner)))
-        Found.Thread = T.Id;
+    for (const HeldLock &Entry : T.Held.all())
+      if (Entry.Address == Lock && (!Owner || T.Self.is(Owner)))
+        Found.Thread = T.Time.thread();
   });
   if (!Found.Thread && (!Owner || processorTime(Owner)))
     return Found;
@@ -261,11 +262,10 @@ void noteThreadsLostInFork() {
   forEachThread(Phase::Running, [](ThreadState &T) {
     if (&T == CurrentThread)
       return;
-    LostInFork.push_back(T.Id);
-    if (T.WaitDepth)
-      InUseAtFork.insert(
-          mix(toInteger(T.Waits[T.WaitDepth - 1].On.Address), 0));
-    for (const HeldLock &Entry : T.held())
+    LostInFork.push_back(T.Time.thread());
+    if (const Wait *Last = T.Waits.innermost())
+      InUseAtFork.insert(mix(toInteger(Last->Address), 0));
+    for (const HeldLock &Entry : T.Held.all())
       InUseAtFork.insert(mix(toInteger(Entry.Address), 0));
   });
 }

@@ -32,7 +32,7 @@ struct Sample {
   bool Announced = false;
   bool Relocks = false;          ///< A report has said that it holds Object.
   const void *Retakes = nullptr; ///< The mutex of a condition wait.
-  Span<HeldLock> Holds;          ///< Without Object.
+  HeldSpan Holds;                ///< Without Object.
 
   Activity Doing;
   const Stack *Trace = nullptr; ///< Where it is now, if that was asked.

@@ -2,12 +2,12 @@
 
 #include "hang/Stall.h"
 
+#include "crossrelease/Checker.h"
 #include "hang/Explain.h"
 #include "hang/Proof.h"
 #include "hang/WaitGraph.h"
 #include "support/HashMap.h"
 #include "support/Options.h"
-#include "thread/Checker.h"
 
 #include <algorithm>
 #include <ctime>

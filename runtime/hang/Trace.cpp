@@ -5,7 +5,7 @@
 #include "hang/Interrupt.h"
 #include "hang/Stall.h"
 #include "support/Probe.h"
-#include "thread/Scope.h"
+#include "thread/Lifecycle.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -80,9 +80,7 @@ Registers registersOf(const ucontext_t &Context) {
 
 void look(const ucontext_t &Context, const Stack *&Trace, Activity &Doing) {
   // The unwinder calls pthread_once, which must not count as the program's.
-  // Adopting the thread here could need malloc.
-  refuseAdoption();
-  const Scope Inside;
+  const Unhooked Inside;
   const Registers Found = registersOf(Context);
   Trace = captureStack(toPointer(Found.Next));
   Doing = {};

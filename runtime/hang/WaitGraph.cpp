@@ -2,11 +2,11 @@
 
 #include "hang/WaitGraph.h"
 
+#include "crossrelease/Checker.h"
 #include "object/Glibc.h"
+#include "primitives/Ownership.h"
 #include "support/HashMap.h"
 #include "support/Probe.h"
-#include "thread/Checker.h"
-#include "thread/HeldLocks.h"
 
 #include <algorithm>
 
@@ -51,7 +51,7 @@ WaitGraph::WaitGraph(Span<Sample> All) : All(All) {
     if (isQueuedWriter(Each) && Each.primitive() != Kind::Mutex)
       Claims.push_back({toInteger(Each.Object), &Each, nullptr});
     for (const HeldLock &Entry : Each.Holds)
-      if (Entry.use() && !Entry.Identity.has(Label::Gate))
+      if (Entry.use() && !Entry.isCrosslock())
         Claims.push_back({toInteger(Entry.Address), &Each, &Entry});
   }
   std::sort(Claims.begin(), Claims.end(), [](const Claim &A, const Claim &B) {
@@ -74,7 +74,7 @@ Sample *WaitGraph::ownerOf(const void *Mutex) const {
     return Same[0].By;
   // After a fork, a private mutex has the number that its holder had before.
   for (const Claim &Each : claimsOn(toInteger(Mutex)))
-    if (Each.Entry && isOwner(*Each.By->Thread, Owner) &&
+    if (Each.Entry && Each.By->Thread->Self.is(Owner) &&
         !liesInSharedMemory(Mutex))
       return Each.By;
   return nullptr;

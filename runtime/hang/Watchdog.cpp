@@ -2,15 +2,15 @@
 
 #include "hang/Watchdog.h"
 
+#include "crossrelease/Checker.h"
 #include "hang/Explain.h"
 #include "hang/Interrupt.h"
 #include "hang/LoneThread.h"
 #include "hang/Stall.h"
 #include "support/Message.h"
 #include "support/Options.h"
-#include "thread/Checker.h"
+#include "thread/Lifecycle.h"
 #include "thread/Registry.h"
-#include "thread/Scope.h"
 
 #include <algorithm>
 #include <csignal>
@@ -177,9 +177,10 @@ bool mayDismiss() {
 
 void onAlarm(uint32_t, const ucontext_t &) {
   // A thread inside a wait is not inside malloc.
-  if (CurrentThread && !CurrentThread->Busy && isWaiting(*CurrentThread) &&
-      !hasSignalHandlers()) {
-    const Scope Inside;
+  if (CurrentThread && !CurrentThread->Depth.isBusy() &&
+      isWaiting(*CurrentThread) && !hasSignalHandlers()) {
+    const Unobserved Hidden;
+    const Scope Inside(CurrentThread->Depth);
     start();
   }
 }
@@ -200,7 +201,7 @@ void beforeBlocking(const Call &C) {
   if ((!Alone && Running.load()) || options().OnHang == HangAction::Ignore)
     return;
   // A thread that appeared inside the program's malloc could not start it.
-  const Outlook Ahead = !Alone && C.Site.Operation == abi::Op::Wait
+  const Outlook Ahead = !Alone && C.Where.Operation == abi::Op::Wait
                             ? Outlook::Waits
                             : outlookOf(C, HasHadThreads);
   if (Ahead == Outlook::GoesOn)

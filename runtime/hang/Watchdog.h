@@ -5,15 +5,15 @@
 // several threads, or while a lone one may be blocked for good: a process whose
 // own threads have ended is single-threaded again.
 //
-// Threads publish their waits in thread/Blockage.h. The calls here only tell
-// the watchdog when to come and go.
+// Threads publish their waits in crossrelease/Blockage.h. The calls here only
+// tell the watchdog when to come and go.
 //
 //===----------------------------------------------------------------------===//
 
 #ifndef XREL_HANG_WATCHDOG_H
 #define XREL_HANG_WATCHDOG_H
 
-#include "thread/Call.h"
+#include "crossrelease/Context.h"
 
 namespace xrel {
 

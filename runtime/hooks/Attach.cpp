@@ -1,6 +1,6 @@
 //===- Attach.cpp - The runtime's exported functions ----------------------===//
 
-#include "hooks/HotPath.h"
+#include "hooks/Hooks.h"
 #include "hooks/Intercept.h"
 #include "hooks/Process.h"
 #include "support/Message.h"
@@ -50,9 +50,9 @@ void *enterBesideInterceptors(void *Object, void *Extra, abi::Site *Where) {
   constexpr HookBody Body = Bodies[Index];
   // A try has no hook before it, so there the interceptor has come first.
   if (ThreadState *T = CurrentThread; T && Which == Hook::After) {
-    const bool Done = T->Intercepted == Object && isTry(*Where) &&
+    const bool Done = T->Seen.Intercepted == Object && isTry(*Where) &&
                       !(Where->Flags & abi::Opaque);
-    T->Announced = T->Intercepted = nullptr;
+    T->Seen.Announced = T->Seen.Intercepted = nullptr;
     if (Done)
       return nullptr;
   }
@@ -60,7 +60,7 @@ void *enterBesideInterceptors(void *Object, void *Extra, abi::Site *Where) {
   if (ThreadState *T = CurrentThread;
       T && Which != Hook::After && Which <= Hook::RwUnlock &&
       Where->Operation != Op::SkipWait && Where->Operation <= Op::Once)
-    T->Announced = Object;
+    T->Seen.Announced = Object;
   return Result;
 }
 
@@ -96,21 +96,21 @@ bool __xrel_is_unseen(const void *Object, abi::Op Operation) {
   ThreadState *T = CurrentThread;
   if (!T)
     return true;
-  if (T->Busy)
+  if (T->Depth.isBusy())
     return false;
   if (Operation == Op::Spawn)
-    return !T->Spawning.Child;
-  if (Object && T->Announced == Object) {
-    T->Announced = nullptr;
+    return !T->Lives.Child;
+  if (Object && T->Seen.Announced == Object) {
+    T->Seen.Announced = nullptr;
     return false;
   }
   // What a library does inside a wait that was hooked is part of that wait. An
   // annotated one needs to see it, and knows not to count it.
-  if (T->Blocked.Address && !T->OpaqueDepth && Operation != Op::Signal &&
+  if (T->Blocked.Address && !T->Depth.isOpaque() && Operation != Op::Signal &&
       Operation != Op::Exit)
     return false;
   if (Operation == Op::TryLock || Operation == Op::TryWait)
-    T->Intercepted = Object;
+    T->Seen.Intercepted = Object;
   return true;
 }
 

@@ -2,15 +2,15 @@
 
 #include "hooks/Process.h"
 
+#include "crossrelease/Checker.h"
 #include "hang/Explain.h"
 #include "hang/Watchdog.h"
 #include "hooks/Intercept.h"
+#include "hooks/Threads.h"
 #include "report/PrintLock.h"
 #include "report/Reporter.h"
 #include "support/Options.h"
-#include "thread/Checker.h"
 #include "thread/Registry.h"
-#include "thread/Scope.h"
 
 #include <cerrno>
 #include <cstdlib>
@@ -24,8 +24,6 @@ extern "C" [[gnu::weak, gnu::visibility("default")]] void __tsan_init();
 
 namespace xrel {
 
-bool UnderThreadSanitizer;
-
 namespace {
 
 /// Acquire and release: whoever sees the runtime started sees all it set up.
@@ -33,7 +31,7 @@ std::atomic<bool> Claimed, Started;
 __thread bool IsStarting;
 
 /// The child of a vfork shares this memory, but has another number.
-Relaxed<pid_t> Owner;
+Relaxed<pid_t> ProcessId;
 
 /// Of threads that exit at once, one finishes up while the others wait.
 PrintLock Finishing;
@@ -41,7 +39,7 @@ Relaxed<bool> Finished;
 __thread bool IsFinishing;
 
 void onForkChild() {
-  Owner = getpid();
+  ProcessId = getpid();
   Finishing.unlock();
   Finished = false;
 }
@@ -59,7 +57,7 @@ void onEveryExit(ExitHandler Handler) {
 /// Has \p Settle, once on each thread, say which status to exit with.
 template <int (*Settle)(int)> void onExit(int Status, void *) {
   static __thread bool HasRun;
-  if (Owner != getpid() || std::exchange(HasRun, true))
+  if (ProcessId != getpid() || std::exchange(HasRun, true))
     return;
   on_exit(onExit<Settle>,
           nullptr); // For the next thread, while this one waits.
@@ -96,12 +94,12 @@ void startProcess() {
   const int SavedErrno = errno;
   IsStarting = true;
   UnderThreadSanitizer = &__tsan_init && &AnnotateIgnoreWritesBegin;
-  Owner = getpid();
+  ProcessId = getpid();
   loadOptions();
   startReporting(TheGraph);
   pthread_atfork(nullptr, nullptr, onForkChild);
   onEveryExit(&__xrel_preloaded ? onExit<finishProcess> : onExit<awaitReports>);
-  startTrackingThreads();
+  hookThreads();
   answerTimeouts();
   Started.store(true, std::memory_order_release);
   errno = SavedErrno;
@@ -110,12 +108,12 @@ void startProcess() {
 bool hasProcessStarted() { return Started.load(std::memory_order_acquire); }
 
 int finishProcess(int Status) {
-  if (Owner != getpid())
+  if (ProcessId != getpid())
     return Status;
   // A signal handler that interrupted the runtime must not wait for its locks.
-  if (!IsFinishing && !(CurrentThread && CurrentThread->Busy)) {
+  if (!IsFinishing && !(CurrentThread && CurrentThread->Depth.isBusy())) {
     IsFinishing = true;
-    const Scope Inside;
+    const Entry Inside;
     dismissWatchdog(); // For leak checkers.
     Finishing.lock();
     if (!Finished) {

@@ -50,11 +50,6 @@ public:
     return isRecursive() || checksRelock() ||
            (load(Data.__kind) & (Robust | Inherit));
   }
-  /// The recursion count, which a mutex of the default type has no use for.
-  bool hasSpareCounter() const { return load(Data.__kind) % 256 == 0; }
-  Relaxed<uint32_t> *spareCounter() const {
-    return reinterpret_cast<Relaxed<uint32_t> *>(&Data.__count);
-  }
 
   bool isRobust() const { return load(Data.__kind) & Robust; }
   bool inheritsPriority() const { return load(Data.__kind) & Inherit; }

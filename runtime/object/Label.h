@@ -41,6 +41,8 @@ public:
   bool has(Flag Which) const { return Bits & Which; }
   Label with(uint64_t Flags) const { return Bits | Flags; }
   Label withClass(ClassId Class) const { return (Bits & ~ClassMask) | Class; }
+  /// Whether it differs from \p Other only in its serial number.
+  bool isLike(Label Other) const { return (Bits ^ Other.Bits) << 40 == 0; }
   bool checked() const { return lockClass() && !has(Ignored); }
 
   ObjectId objectAt(const void *Address) const {
@@ -57,14 +59,10 @@ private:
 /// Where an object's two words are. Both null if there is no room for them.
 struct Tag {
   Relaxed<uint64_t> *LabelWord = nullptr;
-  /// The last new chain that ended in this lock; see thread/Chain.h.
+  /// The last new chain that ended in this lock; see cache/ChainCache.h.
   Relaxed<uint64_t> *ChainWord = nullptr;
 
   explicit operator bool() const { return LabelWord != nullptr; }
-  /// Whether the words are in the primitive's own spare bytes.
-  bool isInside(const void *Object) const {
-    return toInteger(LabelWord) - toInteger(Object) < 64;
-  }
   Label label() const { return LabelWord ? LabelWord->get() : 0; }
 };
 

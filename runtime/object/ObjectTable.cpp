@@ -8,7 +8,6 @@
 
 #include "object/ObjectTable.h"
 
-#include "object/Event.h"
 #include "support/Pool.h"
 
 #include <algorithm>
@@ -16,17 +15,17 @@
 namespace xrel {
 namespace {
 
-using Bucket = std::atomic<uint32_t>;
+using Bucket = std::atomic<ObjectRecord *>;
 
-constexpr size_t SmallCount = 1 << 14, LargeCount = 1 << 21;
+constexpr size_t SmallCount = 1 << 13, LargeCount = 1 << 20;
 constexpr unsigned LongChain = 4;
 constexpr unsigned LineBits = 6;
 
 /// Larger blocks come fresh from the kernel, and scanning them would be slow.
 constexpr size_t LongestRange = size_t{1} << 20;
 
-/// Marks a record that is being emptied.
-constexpr uintptr_t Retiring = 1;
+/// Marks a record whose claim another thread has cancelled.
+constexpr uintptr_t Cancelled = 1;
 /// Hides a new record until it is known to be the only one for its address.
 constexpr uintptr_t Pending = uintptr_t{1} << 63;
 
@@ -35,21 +34,25 @@ Bucket Small[SmallCount];
 std::atomic<Bucket *> Large;
 
 size_t indexOf(uintptr_t Address, size_t Count) {
-  return ((Address >> LineBits) + mix(Address >> 20, 0)) % Count;
+  return ((Address >> LineBits) +
+          ((Address >> 19) * 0x9e3779b97f4a7c15 >> 40)) %
+         Count;
+}
+
+bool isAddress(uintptr_t Address) {
+  return Address > Cancelled && !(Address & Pending);
 }
 
 /// Calls \p Test on the records in the buckets of \p Address, until it holds.
 /// Loads are seq_cst so that two threads adding one address see each other.
 template <typename Function>
-ObjectRecord *scan(uintptr_t Address, Function Test) {
-  const auto ScanChain = [&](const Bucket &Head) -> ObjectRecord * {
-    for (uint32_t Id = Head.load(); Id;) {
-      ObjectRecord &Record = Records[Id];
-      if (Test(Record))
-        return &Record;
-      Id = Record.Next;
-    }
-    return nullptr;
+[[gnu::always_inline]] inline ObjectRecord *scan(uintptr_t Address,
+                                                 Function Test) {
+  const auto ScanChain = [&](const Bucket &Head) {
+    ObjectRecord *Record = Head.load();
+    while (Record && !Test(*Record))
+      Record = Record->Next;
+    return Record;
   };
   if (ObjectRecord *Found = ScanChain(Small[indexOf(Address, SmallCount)]))
     return Found;
@@ -60,7 +63,7 @@ ObjectRecord *scan(uintptr_t Address, Function Test) {
 Bucket *bucketToGrow(uintptr_t Address) {
   Bucket &First = Small[indexOf(Address, SmallCount)];
   unsigned Length = 0;
-  for (uint32_t Id = First.load(); Id; Id = Records[Id].Next)
+  for (const ObjectRecord *Each = First.load(); Each; Each = Each->Next)
     ++Length;
   if (Length < LongChain)
     return &First;
@@ -77,23 +80,28 @@ Bucket *bucketToGrow(uintptr_t Address) {
   return &Overflow[indexOf(Address, LargeCount)];
 }
 
-ObjectRecord *claim(uintptr_t Address) {
-  if (ObjectRecord *Free = scan(Address, [&](ObjectRecord &Record) {
-        uintptr_t Old = 0;
-        return Record.Address.load() == 0 &&
-               Record.Address.compare_exchange_strong(Old, Address | Pending);
-      }))
-    return Free;
+[[gnu::noinline]] ObjectRecord *grow(uintptr_t Address, uintptr_t Mark) {
   Bucket *Head = bucketToGrow(Address);
   const uint32_t Id = Head ? Records.add() : 0;
   if (!Id)
     return nullptr;
   ObjectRecord &New = Records[Id];
-  New.Address.store(Address | Pending);
+  New.Address.store(Mark);
   New.Next = Head->load();
-  while (!Head->compare_exchange_weak(New.Next, Id)) {
+  while (!Head->compare_exchange_weak(New.Next, &New)) {
   }
   return &New;
+}
+
+/// A free or new record in the buckets of \p Address, set to \p Mark.
+[[gnu::always_inline]] inline ObjectRecord *claim(uintptr_t Address,
+                                                  uintptr_t Mark) {
+  ObjectRecord *Free = scan(Address, [&](ObjectRecord &Record) {
+    uintptr_t Old = 0;
+    return Record.Address.load() == 0 &&
+           Record.Address.compare_exchange_strong(Old, Mark);
+  });
+  return Free ? Free : grow(Address, Mark);
 }
 
 /// Makes a claimed record visible, or frees it if another thread's won. Rivals
@@ -102,7 +110,7 @@ bool confirm(ObjectRecord &Mine, uintptr_t Address) {
   const bool Beaten = scan(Address, [&](ObjectRecord &Other) {
     uintptr_t Old = Other.Address.load();
     if (&Other != &Mine && Old == (Address | Pending))
-      Other.Address.compare_exchange_strong(Old, Retiring);
+      Other.Address.compare_exchange_strong(Old, Cancelled);
     return Old == Address;
   });
   uintptr_t Claimed = Address | Pending;
@@ -112,54 +120,57 @@ bool confirm(ObjectRecord &Mine, uintptr_t Address) {
   return false;
 }
 
-void retire(ObjectRecord &Record, uintptr_t Address) {
-  if (!Record.Address.compare_exchange_strong(Address, Retiring))
-    return;
-  resetObject(Record);
-  Record.Address.store(0, std::memory_order_release); // After it is emptied.
+[[gnu::always_inline]] inline ObjectRecord *find(uintptr_t Address) {
+  return scan(Address, [&](const ObjectRecord &Record) {
+    return Record.Address.load() == Address;
+  });
+}
+
+[[gnu::noinline]] ObjectRecord *addBesideRivals(uintptr_t Address) {
+  for (;;) {
+    ObjectRecord *Mine = claim(Address, Address | Pending);
+    if (!Mine || confirm(*Mine, Address))
+      return Mine;
+    if (ObjectRecord *Found = find(Address))
+      return Found;
+  }
 }
 
 } // namespace
 
-ObjectRecord *findObject(const void *Address) {
-  return scan(toInteger(Address), [&](const ObjectRecord &Record) {
-    return Record.Address.load() == toInteger(Address);
-  });
+ObjectRecord *findObject(const void *Object) {
+  return isAddress(toInteger(Object)) ? find(toInteger(Object)) : nullptr;
 }
 
-ObjectRecord *findOrAddObject(const void *Address) {
-  if (toInteger(Address) <= Retiring || toInteger(Address) & Pending)
+ObjectRecord *findOrAddObject(const void *Object) {
+  const uintptr_t Address = toInteger(Object);
+  if (!isAddress(Address))
     return nullptr;
-  for (;;) {
-    if (ObjectRecord *Found = findObject(Address))
-      return Found;
-    ObjectRecord *Mine = claim(toInteger(Address));
-    if (!Mine || confirm(*Mine, toInteger(Address)))
-      return Mine;
-  }
+  ObjectRecord *Found = find(Address);
+  return Found ? Found : addBesideRivals(Address);
 }
 
-void resetObject(ObjectRecord &Record) {
-  Record.LabelWord = 0;
-  Record.ChainWord = 0;
-  Record.Birth = 0;
-  // Relaxed, then acquire: only whoever takes the number touches the event.
-  if (Record.EventId.load(std::memory_order_relaxed))
-    if (const uint32_t Id =
-            Record.EventId.exchange(0, std::memory_order_acquire))
-      eventAt(Id).discard();
+ObjectRecord *addNewObject(const void *Object) {
+  const uintptr_t Address = toInteger(Object);
+  if (!isAddress(Address))
+    return nullptr;
+  ObjectRecord *Found = find(Address);
+  return Found ? Found : claim(Address, Address);
 }
 
-void forgetObjects(const void *Start, size_t Size) {
+void removeObjects(const void *Start, size_t Size,
+                   void (*Empty)(ObjectRecord &)) {
   const uintptr_t Begin = toInteger(Start);
-  if (Begin <= Retiring || !Records.size())
+  if (!isAddress(Begin) || !Records.size())
     return;
-  const uintptr_t End = Begin + std::min(Size, LongestRange);
-  for (uintptr_t Line = Begin >> LineBits; Line << LineBits < End; ++Line)
+  Size = std::min(Size, LongestRange);
+  for (uintptr_t Line = Begin >> LineBits; Line << LineBits < Begin + Size;
+       ++Line)
     scan(Line << LineBits, [&](ObjectRecord &Record) {
-      const uintptr_t Address = Record.Address.load();
-      if (Address >= Begin && Address < End)
-        retire(Record, Address);
+      if (Record.Address.load() - Begin < Size) {
+        Empty(Record);
+        Record.Address.store(0, std::memory_order_release); // Once emptied.
+      }
       return false;
     });
 }

@@ -8,26 +8,32 @@
 #ifndef XREL_OBJECT_OBJECTTABLE_H
 #define XREL_OBJECT_OBJECTTABLE_H
 
-#include "object/Event.h"
 #include "object/Label.h"
 
 #include <atomic>
 
 namespace xrel {
 
+class Crosslock;
+
 struct ObjectRecord {
   std::atomic<uintptr_t> Address; ///< Zero while the record is free.
-  uint32_t Next;
-  std::atomic<uint32_t> EventId;
+  ObjectRecord *Next;
   Relaxed<uint64_t> LabelWord, ChainWord;
   Relaxed<uint64_t> Birth; ///< The Stamp of its construction, if that was seen.
+  /// Stays with the record, for whichever crosslock it stands for next.
+  std::atomic<Crosslock *> State;
 
-  Event *event() const {
-    // Acquire: an event is set up before its number is stored.
-    const uint32_t Id = EventId.load(std::memory_order_acquire);
-    return Id ? &eventAt(Id) : nullptr;
+  Crosslock *state() const {
+    return State.load(std::memory_order_acquire); // Sees it set up.
   }
   Tag tag() { return {&LabelWord, &ChainWord}; }
+
+  void clear() {
+    LabelWord = 0;
+    ChainWord = 0;
+    Birth = 0;
+  }
 };
 
 ObjectRecord *findObject(const void *Address);
@@ -35,11 +41,14 @@ ObjectRecord *findObject(const void *Address);
 /// Null past the limit.
 ObjectRecord *findOrAddObject(const void *Address);
 
-/// Empties a record for a new object at the same address.
-void resetObject(ObjectRecord &Record);
+/// The same for an object under construction, which no other thread can use.
+ObjectRecord *addNewObject(const void *Address);
 
-/// Removes the records of all objects in a range of memory.
-void forgetObjects(const void *Start, size_t Size);
+/// Removes the records of all objects in a range of memory that the caller
+/// owns.
+/// \p Empty gets each first, and must clear it.
+void removeObjects(const void *Start, size_t Size,
+                   void (*Empty)(ObjectRecord &));
 
 } // namespace xrel
 

@@ -29,6 +29,34 @@ uint64_t takeSerials();
 /// Whether the serial number and class of \p Of can be believed.
 bool isNative(Label Of);
 
+/// Numbers the objects that one thread makes or meets. Its batch outlasts the
+/// thread.
+class SerialSource {
+public:
+  uint64_t next() {
+    if (__builtin_expect(Next == End, false)) {
+      FirstPrivate = Next = takeSerials();
+      End = Next + SerialBatch;
+    }
+    return Next++;
+  }
+  /// Above the number of every object that the thread has made.
+  uint64_t peek() const { return Next; }
+
+  /// Whether the thread made the object, and has not signalled or spawned
+  /// since.
+  bool isPrivate(Label Of) const {
+    return Of.has(Label::Born) &&
+           Of.serial() - FirstPrivate < Next - FirstPrivate;
+  }
+  void publish() { FirstPrivate = Next; }
+
+  void abandon() { FirstPrivate = Next = End; }
+
+private:
+  uint64_t Next, End, FirstPrivate;
+};
+
 } // namespace xrel
 
 #endif // XREL_OBJECT_SERIALS_H

@@ -70,6 +70,8 @@ void takeSamples(Describer &Names, Vector<Sample> &Samples) {
   In.Edges.forEach([&](EdgeId Id) {
     const size_t Before = Samples.size();
     In.Edges[Id].Witnesses.forEach([&](const Witness &W) {
+      if (W.Dormant)
+        return;
       bool *Known = Seen.insert(shapeOf(Id, W));
       if (Known && std::exchange(*Known, true))
         return;

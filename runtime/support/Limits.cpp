@@ -6,6 +6,7 @@
 #include "support/Relaxed.h"
 
 #include <cinttypes>
+#include <iterator>
 
 namespace xrel {
 namespace {
@@ -27,9 +28,25 @@ void reportLimit(Limit Which) {
     return;
   const LimitInfo &Info = Limits[static_cast<unsigned>(Which)];
   if (Which == Limit::Memory)
-    note("out of memory: %s", Info.Loss);
+    note("out of memory: %s", Info.Effect);
   else
-    note("reached the limit of %u %s: %s", Info.Capacity, Info.Name, Info.Loss);
+    note("reached the limit of %u %s: %s", Info.Capacity, Info.Name,
+         Info.Effect);
+}
+
+void reportLoss(Loss What) {
+  static constexpr const char *Effects[] = {
+      "too many threads signal each other to keep their exact order: a cycle "
+      "that is called ordered may be an error",
+      "two classes on a cycle are nested in too many ways to keep them all: a "
+      "deadlock there may be missed",
+      "a thread waits, under a lock, for one that ended long ago and whose "
+      "history is gone: a deadlock there may be missed"};
+  static_assert(std::size(Effects) == static_cast<size_t>(Loss::Count));
+  static Relaxed<bool> Reported[std::size(Effects)];
+  const auto Index = static_cast<size_t>(What);
+  if (!Reported[Index] && !Reported[Index].exchange(true))
+    note("%s", Effects[Index]);
 }
 
 void addUse(Limit Which, int64_t Amount) {

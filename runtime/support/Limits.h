@@ -30,8 +30,8 @@ enum class Limit : uint8_t {
 
 struct LimitInfo {
   const char *Name;
-  uint32_t Capacity; ///< Zero if only the system sets one.
-  const char *Loss;  ///< What is not checked past it.
+  uint32_t Capacity;  ///< Zero if only the system sets one.
+  const char *Effect; ///< What is not checked past it.
 };
 
 inline constexpr LimitInfo Limits[] = {
@@ -60,6 +60,12 @@ constexpr uint32_t capacity(Limit Which) {
 
 /// Says, the first time only, what is no longer checked.
 void reportLimit(Limit Which);
+
+/// Evidence that was dropped to keep memory flat.
+enum class Loss : uint8_t { Order, Witness, History, Count };
+
+/// Says, the first time only, that a verdict may have depended on it.
+void reportLoss(Loss What);
 
 /// Statistics, as the peak of a running total or of single values.
 void addUse(Limit Which, int64_t Amount);

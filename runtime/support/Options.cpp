@@ -106,6 +106,10 @@ constexpr OptionInfo Table[] = {
      flag<&Options::PrintGraph>},
     {"print_stats", "0|1", "0", "At exit, print the use of each limit.",
      flag<&Options::PrintStats>},
+    {"cache", "0|1", "1",
+     "Skip the checks of operations that were checked before. 0 is far slower, "
+     "and for debugging xrel.",
+     flag<&Options::Cache>},
     {"help", "0|1", "0", "Print this list, then run the program.",
      flag<&Options::Help>},
 };

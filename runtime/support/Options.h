@@ -27,6 +27,7 @@ struct Options {
   HangAction OnHang = HangAction::Exit;
   ColorChoice Color = ColorChoice::Auto;
   bool TimedWaits = false;
+  bool Cache = true;
   bool HaltOnError = false;
   bool Quiet = false;
   bool PrintGraph = false;

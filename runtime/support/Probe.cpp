@@ -3,6 +3,9 @@
 #include "support/Probe.h"
 
 #include "support/Hash.h"
+#include "support/Strings.h"
+#include "support/System.h"
+#include "support/Text.h"
 
 #include <cerrno>
 #include <linux/futex.h>
@@ -18,6 +21,22 @@ bool isMapped(const void *Address) {
   return syscall(SYS_futex, toInteger(Address) & ~uintptr_t{3},
                  FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, &Unused, 0) == 0 ||
          errno != EFAULT;
+}
+
+bool liesInSharedMemory(const void *Address) {
+  Text Maps;
+  // Not /proc/self, which has no memory once the first thread has exited.
+  if (!readFile("/proc/thread-self/maps", Maps, SIZE_MAX))
+    return true;
+  for (std::string_view Rest = Maps.view(); !Rest.empty();) {
+    std::string_view Line = nextField(Rest, '\n');
+    uintptr_t Begin = 0, End = 0;
+    if (parseNumber<16>(nextField(Line, '-'), Begin) &&
+        parseNumber<16>(nextField(Line, ' '), End) &&
+        toInteger(Address) - Begin < End - Begin)
+      return !endsWith(nextField(Line, ' '), "p");
+  }
+  return true;
 }
 
 } // namespace xrel

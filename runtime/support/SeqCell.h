@@ -31,14 +31,14 @@ public:
     if (!Sequence.compare_exchange_strong(Old, Old + 1,
                                           std::memory_order_acquire))
       return false;
-    copyIn(Value, 0, Bytes);
+    copyIn(Value, Bytes);
     Sequence.store(Old + 2, std::memory_order_seq_cst); // The promised barrier.
     return true;
   }
 
-  /// Writes bytes [Begin, End) of \p Value, for a cell with a single writer.
-  void writeOwned(const T &Value, size_t Begin = 0, size_t End = sizeof(T)) {
-    edit([&](auto) { copyIn(Value, Begin, End); });
+  /// The same for a cell with a single writer, and with no barrier.
+  void writeOwned(const T &Value, size_t Bytes = sizeof(T)) {
+    edit([&](auto) { copyIn(Value, Bytes); });
   }
 
   /// The same, word by word: \p Change gets a function that takes a byte offset
@@ -52,6 +52,19 @@ public:
       Words[Offset / 8].store(Word, std::memory_order_release);
     });
     Sequence.store(Old + 2, std::memory_order_release); // Publishes the words.
+  }
+
+  /// Changes the one word at byte \p Offset, which needs no sequence. For a
+  /// cell with a single writer.
+  void poke(size_t Offset, uint64_t Word) {
+    // Release: publishes what the word stands for.
+    Words[Offset / 8].store(Word, std::memory_order_release);
+  }
+
+  /// The same from any thread, if the word is still \p Old. Ends in the barrier
+  /// of write().
+  bool replace(size_t Offset, uint64_t Old, uint64_t New) {
+    return Words[Offset / 8].compare_exchange_strong(Old, New);
   }
 
   /// Copies the first \p Bytes out. Fails on an empty or a busy cell.
@@ -78,8 +91,8 @@ public:
   }
 
 private:
-  void copyIn(const T &Value, size_t Begin, size_t End) {
-    for (size_t I = Begin / 8; I * 8 < End; ++I) {
+  void copyIn(const T &Value, size_t Bytes) {
+    for (size_t I = 0; I * 8 < Bytes; ++I) {
       uint64_t Word;
       std::memcpy(&Word, reinterpret_cast<const char *>(&Value) + I * 8, 8);
       // Release: who sees this word also sees the odd sequence.

@@ -15,6 +15,7 @@ template <typename T> struct Span {
   T *end() const { return Data + Size; }
   T &operator[](size_t Index) const { return Data[Index]; }
   bool empty() const { return Size == 0; }
+  T &back() const { return Data[Size - 1]; }
 };
 
 } // namespace xrel

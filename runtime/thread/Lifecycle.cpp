@@ -2,27 +2,14 @@
 
 #include "thread/Lifecycle.h"
 
-#include "hang/Watchdog.h"
-#include "object/Serials.h"
-#include "report/Reporter.h"
+#include "classes/MadeAt.h"
+#include "primitives/Ownership.h"
 #include "support/Message.h"
-#include "support/Options.h"
-#include "thread/Checker.h"
-#include "thread/Crosslocks.h"
-#include "thread/Fork.h"
-#include "thread/HeldLocks.h"
-#include "thread/MadeAt.h"
-#include "thread/Naming.h"
 #include "thread/Registry.h"
-#include "thread/Scope.h"
-#include "thread/Signals.h"
 
-#include <algorithm>
-#include <cerrno>
 #include <climits>
 #include <pthread.h>
-#include <sys/single_threaded.h>
-#include <unistd.h>
+#include <utility>
 
 namespace xrel {
 namespace {
@@ -33,39 +20,25 @@ bool HasExitKey;
 /// Set while the thread is being adopted, and for good once it has ended.
 __thread bool NotAdoptable;
 
-/// The first thread, as long as it is alone, and the last moment that it was.
-Relaxed<ThreadState *> SoloThread;
-Relaxed<uint64_t> SoloUntil;
-
 abi::Site ExitSite = {0, 0, abi::Op::Signal, Kind::Thread,  0,  0, 0, 0, 0,
                       0, 0, nullptr,         "thread exit", "", ""};
 
-void prepareExit(ThreadState &T, Label Identity) {
-  T.Class = Identity.lockClass();
-  T.ExitLabel = Identity.with(Label::Used).bits();
-  T.Exit = Event::create(Kind::Thread);
-  if (T.Exit) {
-    T.Exit->Unfiled = T.ExitLabel.get();
-    T.Exit->addWaiter(); // Keeps it until the thread ends.
-  }
+/// Lets a join find \p T. Its creator does this before it lets the thread run,
+/// and the thread itself if there is none or that takes too long.
+void file(ThreadState &T) {
+  if (!T.Lives.Filed.exchange(true))
+    Thread::file(T.Lives.Handle, T, T.Lives.Identity.get());
 }
 
 /// Makes \p T the calling thread's state.
-void enter(ThreadState &T, Stamp Spawn) {
-  T.Tid = gettid();
-  T.Errno = &errno;
-  T.Handle = T.StackBase = pthread_self();
-  if (T.Exit)
-    fileThread(T.Handle, *T.Exit, T.ExitLabel.get(), Spawn);
+void enter(ThreadState &T) {
+  T.Self.start();
+  T.Depth.start();
+  T.Lives.Handle = T.Names.StackBase = pthread_self();
+  file(T);
   if (HasExitKey)
     pthread_setspecific(ExitKey, &T);
-  CurrentThread = ReadyThread = &T;
-}
-
-void retire(ThreadState &T, Phase From) {
-  Event *Exit = T.Exit;
-  if (advance(T, From, Phase::Finished) && Exit)
-    Exit->removeWaiter();
+  CurrentThread = &T;
 }
 
 /// Enters a state that a spawn prepared. Fails if another thread has.
@@ -76,69 +49,33 @@ bool start(ThreadState &T) {
   const Unobserved Hidden;
   const int SavedErrno = errno;
   ThreadState *Adopted = CurrentThread;
-  CurrentThread = ReadyThread = nullptr;
+  CurrentThread = nullptr;
   NotAdoptable = true;
-  if (Adopted) {
-    // A hook fired on the way here, in the program's malloc for one.
-    retire(*Adopted, Phase::Running);
-    if (T.Exit && T.Exit->Unfiled == 0)
-      prepareExit(T, T.ExitLabel.get());
-  }
-  enter(T, Stamp::fromBits(T.Spawn.peek(offsetof(Signal, At))));
+  // A hook fired on the way here, in the program's malloc for one.
+  if (Adopted)
+    advance(*Adopted, Phase::Running, Phase::Finished);
+  enter(T);
   errno = SavedErrno;
   return true;
 }
 
 void *runThread(void *State) {
   auto &T = *static_cast<ThreadState *>(State);
-  void *(*const Routine)(void *) = T.Routine;
-  void *const Argument = T.Argument;
+  void *(*const Routine)(void *) = T.Lives.Routine;
+  void *const Argument = T.Lives.Argument;
   start(T);
   return Routine(Argument);
-}
-
-/// Runs after the thread's C++ destructors, and puts itself off so as to run
-/// after those of other keys too.
-void onThreadExit(void *State) {
-  // The value is not to be trusted: a program may set a key that it never made.
-  if (!CurrentThread)
-    return;
-  ThreadState &T = *CurrentThread;
-  // The last round is left to sanitizers, which tear the thread down in it.
-  if (++T.ExitRounds < PTHREAD_DESTRUCTOR_ITERATIONS - 1) {
-    pthread_setspecific(ExitKey, State);
-    return;
-  }
-  {
-    const Scope Inside;
-    const Label Identity = T.ExitLabel.get();
-    const Call Exiting{T,
-                       toPointer(T.Handle),
-                       Kind::Thread,
-                       recordOf(ExitSite),
-                       {nullptr, 0},
-                       callPath(nullptr, nullptr, T.StackBase, 0)};
-    signal(Exiting,
-           {Exiting.Object, T.Exit, Identity, Kind::Thread,
-            Identity.checked() && options().Detection != Mode::Efficient},
-           1);
-  }
-  const bool LeavesLocks = leavesLocks(T);
-  CurrentThread = ReadyThread = nullptr;
-  NotAdoptable = true;
-  retire(T, Phase::Running);
-  threadEnded(LeavesLocks);
 }
 
 /// Takes the last key whose value glibc stores without malloc. That leaves the
 /// program the numbers it would have had, and leaves key 0, which is what a key
 /// that was never created reads as, invalid.
-bool createExitKey() {
+bool createExitKey(void (*OnExit)(void *)) {
   constexpr pthread_key_t Wanted = 31;
   pthread_key_t Keys[Wanted + 1];
   unsigned Count = 0;
   while (Count <= Wanted && !(Count && Keys[Count - 1] >= Wanted) &&
-         pthread_key_create(&Keys[Count], onThreadExit) == 0)
+         pthread_key_create(&Keys[Count], OnExit) == 0)
     ++Count;
   if (!Count)
     return false;
@@ -152,44 +89,19 @@ bool createExitKey() {
 
 /// Makes sure that what another process leaves in a lock means nothing here.
 void setProcessApart() {
-  SharedSalt.add(startSerials(TheGraph.Classes.size()) * SaltStep);
-}
-
-/// Only the forking thread lives on, and all that the others did is over.
-void onForkChild() {
-  resetReportingAfterFork();
-  const int SavedErrno = errno;
-  resetWatchdogAfterFork();
-  setProcessApart();
-  ThreadState *Survivor = CurrentThread;
-  for (const Phase In : {Phase::Starting, Phase::Running, Phase::Finished})
-    forEachThread(In, [&](ThreadState &T) {
-      T.FirstPrivate = T.NextSerial = T.LastSerial; // The rest is the parent's.
-      if (&T == Survivor)
-        return;
-      if (Survivor)
-        Survivor->learn(T.now());
-      if (In != Phase::Finished)
-        retire(T, In);
-    });
-  if (Survivor)
-    surviveFork(*Survivor);
-  errno = SavedErrno;
+  Timeline::newEpochForAll(startSerials(TheGraph.Classes.size()));
 }
 
 } // namespace
 
-void startTrackingThreads() {
+void startTrackingThreads(void (*OnExit)(void *)) {
   setProcessApart();
-  HasExitKey = createExitKey();
+  HasExitKey = createExitKey(OnExit);
   if (!HasExitKey)
     note("no thread-specific key is left: joins are not checked");
-  pthread_atfork(nullptr, nullptr, onForkChild);
   const bool Alone = __libc_single_threaded;
-  if (ThreadState *First = adoptThread(); First && Alone) {
-    First->Solo = true;
-    SoloThread = First;
-  }
+  if (const ThreadState *First = adoptThread(); First && Alone)
+    Solo::begin(First->Time);
 }
 
 ThreadState *adoptThread() {
@@ -198,7 +110,7 @@ ThreadState *adoptThread() {
   NotAdoptable = true;
   // Its creation may have been seen, though the code that starts it was not.
   forEachThread(Phase::Starting, [](ThreadState &T) {
-    if (!CurrentThread && T.Token && T.Handle == pthread_self())
+    if (!CurrentThread && T.Lives.Token && T.Lives.Handle == pthread_self())
       start(T);
   });
   if (CurrentThread)
@@ -206,23 +118,17 @@ ThreadState *adoptThread() {
 
   const Unobserved Hidden;
   const int SavedErrno = errno;
-  ThreadState *T = newThreadState();
+  ThreadState *T = newThreadState(nullptr);
   if (T) {
-    const bool First = T->Id == 1;
-    const char *Name = First ? "main thread" : "thread of uninstrumented code";
-    prepareExit(*T,
-                {TheGraph.addClass(hashText(Name), Name), newSerial(*T), 0});
-    T->Class = 0;
-    // Nothing shows when it was created, except that it was not there while the
-    // process had one thread.
-    if (const ThreadState *Solo = SoloThread)
-      T->learn(Solo->now());
-    T->learn(Stamp::fromBits(SoloUntil));
-    SharedSalt.add(SaltStep);
+    const char *Name =
+        T->Time.thread() == 1 ? "main thread" : "thread of uninstrumented code";
+    T->Lives.Identity = Label(TheGraph.addClass(hashText(Name), Name),
+                              T->Names.Serials.next(), 0)
+                            .bits();
+    T->Time.learn(Solo::lastMoment());
+    Timeline::newEpochForAll(); // So that the first thread stops being alone.
     advance(*T, Phase::Preparing, Phase::Running);
-    if (!First)
-      threadAppeared(false);
-    enter(*T, {});
+    enter(*T);
   }
   errno = SavedErrno;
   return T;
@@ -230,70 +136,55 @@ ThreadState *adoptThread() {
 
 void refuseAdoption() { NotAdoptable = true; }
 
-void endSolo(ThreadState &T) {
-  T.Solo = false;
-  SoloUntil = T.now().bits();
-  SoloThread = nullptr;
-  publish(T);
-}
-
-ThreadState *beginSpawn(const Call &C, const void *Token) {
-  ThreadState &T = C.T;
+ThreadState *beginSpawn(ThreadState &T, const Call &C) {
   // A token comes round again only if its thread never ran a hook.
+  const void *Token = C.Object;
   if (Token)
     forEachThread(Phase::Starting, [&](ThreadState &Old) {
-      if (Old.Token == Token)
-        retire(Old, Phase::Starting);
+      if (Old.Lives.Token == Token)
+        advance(Old, Phase::Starting, Phase::Finished);
     });
-  ThreadState *Child = newThreadState();
+  ThreadState *Child = newThreadState(&T);
   if (!Child)
     return nullptr;
   const Call Making = C.on(nullptr, Kind::Thread);
-  prepareExit(*Child, labelAtBirth(Making));
-  TheGraph.setSpawner(Child->Id, stackClass(Making, "thread"));
-  if (!Child->PathSalt)
-    Child->PathSalt = mix(Child->Class, 0);
-
-  Signal Spawn;
-  describeSignal(T, 0, Spawn);
-  Child->Spawn.writeOwned(Spawn);
-  Child->learn(Spawn);
-  offerHeldLocks(T);
-  expectHandovers(*Child, Spawn);
-  Child->tick();
-  Child->Token = Token;
+  const Label Identity = labelAtBirth(Making);
+  TheGraph.setSpawner(Child->Time.thread(), stackClass(Making, "thread"));
+  Child->Lives.Identity = Identity.bits();
+  Child->Lives.Token = Token;
+  Child->Class = Identity.lockClass();
+  if (!Child->Names.PathSalt)
+    Child->Names.PathSalt = mix(Child->Class, 0);
+  Thread::spawn(T, *Child);
   Child->Gate.close();
-  T.Spawning = {Child, Child->Exit, Child->ExitLabel.get(), Spawn.At};
-  publish(T);
+  T.Lives.Child = Child;
+  T.Lives.ChildId = Child->Time.thread();
   advance(*Child, Phase::Preparing, Phase::Starting);
   return Child;
 }
 
-void endSpawn(const Call &C, uintptr_t Handle) {
-  const auto [Child, Exit, Identity, At] = C.T.Spawning;
-  C.T.Spawning = {};
-  // Before the child may run, so that no join can come ahead of the record.
-  if (Exit && Handle)
-    fileThread(Handle, *Exit, Identity, At);
+bool endSpawn(ThreadState &T, ThreadState *Ticket, uintptr_t Handle) {
+  ThreadState *Child = std::exchange(T.Lives.Child, nullptr);
   // By its ticket, since another spawn may have come in between.
-  if (auto *Ticket = static_cast<ThreadState *>(const_cast<void *>(C.Object)))
-    Ticket->Gate.open();
-  if (!Child)
-    return;
-  if (!Handle) {
-    retire(*Child, Phase::Starting);
-    if (Exit)
-      Exit->discard();
-    return;
+  if (Ticket && (Ticket != Child || Child->Time.thread() == T.Lives.ChildId))
+    Child = Ticket;
+  else if (Ticket)
+    Child = nullptr; // It gave up waiting long ago, and has ended.
+  if (Child && Handle) {
+    Child->Lives.Handle = Handle;
+    file(*Child);
+  } else if (Child) {
+    advance(*Child, Phase::Starting, Phase::Finished);
   }
-  if (Child->ExitLabel == Identity.bits())
-    Child->Handle = Handle;
-  threadAppeared(true);
+  if (Child)
+    Child->Gate.open();
+  return Child && Handle;
 }
 
 void wrapRoutine(ThreadState &Child, void **RoutineAndArgument) {
-  Child.Routine = reinterpret_cast<void *(*)(void *)>(RoutineAndArgument[0]);
-  Child.Argument = RoutineAndArgument[1];
+  Child.Lives.Routine =
+      reinterpret_cast<void *(*)(void *)>(RoutineAndArgument[0]);
+  Child.Lives.Argument = RoutineAndArgument[1];
   RoutineAndArgument[0] = reinterpret_cast<void *>(runThread);
   RoutineAndArgument[1] = &Child;
 }
@@ -301,16 +192,52 @@ void wrapRoutine(ThreadState &Child, void **RoutineAndArgument) {
 void startByToken(const void *Token) {
   bool Started = false;
   forEachThread(Phase::Starting, [&](ThreadState &T) {
-    Started = Started || (T.Token == Token && start(T));
+    Started = Started || (T.Lives.Token == Token && start(T));
   });
 }
 
-void detachThread(const Call &C) {
+bool postponeExit(ThreadState &T) {
+  // The last round is left to sanitizers, which tear the thread down in it.
+  if (++T.Lives.ExitRounds >= PTHREAD_DESTRUCTOR_ITERATIONS - 1)
+    return false;
+  pthread_setspecific(ExitKey, &T);
+  return true;
+}
+
+void endThread(ThreadState &T) {
+  {
+    const Unobserved Hidden;
+    const Scope Inside(T.Depth);
+    const Caller From{nullptr, T.Names.StackBase};
+    T.model<Thread>().signal({{T.Names, toPointer(T.Lives.Handle), Kind::Thread,
+                               ExitSite, From, callPath(nullptr, From, 0)},
+                              T,
+                              false},
+                             1);
+  }
+  CurrentThread = nullptr;
+  NotAdoptable = true;
+  advance(T, Phase::Running, Phase::Finished);
+}
+
+void forgetThreadsAfterFork() {
+  setProcessApart();
+  ThreadState *Survivor = CurrentThread;
   for (const Phase In : {Phase::Starting, Phase::Running, Phase::Finished})
-    forEachThread(In, [&](const ThreadState &T) {
-      if (T.Handle == toInteger(C.Object))
-        markJoined(&T, T.Id);
+    forEachThread(In, [&](ThreadState &T) {
+      T.Names.Serials.abandon(); // The rest of its batch is the parent's.
+      if (&T == Survivor)
+        return;
+      if (Survivor)
+        Survivor->Time.learn(T.Time.now());
+      if (In != Phase::Finished)
+        advance(T, In, Phase::Finished);
     });
+  if (!Survivor)
+    return;
+  Survivor->Self.surviveFork();
+  Survivor->Held.reseed(); // A lock's holder may be gone, so each is new.
+  dropParentsLocks(*Survivor);
 }
 
 } // namespace xrel

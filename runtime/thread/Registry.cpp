@@ -3,21 +3,16 @@
 #include "thread/Registry.h"
 
 #include "support/Pool.h"
-#include "thread/Checker.h"
-
-#include <cstring>
 
 #include <sys/resource.h>
 
 namespace xrel {
 
 __thread ThreadState *CurrentThread;
-__thread ThreadState *ReadyThread;
-Relaxed<uint64_t> SharedSalt;
 
 namespace {
 
-/// How many threads must finish after one before its state is reused.
+/// How many threads must finish after one before its history goes.
 constexpr uint64_t KeptIfJoined = 16, KeptIfNot = 128;
 
 /// The first threads each have stacks of their own in reports. Later ones share
@@ -29,7 +24,9 @@ struct Entry {
   std::atomic<Phase> Now;
   ThreadState *State;
   Relaxed<uint64_t> FinishedAs;
-  Relaxed<bool> Joined;
+  Relaxed<bool> Committed;    ///< Its signals have been committed ahead.
+  Relaxed<uint32_t> Children; ///< Those of which that is not so yet.
+  uint32_t Parent;
 };
 
 Pool<Entry, Limit::Threads> Entries;
@@ -38,17 +35,36 @@ std::atomic<uint32_t> Live;
 
 bool isLive(Phase In) { return In == Phase::Starting || In == Phase::Running; }
 
+bool isDue(const Entry &Its, const ThreadState &T, uint64_t Count) {
+  if (Its.Committed)
+    return !Its.Children;
+  return Its.FinishedAs + KeptIfJoined <= Count &&
+         (Its.FinishedAs + KeptIfNot <= Count ||
+          !T.Signalled.isExitAwaited(T.Time.thread()));
+}
+
 ThreadState *reuse() {
   const uint64_t Count = Finished;
   if (Count <= KeptIfJoined)
     return nullptr;
   for (uint32_t Slot = 1, Last = Entries.size(); Slot <= Last; ++Slot) {
-    const Entry &Each = Entries[Slot];
+    Entry &Its = Entries[Slot];
     ThreadState *T = threadAt(Slot, Phase::Finished);
-    if (T &&
-        Each.FinishedAs + (Each.Joined ? KeptIfJoined : KeptIfNot) <= Count &&
-        advance(*T, Phase::Finished, Phase::Preparing))
+    if (!T || !isDue(Its, *T, Count) ||
+        !advance(*T, Phase::Finished, Phase::Preparing))
+      continue;
+    if (!Its.Committed.exchange(true)) {
+      T->Signalled.forEachLeft(
+          T->Time.thread(), [&](SignalSlot &Left) { commitAhead(*T, Left); });
+      if (Its.Parent)
+        Entries[Its.Parent].Children.take();
+    }
+    if (!Its.Children) {
+      forgetHistory(*T);
+      unpinThread(T->Time.thread());
       return T;
+    }
+    Its.Now.store(Phase::Finished, std::memory_order_release);
   }
   return nullptr;
 }
@@ -78,29 +94,21 @@ ThreadState *create() {
 
 } // namespace
 
-ThreadState *newThreadState() {
+ThreadState *newThreadState(const ThreadState *Parent) {
   ThreadState *T = reuse();
   if (!T)
     T = create();
   if (!T)
     return nullptr;
-  Entries[T->Slot].Joined = false;
-  // Object numbers are handed out in batches, which outlast threads.
-  const uint64_t NextSerial = T->NextSerial, LastSerial = T->LastSerial;
-  static_cast<ThreadScalars &>(*T) = ThreadScalars{};
-  T->FirstPrivate = T->NextSerial = NextSerial;
-  T->LastSerial = LastSerial;
-
+  Entry &Its = Entries[T->Slot];
+  Its.Committed = false;
+  Its.Parent = Parent ? Parent->Slot : 0;
+  if (Parent)
+    Entries[Parent->Slot].Children.add(1);
+  static_cast<BlankState &>(*T) = BlankState{};
   const uint64_t Number = Started.add(1);
-  T->Id = Number % Stamp::MaxThread + 1;
-  T->Now = Clock::firstTime(T->Id);
-  T->PathSalt = Number < ThreadsWithOwnStacks ? Number + 1 : 0;
-  T->Held[0].Address = toPointer(UINTPTR_MAX);
-  T->Held[0].Chain = mix(Number, 1);
-  T->Top = T->Held;
-  T->Past.clear();
-  T->Past.setOwner(T->Id);
-  T->Spawn.writeOwned({});
+  T->start(newThreadId(), mix(Number, 1),
+           Number < ThreadsWithOwnStacks ? Number + 1 : 0);
   return T;
 }
 
@@ -118,11 +126,6 @@ bool advance(ThreadState &T, Phase From, Phase To) {
       TheGraph.Classes[Class].LiveThreads.add(Change);
   }
   return true;
-}
-
-void markJoined(const ThreadState *T, ThreadId Id) {
-  if (T && T->Id == Id)
-    Entries[T->Slot].Joined = true;
 }
 
 uint32_t liveThreads() { return Live.load(); }

@@ -1,7 +1,9 @@
 //===- Registry.h - All threads' states -------------------------*- C++ -*-===//
 //
 // A finished thread's state is kept for a while, because a later wait may still
-// commit its history, and longer if it has yet to be joined. Lock-free.
+// commit its history: longer if it has yet to be joined, and as long as a
+// thread that it started needs it. Before the state is reused, the signals that
+// a wait could still find are committed ahead. Lock-free.
 //
 //===----------------------------------------------------------------------===//
 
@@ -15,14 +17,11 @@ namespace xrel {
 enum class Phase : uint8_t { Preparing, Starting, Running, Finished };
 
 /// A blank state with a new thread number, in the phase Preparing. Null past
-/// the limit.
-ThreadState *newThreadState();
+/// the limit. \p Parent is null if the thread's creation was not seen.
+ThreadState *newThreadState(const ThreadState *Parent);
 
 /// Fails if \p T is not in the phase \p From.
 bool advance(ThreadState &T, Phase From, Phase To);
-
-/// Lets the state be reused sooner, if it is still that of thread \p Id.
-void markJoined(const ThreadState *T, ThreadId Id);
 
 /// The threads that are starting or running.
 uint32_t liveThreads();

@@ -52,7 +52,8 @@ XREL_RELEASE(0) void give(std::atomic<int> *Lock) {
 
 void visit(char **Argv, unsigned Turn) {
   if (isCase(Argv, "nested")) {
-    const unsigned First = Turn % 7, Second = First + 1 + Turn / 7 % (7 - First);
+    const unsigned First = Turn % 7,
+                   Second = First + 1 + Turn / 7 % (7 - First);
     const std::lock_guard Outer(Accounts[First]);
     const std::lock_guard Inner(Accounts[Second]);
     work();

@@ -61,6 +61,7 @@
 
 #include <signal.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 
 static pthread_mutex_t Config = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t Queue = PTHREAD_MUTEX_INITIALIZER;
@@ -91,7 +92,7 @@ static void *waitLong(void *Unused) {
 }
 
 static void *spin(void *Unused) {
-  MUST(nice(19) != -1);
+  MUST(setpriority(PRIO_PROCESS, 0, 19) == 0);
   while (!Never) {
   }
   return Unused;

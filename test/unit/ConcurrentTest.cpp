@@ -2,11 +2,12 @@
 
 #include "Race.h"
 
-#include "graph/LinkTable.h"
-#include "object/ObjectTable.h"
+#include "crossrelease/Crosslock.h"
+#include "crossrelease/History.h"
+#include "graph/TheGraph.h"
+#include "graph/ThreadTable.h"
 #include "support/InternTable.h"
 #include "support/Span.h"
-#include "thread/History.h"
 
 #include <gtest/gtest.h>
 
@@ -89,6 +90,41 @@ TEST(WitnessSet, KeepsAQuietThreadAmongBusyOnes) {
     EXPECT_GE(Kept.count(Thread), 1U);
 }
 
+TEST(WitnessSet, KeepsWhatACrowdDoesNotRepeat) {
+  auto &Set = *allocate<WitnessSet>();
+  ThreadId Ungated = 0, Unordered = 0;
+  Witness W{};
+  for (unsigned I = 1; I <= 1000; ++I) {
+    W.At = {newThreadId(), I};
+    W.Others = {};
+    if (I == 100)
+      Ungated = W.At.thread();
+    else
+      W.Others.add({1, 1, Access::Exclusive, Kind::Mutex});
+    ASSERT_FALSE(Set.add(W, 32, 0).Lost);
+    if (I == 200)
+      Unordered = W.At.thread();
+    else
+      W.Known.learn(W.At);
+  }
+  std::set<ThreadId> Kept;
+  Set.forEach([&](const Witness &Each) { Kept.insert(Each.At.thread()); });
+  EXPECT_EQ(Kept.count(Ungated), 1U);
+  EXPECT_EQ(Kept.count(Unordered), 1U);
+}
+
+TEST(WitnessSet, SaysWhenItLosesAWitnessThatIsLikeNoOther) {
+  auto &Set = *allocate<WitnessSet>();
+  bool Lost = false;
+  for (ThreadId Thread = 1; Thread <= 64; ++Thread) {
+    Witness W{};
+    W.At = {Thread, 1};
+    W.Others.add({Thread, Thread, Access::Exclusive, Kind::Mutex});
+    Lost |= Set.add(W, 32, 0).Lost;
+  }
+  EXPECT_TRUE(Lost);
+}
+
 TEST(LinkTable, ReturnsOnlyLinksThatWereAdded) {
   auto &Table = *allocate<LinkTable>();
   const WitnessSlot *Slot = allocate<WitnessSlot>();
@@ -138,58 +174,78 @@ TEST(ObjectTable, ReusedRecordsStartEmpty) {
   });
 }
 
-TEST(Event, IsNotReusedWhileItHasAWaiter) {
+TEST(Crosslock, IsNotReusedWhileItHasAWaiter) {
   race(Threads, [](unsigned Number) {
+    ObjectRecord Record{};
     for (unsigned I = 0; I < 10'000; ++I) {
-      Event *Mine = Event::create(Kind::Barrier);
-      ASSERT_EQ(Mine->Parties.exchange(Number + 1), 0U);
+      Crosslock *Mine = Crosslock::of(Record, Kind::Barrier, Number + 1);
       ASSERT_TRUE(Mine->addWaiter());
-      Mine->discard();
+      Crosslock::endLife(Record);
       ASSERT_FALSE(Mine->addWaiter());
-      ASSERT_EQ(Mine->Parties, Number + 1);
+      ASSERT_NE(Crosslock::of(Record, Kind::Latch, 0), Mine);
+      ASSERT_EQ(Mine->Count, Number + 1);
       Mine->removeWaiter();
+      Crosslock::endLife(Record);
     }
   });
 }
 
-TEST(Event, KeepsTheLatestSignalOfEachThread) {
-  Event &Condition = *Event::create(Kind::Condition);
+TEST(Crosslock, StartsEachLifeWithNoSignal) {
+  ObjectRecord Record{};
+  Signal Now{};
+  Now.At = {1, 1};
+  Crosslock::of(Record, Kind::Condition, 0)->leave(Now);
+  EXPECT_NE(Record.state()->signalSum(), 0U);
+  Crosslock::endLife(Record);
+  EXPECT_EQ(Crosslock::of(Record, Kind::Condition, 0)->signalSum(), 0U);
+}
+
+TEST(Crosslock, KeepsTheLatestSignalOfEachThread) {
+  constexpr unsigned Each = 10; // Each racer signals for so many threads.
+  ObjectRecord Record{};
+  Crosslock &Condition = *Crosslock::of(Record, Kind::Condition, 0);
   race(Threads, [&](unsigned Number) {
-    for (uint64_t Time = 1; Time <= 5000; ++Time) {
+    for (uint64_t I = 0; I < 100 * Each; ++I) {
       Signal Now{};
-      Now.At = {Number + 1, Time};
+      Now.At = {static_cast<ThreadId>(Number * Each + I % Each + 1),
+                I / Each + 1};
       Now.TaskStart = Now.At.bits();
-      Condition.leaveNote(Now);
-      Condition.forEachNote([&](const Note &Left) {
+      Condition.leave(Now);
+      Condition.forEachSignal([&](const SignalSlot &Left) {
         ASSERT_TRUE(!Left.read(Now) || Now.TaskStart == Now.At.bits());
       });
     }
   });
   std::set<ThreadId> Signallers;
-  Condition.forEachNote([&](const Note &Left) {
-    EXPECT_EQ(Left.at().time(), 5000U);
+  Condition.forEachSignal([&](const SignalSlot &Left) {
+    EXPECT_EQ(Left.at().time(), 100U);
     Signallers.insert(Left.at().thread());
   });
-  EXPECT_EQ(Signallers.size(), Threads);
+  EXPECT_EQ(Signallers.size(), Threads * Each);
 }
 
-HistoryEntry entryFor(uint64_t Number, UseId Use) {
+/// Adds an entry whose chain is a hash of its time.
+void addEntry(History &Past, Timeline &Time, UseId Use) {
   HistoryEntry Entry{};
-  Entry.Last.Time = Number;
-  Entry.Chain = mix(Number, 0);
-  Entry.Object = makeObjectId(toPointer(Number * 64), Number);
+  Entry.Chain = mix(Time.time(), 0);
+  Entry.Object = makeObjectId(toPointer(Time.time() * 64), Time.time());
   Entry.Use = Use;
-  Entry.Thread = 1;
-  return Entry;
+  Past.add(Entry, Time, {});
+  Time.tick();
 }
 
 TEST(History, CanBeReadWhileItsOwnerWrites) {
   History &Past = *allocate<History>();
-  Past.add(entryFor(1, 1));
+  Past.clear();
+  Timeline Time{};
+  Time.start(1);
+  const UseId First = TheGraph.Uses.intern(1, [](Use &) {}).Id;
+  const UseId InLoop = TheGraph.Uses.intern(2, [](Use &) {}).Id;
+  addEntry(Past, Time, First);
   race(2, [&](unsigned Number) {
     for (uint64_t I = 2; I < (Number ? 1000 : 30'000); ++I) {
       if (Number == 0) {
-        Past.add(entryFor(I, 2));
+        addEntry(Past, Time, InLoop);
         continue;
       }
       Past.forEachSince(1, 0, [](const HistoryEntry &Entry) {
@@ -199,8 +255,9 @@ TEST(History, CanBeReadWhileItsOwnerWrites) {
   });
   // A loop over many objects has not flushed what came before it.
   bool KeptFirst = false;
-  Past.forEachSince(
-      1, 0, [&](const HistoryEntry &Entry) { KeptFirst |= Entry.Use == 1; });
+  Past.forEachSince(1, 0, [&](const HistoryEntry &Entry) {
+    KeptFirst |= Entry.Use == First;
+  });
   EXPECT_TRUE(KeptFirst);
 }
 

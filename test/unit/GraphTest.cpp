@@ -264,10 +264,10 @@ TEST(Clock, NeverForgetsWhatANaiveClockKnows) {
       for (ThreadId Each = 1; Each <= Threads; ++Each) {
         const uint64_t Time = Model[Into][Each] =
             std::max(Model[Into][Each], Model[From][Each]);
-        ASSERT_GE(Real[Into].timeOf(Each), Time);
+        ASSERT_GE(Real[Into].timeOf(Each, {}), Time);
         // While all the threads fit, it is exact.
         ASSERT_TRUE(Threads > Clock::Capacity ||
-                    Real[Into].timeOf(Each) == Time);
+                    Real[Into].timeOf(Each, {}) == Time);
       }
     }
   }

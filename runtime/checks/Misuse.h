@@ -1,0 +1,38 @@
+//===- Misuse.h - Mistakes that need no second thread -----------*- C++ -*-===//
+//
+// Where libc defines the outcome, as for an error-checking mutex, the program
+// may rely on it and nothing is reported. Nor is anything that could be
+// explained by uninstrumented code having taken or dropped the lock.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_CHECKS_MISUSE_H
+#define XREL_CHECKS_MISUSE_H
+
+#include "primitives/Lock.h"
+
+namespace xrel {
+
+void reportRelock(const Call &C, Acquired Taken);
+
+/// Reports an acquisition with which the thread blocks on itself.
+inline void checkRelock(const Call &C, Acquired Taken) {
+  if (Taken.Earlier)
+    reportRelock(C, Taken);
+}
+
+/// The lock that is released is not on the held stack.
+void checkUnlock(const Call &C);
+
+/// Reports a lock that is destroyed while it is held, and takes it off the
+/// stack.
+void checkDestroy(const Call &C);
+
+/// The same for each of the thread's locks in the memory that is being freed.
+void checkFree(const Call &C, size_t Size);
+
+void checkAssertion(const Call &C, bool ShouldHold);
+
+} // namespace xrel
+
+#endif // XREL_CHECKS_MISUSE_H

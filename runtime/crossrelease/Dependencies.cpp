@@ -1,0 +1,113 @@
+//===- Dependencies.cpp - Edges from held locks ---------------------------===//
+
+#include "crossrelease/Dependencies.h"
+
+#include "crossrelease/Crosslock.h"
+
+namespace xrel {
+namespace {
+
+/// Lists \p Held, but for \p Except, as a witness or the history needs it.
+[[gnu::always_inline]] inline void listHeld(const Context &T, HeldSpan Held,
+                                            const HeldLock *Except,
+                                            HoldList &Out) {
+  Out.Count = Out.Truncated = 0;
+  for (const HeldLock &Entry : Held) {
+    if (&Entry == Except || Entry.how().has(Usage::Reentered) ||
+        (Entry.isCrosslock() && !isStillTaken(T, Entry)))
+      continue;
+    const Use &How = TheGraph.Uses[Entry.use()];
+    Out.add({Entry.object(), How.Class, How.Mode, How.Primitive});
+    if (Out.Truncated)
+      return;
+  }
+}
+
+void startWitness(const Context &T, const Target &To, Witness &W) {
+  const Use &Wanted = TheGraph.Uses[To.Use];
+  W.To = To.Object;
+  W.ToUse = To.Use;
+  W.ToMode = Wanted.Mode;
+  W.ToKind = Wanted.Primitive;
+  W.At = T.Time.now();
+  W.Over = To.Over;
+  W.ThreadClass = T.Class;
+  W.Weakness = To.Weakness;
+  W.Predicted = W.BeforeSpawn = W.AlsoWaits = false;
+  W.Bystanders = 0;
+  W.Asked = isEvent(W.ToKind) ? T.Recent.notified() : Woken{};
+  W.Known = T.Time.clock();
+}
+
+/// A new object is often locked first and then entered in a shared list, under
+/// the list's lock. Until then no other thread can be waiting for it.
+bool isUnpublished(const Context &T, const HeldLock &Source, const Target &To) {
+  const Label Outer = Source.Identity;
+  if (Outer.has(Label::Used) || !T.Names.Serials.isPrivate(Outer) ||
+      isCrosslock(TheGraph.Uses[To.Use].Primitive))
+    return false;
+  const Label Inner(0, To.Object & ((uint64_t{1} << SerialBits) - 1),
+                    Label::Born);
+  return !T.Names.Serials.isPrivate(Inner) &&
+         !T.Past.tookSince(To.Object, Outer.serial());
+}
+
+} // namespace
+
+Recorded addDependencies(Context &T, HeldSpan Held, const Target &To) {
+  Recorded Innermost{};
+  for (const HeldLock *Source = innermostSource(Held); Source;
+       Source = innermostSource(
+           {Held.Data, static_cast<size_t>(Source - Held.Data)})) {
+    const Use &Taken = TheGraph.Uses[Source->use()];
+    Witness W;
+    startWitness(T, To, W);
+    // A monitor is both a lock and an event, and waiting on it releases it.
+    if (isCrosslock(W.ToKind) && Source->Address == To.Address)
+      continue;
+    W.From = Source->object();
+    W.FromUse = Source->use();
+    W.FromMode = Taken.Mode;
+    W.FromKind = Taken.Primitive;
+    if (isUnpublished(T, *Source, To))
+      W.Weakness = Doubt::Unpublished;
+    listHeld(T, Held, Source, W.Others);
+    const Recorded Added = addWitness(T, W, T.Time.clockVersion(),
+                                      directionOf(Source->Address, To.Address));
+    if (!Innermost.Edge)
+      Innermost = Added;
+    if (Taken.Blocks)
+      break;
+  }
+  return Innermost;
+}
+
+void addQueuedWriter(Context &T, HeldSpan Held, const Target &To) {
+  Witness W;
+  startWitness(T, To, W);
+  W.From = W.To;
+  W.FromUse = W.ToUse;
+  W.FromMode = Access::Queue;
+  W.FromKind = W.ToKind;
+  listHeld(T, Held, nullptr, W.Others);
+  addWitness(T, W, T.Time.clockVersion());
+}
+
+void addToHistory(Context &T, uint64_t Chain, HeldSpan Held, const Target &To) {
+  HistoryEntry New;
+  New.Serial = T.Names.Serials.peek();
+  New.Chain = Chain;
+  New.Below = chainOf(Held);
+  New.Object = To.Object;
+  New.Use = To.Use;
+  listHeld(T, Held, nullptr, New.Held);
+  T.Past.add(New, T.Time, To.Over);
+}
+
+bool isStillTaken(const Context &T, const HeldLock &Entry) {
+  const ObjectRecord *Record = findObject(Entry.Address);
+  const Crosslock *State = Record ? Record->state() : nullptr;
+  return State && Stamp::fromBits(State->Holder).thread() == T.Time.thread();
+}
+
+} // namespace xrel

@@ -1,0 +1,119 @@
+//===- HeldLocks.h - The locks that a thread holds --------------*- C++ -*-===//
+//
+// Any entry may be released, not only the top one. A lock is pushed before the
+// thread blocks on it, so that edges are checked first.
+//
+// Only the thread itself changes the stack. The watchdog samples the Relaxed
+// fields.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_CROSSRELEASE_HELDLOCKS_H
+#define XREL_CROSSRELEASE_HELDLOCKS_H
+
+#include "cache/ChainCache.h"
+#include "support/Span.h"
+
+namespace xrel {
+
+struct HeldLock {
+  Relaxed<const void *> Address;
+  uint64_t Chain;
+  /// Without the flag Used if no other thread can have reached the lock yet.
+  Label Identity;
+  Relaxed<uint64_t> Word; ///< A Usage, with the time at which it was taken.
+
+  Usage how() const { return Word.get(); }
+  UseId use() const { return how().use(); }
+  ObjectId object() const { return Identity.objectAt(Address); }
+  /// Whether it is a crosslock, which keeps other threads out as any held lock
+  /// does, but starts no edge before its release.
+  bool isCrosslock() const { return Identity.has(Label::Gate); }
+};
+
+using HeldSpan = Span<const HeldLock>;
+
+/// The innermost of \p Held that edges start from, or null.
+inline const HeldLock *innermostSource(HeldSpan Held) {
+  for (const HeldLock *Entry = Held.end(); Entry-- != Held.begin();)
+    if (!Entry->isCrosslock() && !Entry->how().has(Usage::Reentered))
+      return Entry;
+  return nullptr;
+}
+
+/// The chain that one more lock on top of \p Held would extend.
+inline uint64_t chainOf(HeldSpan Held) { return Held.end()[-1].Chain; }
+
+class HeldLocks {
+public:
+  /// Call for a new thread. Its chains will start from \p Seed.
+  void start(uint64_t Seed);
+  /// Makes every chain new, apart from those of the locks held now.
+  void reseed() { Entries[0].Chain = mix(Entries[0].Chain, 0); }
+  uint64_t seed() const { return Entries[0].Chain; }
+
+  bool empty() const { return Top == Entries; }
+  HeldSpan all() const {
+    const HeldLock *Last = Top; // Null until the state's first use.
+    return {Entries + 1, Last ? static_cast<size_t>(Last - Entries) : 0};
+  }
+  size_t size() const { return Top - Entries; }
+  /// A sentinel with no use if nothing is held.
+  const HeldLock &top() const { return *Top; }
+
+  /// The innermost entry for the lock at \p Address, or for an annotated lock
+  /// that wraps it. Null if there is none.
+  const HeldLock *find(const void *Address) const {
+    return top().Address == Address ? Top.get() : search(Address);
+  }
+
+  /// Whether there is room for one more above \p Depth. Reports the limit if
+  /// not.
+  bool hasRoom(size_t Depth) { return Depth < Deepest || deepen(Depth); }
+
+  void push(const void *Address, uint64_t Chain, Label Identity, Usage How) {
+    HeldLock *New = Top + 1;
+    New->Address = Address;
+    New->Chain = Chain;
+    New->Identity = Identity;
+    New->Word = How.bits();
+    Top = New;
+  }
+  void push(const HeldLock &Old) {
+    push(Old.Address, Old.Chain, Old.Identity, Old.how());
+  }
+  void pop() { Top = Top - 1; }
+  void remove(const HeldLock &Entry) {
+    if (&Entry != Top)
+      closeGap(Entry);
+    pop();
+  }
+
+  /// Lets find() take \p Inner for the annotated lock \p Outer around it.
+  void addAlias(const void *Inner, const void *Outer);
+  bool isAlias(const void *Inner, const void *Outer) const;
+
+  /// Whether the thread may hold locks that are not here, so that an unexpected
+  /// unlock proves nothing.
+  bool isIncomplete() const { return Incomplete; }
+  void markIncomplete() { Incomplete = true; }
+
+private:
+  struct Alias {
+    const void *Inner, *Outer;
+  };
+
+  const HeldLock *search(const void *Address) const;
+  bool deepen(size_t Depth);
+  void closeGap(const HeldLock &Entry);
+
+  Alias Aliases[4];
+  uint32_t Deepest;
+  bool Incomplete;
+  Relaxed<HeldLock *> Top;
+  HeldLock Entries[capacity(Limit::HeldLocks) + 1];
+};
+
+} // namespace xrel
+
+#endif // XREL_CROSSRELEASE_HELDLOCKS_H

@@ -1,0 +1,83 @@
+//===- Waits.h - The waits that a thread is in ------------------*- C++ -*-===//
+//
+// Usually there is one, but a wait may run code that waits again, as a deferred
+// future does. Only the thread itself writes here.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_CROSSRELEASE_WAITS_H
+#define XREL_CROSSRELEASE_WAITS_H
+
+#include "crossrelease/HeldLocks.h"
+
+#include <algorithm>
+#include <iterator>
+#include <new>
+
+namespace xrel {
+
+/// One wait on a crosslock, whether or not it blocks.
+struct Wait {
+  const void *Address;
+  uint64_t Path;
+  Resolved On;
+  uint64_t Generation = 0; ///< Zero if it started none.
+  uint64_t Ticket = 0;     ///< It ends with the signals that have this one.
+  Doubt Weakness = Doubt::None;
+  bool Pinned = false; ///< It counts among its crosslock's waiters.
+  bool Deferred =
+      false; ///< Its edge is not added until it is known what it drops.
+  bool MayUnlock = false;
+  bool Drops = false, Retakes = false; ///< The lock below.
+  HeldLock Dropped;
+
+  Wait() = default;
+  Wait(const void *Address, uint64_t Path, const Resolved &On)
+      : Address(Address), Path(Path), On(On) {}
+
+  UseId use() const { return On.How.use(); }
+  /// Whether it counts as the blocked end of an edge.
+  bool blocks() const { return On.How.has(Usage::Blocks); }
+};
+
+class WaitStack {
+public:
+  Wait *innermost() { return Depth ? &Waits[Depth - 1] : nullptr; }
+  const Wait *innermost() const {
+    const uint32_t Count = Depth; // The watchdog may be the caller.
+    return Count ? &Waits[Count - 1] : nullptr;
+  }
+
+  /// \p Abandon gets each wait that was left by longjmp or cancellation.
+  template <typename Function>
+  Wait &push(const void *Address, uint64_t Path, const Resolved &On,
+             Function Abandon) {
+    if (Depth == std::size(Waits)) {
+      Abandon(Waits[0]);
+      std::copy(Waits + 1, std::end(Waits), Waits);
+      --Depth;
+    }
+    return *new (&Waits[Depth++]) Wait(Address, Path, On);
+  }
+
+  /// The wait on \p Address, which stays valid until the next push, or null.
+  template <typename Function>
+  Wait *pop(const void *Address, Function Abandon) {
+    uint32_t Found = Depth;
+    while (Found && Waits[Found - 1].Address != Address)
+      --Found;
+    if (!Found)
+      return nullptr;
+    while (Depth > Found)
+      Abandon(Waits[--Depth]);
+    return &Waits[--Depth];
+  }
+
+private:
+  uint32_t Depth;
+  Wait Waits[4];
+};
+
+} // namespace xrel
+
+#endif // XREL_CROSSRELEASE_WAITS_H

@@ -1,0 +1,123 @@
+//===- Semaphore.h - Semaphores, and crosslocks proper ----------*- C++ -*-===//
+//
+// Each wait takes one token. One that was posted comes with a signal. Those of
+// the initial count, and those that their taker gives back, order nothing: a
+// semaphore used as a lock says no more about timing than a mutex does. What
+// the taker did in between is committed, as for the page lock of the
+// specification.
+//
+// The only token of a semaphore is also pushed on the held stack, as a gate.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_PRIMITIVES_SEMAPHORE_H
+#define XREL_PRIMITIVES_SEMAPHORE_H
+
+#include "primitives/Event.h"
+
+namespace xrel {
+
+class Semaphore : public Event {
+public:
+  void init(const Call &C, uint64_t Count) {
+    if (ObjectRecord *Record = beginLife(C); Record && Count)
+      Crosslock::of(*Record, C.Primitive,
+                    C.Primitive == Kind::CrossLock ? 1 : Count);
+  }
+
+  void signal(const Call &C, uint32_t Count) {
+    KnownChain &On = resolve(C);
+    if (On.What.State && (Count != 1 || !giveBack(C.T, On.What)))
+      post(C.T, On, Count);
+  }
+
+  /// No waiter pins the state: a semaphore must outlive the waits on it.
+  void beginWait(const Call &C, const void *) {
+    const Resolved &On = resolve(C).What;
+    const uint32_t Tokens = On.State ? On.State->Count.get() : 0;
+    noteWait(C, On, !Tokens);
+    if (Tokens == 1)
+      dropGate(C.T, C.Object);
+    startBlocking(C, pushWait(C, On));
+  }
+
+  void endWait(const Call &C, bool Succeeded) {
+    const Wait *W = popWait(C);
+    if (W && W->On.State && Succeeded)
+      take(C.T, *W);
+    if (W)
+      finishWait(C, *W);
+  }
+
+  void skipWait(const Call &, const void *) {}
+  void poll(const Call &C);
+
+private:
+  /// A token that the thread took, or last gave back.
+  struct Loan {
+    ObjectId From;
+    uint64_t Time; ///< Zero once it is given back.
+    uint32_t WaitCount;
+    /// How often the thread has given it back, with nobody else posting. From
+    /// KeepAfter on it keeps the token on its books, to spare the shared
+    /// counts.
+    uint16_t Rounds;
+    bool Counted; ///< The counts knew of the token.
+  };
+  static constexpr uint16_t KeepAfter = 16;
+
+  Loan *findLoan(ObjectId From) {
+    for (Loan &Each : Loans)
+      if (Each.From == From)
+        return &Each;
+    return nullptr;
+  }
+
+  void take(Context &T, const Wait &W) {
+    T.beforeRecording();
+    Loan *Its = findLoan(W.On.Object);
+    const bool Kept = Its && !Its->Time && Its->Rounds == KeepAfter;
+    if (Kept)
+      rememberWait(T, W, {});
+    else if (!(Its = takeFromCounts(T, W, Its)))
+      return;
+    Its->Time = T.Time.time();
+    Its->WaitCount = T.Recent.waitCount();
+    if (!Kept || W.On.State->Count == 1 || isStrong())
+      hold(T, W, Kept);
+    T.Time.tick();
+  }
+
+  /// Returns false if the thread has no token of \p To.
+  bool giveBack(Context &T, const Resolved &To) {
+    Crosslock &State = *To.State;
+    const uint32_t Count = State.Count;
+    Loan *Its = Count ? findLoan(To.Object) : nullptr;
+    if (Count == 1)
+      Its = stopHolding(T, To, Its);
+    if (!Its || !Its->Time)
+      return false;
+    if (T.Past.latest() > Its->Time ||
+        T.Time.lastPublished().time() > Its->Time)
+      commitLoan(T, To, *Its);
+    Its->Time = 0;
+    if (Its->Rounds != KeepAfter || State.Posted)
+      returnToCounts(State, *Its);
+    return true;
+  }
+
+  Loan &newLoan(ObjectId From);
+  Loan *takeFromCounts(Context &T, const Wait &W, Loan *Known);
+  static void returnToCounts(Crosslock &State, Loan &Its);
+  static void hold(Context &T, const Wait &W, bool Kept);
+  Loan *stopHolding(Context &T, const Resolved &To, Loan *Known);
+  static void dropGate(Context &T, const void *Address);
+  static void commitLoan(Context &T, const Resolved &To, const Loan &Its);
+  static void post(Context &T, KnownChain &On, uint32_t Count);
+
+  Loan Loans[4];
+};
+
+} // namespace xrel
+
+#endif // XREL_PRIMITIVES_SEMAPHORE_H

@@ -1,0 +1,111 @@
+//===- Nesting.h - What a thread is in the middle of ------------*- C++ -*-===//
+//
+// One word says whether a hook may take its usual way. It may not inside the
+// runtime, inside an annotated primitive, in an ignored region, or under
+// ThreadSanitizer.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_THREAD_NESTING_H
+#define XREL_THREAD_NESTING_H
+
+#include <atomic>
+#include <cerrno>
+#include <cstdint>
+
+// ThreadSanitizer's, if it is there.
+// NOLINTBEGIN(readability-identifier-naming)
+extern "C" {
+[[gnu::weak, gnu::visibility("default")]] void
+AnnotateIgnoreWritesBegin(const char *, int);
+[[gnu::weak, gnu::visibility("default")]] void
+AnnotateIgnoreWritesEnd(const char *, int);
+}
+// NOLINTEND(readability-identifier-naming)
+
+namespace xrel {
+
+/// Whether the program runs under ThreadSanitizer.
+[[gnu::visibility("hidden")]] inline bool UnderThreadSanitizer;
+
+/// ThreadSanitizer sees the runtime's calls to libc but not its atomics, so it
+/// must be told not to take those calls for races.
+class Unobserved {
+public:
+  Unobserved() {
+    if (UnderThreadSanitizer)
+      AnnotateIgnoreWritesBegin(nullptr, 0);
+  }
+  ~Unobserved() {
+    if (UnderThreadSanitizer)
+      AnnotateIgnoreWritesEnd(nullptr, 0);
+  }
+  Unobserved(const Unobserved &) = delete;
+  Unobserved &operator=(const Unobserved &) = delete;
+};
+
+class Nesting {
+public:
+  /// Call on the thread itself, when it starts.
+  void start() {
+    Bits = UnderThreadSanitizer ? Sanitized : 0;
+    Errno = &errno;
+  }
+
+  bool isUsual() const { return !Bits; }
+  /// The same, once an opaque operation has been left, if \p LeavesOpaque.
+  /// Changes nothing if the answer is no.
+  bool leaveToUsual(bool LeavesOpaque) {
+    if (Bits != LeavesOpaque * Opaque)
+      return false;
+    Bits = 0;
+    return true;
+  }
+
+  bool isBusy() const { return Bits & Busy; }
+
+  bool isOpaque() const { return Bits & (Ignored - Opaque); }
+  void enterOpaque() { Bits += Opaque; }
+  void leaveOpaque() { Bits -= isOpaque() ? Opaque : 0; }
+
+  bool isIgnored() const { return Bits >= Ignored; }
+  void beginIgnoring() { Bits += Ignored; }
+  void endIgnoring() { Bits -= isIgnored() ? Ignored : 0; }
+
+private:
+  friend class Scope;
+
+  /// Two flags, and the units of two counts.
+  static constexpr uint64_t Busy = 1, Sanitized = 2, Opaque = 4,
+                            Ignored = uint64_t{1} << 32;
+
+  uint64_t Bits;
+  int *Errno;
+};
+
+/// While a thread is in a Scope, hooks that it sets off again (from a signal
+/// handler, or the program's own malloc) do nothing, and errno is kept.
+class Scope {
+public:
+  /// The thread must not be busy.
+  explicit Scope(Nesting &Of) : Of(Of), SavedErrno(*Of.Errno) {
+    Of.Bits |= Nesting::Busy;
+    // Only a signal handler on this thread needs to see that in time.
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+  }
+  ~Scope() {
+    *Of.Errno = SavedErrno;
+    std::atomic_signal_fence(std::memory_order_seq_cst); // As above.
+    Of.Bits &= ~Nesting::Busy;
+  }
+  Scope(const Scope &) = delete;
+  Scope &operator=(const Scope &) = delete;
+
+private:
+  Nesting &Of;
+  const int SavedErrno;
+};
+
+} // namespace xrel
+
+#endif // XREL_THREAD_NESTING_H
