@@ -61,14 +61,23 @@ target_link_options(xrel_rt_static PRIVATE -r -nostdlib -no-pie)
 file(GENERATE OUTPUT "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/libxrel_rt.a"
      CONTENT "INPUT(xrel/libxrel_rt.o)\n")
 
-# For `xrel run`.
-xrel_runtime_library(xrel_preload SHARED
-  preload/Locks.cpp preload/Start.cpp preload/Waits.cpp)
-target_link_libraries(xrel_preload PRIVATE xrel_rt)
-xrel_link_against_libc(xrel_preload)
-set_target_properties(xrel_preload PROPERTIES
-  BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "$ORIGIN")
+function(xrel_preloaded_library name)
+  xrel_runtime_library(${name} SHARED ${ARGN})
+  target_link_libraries(${name} PRIVATE xrel_rt xrel_core)
+  xrel_link_against_libc(${name})
+  set_target_properties(${name} PROPERTIES
+    BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "$ORIGIN")
+endfunction()
 
-install(TARGETS xrel_rt xrel_preload DESTINATION lib)
+# For `xrel run`.
+set(XREL_PRELOAD_SOURCES preload/Locks.cpp preload/Start.cpp preload/Waits.cpp)
+xrel_preloaded_library(xrel_preload ${XREL_PRELOAD_SOURCES})
+
+# For `xrel hunt`: the same interceptors with pause points, and some more.
+file(GLOB XREL_HUNT_SOURCES CONFIGURE_DEPENDS hunt/*.cpp)
+xrel_preloaded_library(xrel_hunt ${XREL_PRELOAD_SOURCES} ${XREL_HUNT_SOURCES})
+target_compile_definitions(xrel_hunt PRIVATE XREL_HUNT)
+
+install(TARGETS xrel_rt xrel_preload xrel_hunt DESTINATION lib)
 install(FILES $<TARGET_FILE:xrel_rt_static> DESTINATION lib/xrel)
 install(FILES "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/libxrel_rt.a" DESTINATION lib)

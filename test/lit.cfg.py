@@ -10,6 +10,7 @@ not, opt, split-file, llvm-symbolizer) come first on the PATH.
     ir/                         what the plugin emits
     programs/ harm/ hang/       instrumented programs, run
     oracle/ integration/        generated programs, and packaged software
+    hunt/                       programs that `xrel hunt` must make hang, or not
     tool/ install/              the xrel tool, and the installed product
     unit/                       GoogleTest (build the target xrel_test_depends)
 

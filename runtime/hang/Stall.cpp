@@ -7,6 +7,7 @@
 #include "hang/Proof.h"
 #include "hang/WaitGraph.h"
 #include "support/HashMap.h"
+#include "support/HuntLink.h"
 #include "support/Options.h"
 
 #include <algorithm>
@@ -243,6 +244,8 @@ uint64_t now() {
 }
 
 void lookForHang() {
+  if (isHunted() && __xrel_hunt.IsParentLate())
+    return;
   if (!areThreadsStopped())
     Poll().run();
 }

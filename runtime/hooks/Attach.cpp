@@ -3,6 +3,7 @@
 #include "hooks/Hooks.h"
 #include "hooks/Intercept.h"
 #include "hooks/Process.h"
+#include "support/HuntLink.h"
 #include "support/Message.h"
 
 #include <iterator>
@@ -45,7 +46,8 @@ bool isTry(const abi::Site &Where) {
 
 /// The same, telling the interceptor of the call that follows to keep out.
 template <size_t Index>
-void *enterBesideInterceptors(void *Object, void *Extra, abi::Site *Where) {
+[[gnu::always_inline]] inline void *
+besideInterceptors(void *Object, void *Extra, abi::Site *Where, Caller From) {
   constexpr auto Which = static_cast<Hook>(Index);
   constexpr HookBody Body = Bodies[Index];
   // A try has no hook before it, so there the interceptor has come first.
@@ -56,11 +58,30 @@ void *enterBesideInterceptors(void *Object, void *Extra, abi::Site *Where) {
     if (Done)
       return nullptr;
   }
-  void *Result = Body(Object, Extra, Where, XREL_CALLER);
+  void *Result = Body(Object, Extra, Where, From);
   if (ThreadState *T = CurrentThread;
       T && Which != Hook::After && Which <= Hook::RwUnlock &&
       Where->Operation != Op::SkipWait && Where->Operation <= Op::Once)
     T->Seen.Announced = Object;
+  return Result;
+}
+
+template <size_t Index>
+void *enterBesideInterceptors(void *Object, void *Extra, abi::Site *Where) {
+  return besideInterceptors<Index>(Object, Extra, Where, XREL_CALLER);
+}
+
+/// The same with a pause point, at which the thread is not announced as
+/// waiting.
+template <size_t Index>
+void *enterInHunt(void *Object, void *Extra, abi::Site *Where) {
+  constexpr auto Which = static_cast<Hook>(Index);
+  const Caller From = XREL_CALLER;
+  if (Which != Hook::After && Which <= Hook::RwUnlock)
+    __xrel_hunt.Point(*Where, Object, false, From.Return, From.Stack);
+  void *Result = besideInterceptors<Index>(Object, Extra, Where, From);
+  if (Which == Hook::After)
+    __xrel_hunt.Point(*Where, Object, true, From.Return, From.Stack);
   return Result;
 }
 
@@ -69,7 +90,8 @@ const abi::HookFunction *hookTable(std::index_sequence<Index...>) {
   static constexpr abi::HookFunction Plain[] = {enter<Index>...};
   static constexpr abi::HookFunction Shared[] = {
       enterBesideInterceptors<Index>...};
-  return &__xrel_preloaded ? Shared : Plain;
+  static constexpr abi::HookFunction Hunted[] = {enterInHunt<Index>...};
+  return isHunted() ? Hunted : &__xrel_preloaded ? Shared : Plain;
 }
 
 } // namespace
@@ -112,6 +134,14 @@ bool __xrel_is_unseen(const void *Object, abi::Op Operation) {
   if (Operation == Op::TryLock || Operation == Op::TryWait)
     T->Seen.Intercepted = Object;
   return true;
+}
+
+VisitorFacts __xrel_thread_facts() {
+  ThreadState *T = CurrentThread;
+  if (!T)
+    return {};
+  return {T->Time.thread(), static_cast<uint32_t>(T->Held.all().Size), T->Depth.isBusy(),
+          T->Lives.Child != nullptr};
 }
 
 void *__xrel_intercept(abi::Hook Which, void *Object, void *Extra,

@@ -135,6 +135,10 @@ inline uintptr_t streamLockOwner(const void *Address) {
   return load(static_cast<const uintptr_t *>(Address)[1]);
 }
 
+inline bool isConditionMonotonic(const void *Address) {
+  return load(static_cast<const pthread_cond_t *>(Address)->__data.__wrefs) & 2;
+}
+
 } // namespace xrel::glibc
 
 #endif // XREL_OBJECT_GLIBC_H

@@ -12,6 +12,10 @@
 #include "support/Hash.h"
 #include "support/Relaxed.h"
 
+#ifdef XREL_HUNT
+#include "hunt/Points.h"
+#endif
+
 #include <dlfcn.h>
 
 namespace xrel::preload {
@@ -70,11 +74,29 @@ private:
 
 } // namespace xrel::preload
 
+/// Declares `Self`, the Function \p NAME, and lists it to be found at start-up.
+/// Later, dlsym could wait for the loader's lock with the program's locks held.
+#define XREL_FUNCTION(NAME, ...)                                               \
+  static ::xrel::preload::Function Self(#NAME, __VA_ARGS__);                   \
+  [[gnu::section("xrel_functions"),                                            \
+    gnu::used]] static ::xrel::preload::Function *Listed = &Self
+
+#ifdef XREL_HUNT
+#define XREL_DECLARE_REAL(NAME, OBJECT)                                        \
+  const ::xrel::hunt::PointsAround Points(                                     \
+      Self.Where, OBJECT, __builtin_return_address(0), __builtin_dwarf_cfa()); \
+  const ::xrel::hunt::RealCall Real(Self.next<decltype(&(NAME))>(),            \
+                                    Self.Where, Points)
+#else
+#define XREL_DECLARE_REAL(NAME, OBJECT)                                        \
+  const auto Real = Self.next<decltype(&(NAME))>()
+#endif
+
 /// Declares `Real`, the hidden definition of the enclosing function \p NAME,
 /// and `Call`, this call of it on \p OBJECT. The rest describes the operation.
 #define XREL_INTERCEPT(NAME, OBJECT, ...)                                      \
-  static ::xrel::preload::Function Self(#NAME, __VA_ARGS__);                   \
-  const auto Real = Self.next<decltype(&(NAME))>();                            \
+  XREL_FUNCTION(NAME, __VA_ARGS__);                                            \
+  XREL_DECLARE_REAL(NAME, OBJECT);                                             \
   const ::xrel::preload::Interception Call(Self, OBJECT,                       \
                                            __builtin_return_address(0))
 

@@ -25,7 +25,17 @@ void *Function::findNext(const char *Name) {
 #endif
 }
 
-[[gnu::constructor]] static void start() { __xrel_attach(abi::Version); }
+// The linker defines these around the section.
+[[gnu::visibility("hidden")]] extern Function *
+    FirstFunction[] asm("__start_xrel_functions");
+[[gnu::visibility("hidden")]] extern Function *
+    FunctionsEnd[] asm("__stop_xrel_functions");
+
+[[gnu::constructor]] static void start() {
+  for (Function **Each = FirstFunction; Each != FunctionsEnd; ++Each)
+    (*Each)->next<void *>();
+  __xrel_attach(abi::Version);
+}
 
 static int statusFor(const Interception &Call, int Status) {
   const void *Result = Call.run(Hook::Before, static_cast<unsigned>(Status));

@@ -83,6 +83,14 @@ struct Step {
   EdgeType type() const { return edgeType(From.Primitive, To.Primitive); }
 };
 
+/// A point at which a hunt holds a thread: just before a call, or just after.
+struct PauseAt {
+  ThreadId Thread = 0; ///< Zero if not known.
+  bool After = false;
+  std::string_view Call; ///< As in an Operation, and so are the frames.
+  Span<const Frame> Frames;
+};
+
 enum class FindingType : uint8_t { Cycle, Misuse, Hang };
 enum class Severity : uint8_t { Warning, Error };
 
@@ -98,6 +106,17 @@ struct Finding {
   Span<const Step> Steps;
   /// A hang that is not proved: time ran out, and the steps are all threads.
   bool TimedOut = false;
+  /// In a finding that a hunt proved, the pauses that did it. In any other, a
+  /// hint: where a hunt should hold threads, to be let go in this order. With
+  /// no hint, it holds each step's thread before its To.
+  Span<const PauseAt> Pauses = {};
+  /// Too doubtful to show. It only aims a hunt, which may prove it.
+  bool HintOnly = false;
+  /// From a hunt: lines that say how it proved this, or what it tried; and if
+  /// it did prove it, the shell command that makes it happen again.
+  std::string_view Account = {}, Reproduce = {};
+
+  bool isProved() const { return !Reproduce.empty(); }
 };
 
 } // namespace xrel

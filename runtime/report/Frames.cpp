@@ -12,9 +12,10 @@ namespace {
 using std::string_view;
 
 constexpr string_view LibraryModules[] = {
-    "libc.so",    "libpthread.so", "ld-linux",      "libstdc++.so",
-    "libc++.so",  "libc++abi.so",  "libgcc_s.so",   "libasan.so",
-    "libtsan.so", "libclang_rt.",  "libxrel_rt.so", "libxrel_preload.so"};
+    "libc.so",        "libpthread.so", "ld-linux",      "libstdc++.so",
+    "libc++.so",      "libc++abi.so",  "libgcc_s.so",   "libasan.so",
+    "libtsan.so",     "libclang_rt.",  "libxrel_rt.so", "libxrel_preload.so",
+    "libxrel_hunt.so"};
 
 constexpr string_view LibraryFolders[] = {
     "/include/c++/",      "/c++/v1/",         "-linux-gnu/c++/",

@@ -132,6 +132,19 @@ void GraphWriter::finding(const Finding &Found) {
       << spelling(Found.Seen) << '\n';
   for (const Step &Each : Found.Steps)
     step(Each);
+  for (const PauseAt &Each : Found.Pauses) {
+    for (const Frame &Place : Each.Frames)
+      Pending.push_back(define(Place));
+    Out << "pause\t" << Each.Thread << '\t' << flag(Each.After, "a")
+        << TextField{Each.Call};
+    moveList(Pending, 0, Out);
+    Out << '\n';
+  }
+  if (Found.HintOnly)
+    Out << "hint\n";
+  if (!Found.Account.empty())
+    Out << "hunt" << TextField{Found.Account} << TextField{Found.Reproduce}
+        << '\n';
 }
 
 bool GraphWriter::end() {

@@ -182,7 +182,7 @@ Span<const Step> takeRun(Span<const Step> &Steps) {
 void appendHangHeadline(const Finding &Found, Text &Out) {
   const size_t Count = Found.Steps.Size;
   const bool Proven = Found.Level == Severity::Error;
-  Out << (Found.TimedOut ? "timeout: "
+  Out << (Found.TimedOut ? (Found.isProved() ? "hang: " : "timeout: ")
           : Proven       ? "deadlock: "
                          : "stall: ")
       << Count << (Count == 1 ? " thread is " : " threads are ")

@@ -50,10 +50,19 @@ public:
     else
       hang();
     renderMissingSymbols(Found, Out);
+    account();
     Out << '\n';
   }
 
 private:
+  void account() {
+    Out << (Found.Account.empty() ? "" : "\n");
+    for (string_view Rest = Found.Account; !Rest.empty();)
+      Out << Escaped{nextField(Rest, '\n')} << '\n';
+    if (Found.isProved())
+      Out << "reproduce: " << Escaped{Found.Reproduce} << '\n';
+  }
+
   Paint paint(string_view Code) const { return {Out, Style.Color, Code}; }
 
   Escaped path(string_view Path) const {

@@ -12,6 +12,7 @@
 #include "report/Render.h"
 #include "report/Spelling.h"
 #include "report/Suppressions.h"
+#include "support/HuntLink.h"
 #include "support/Message.h"
 #include "support/Options.h"
 #include "support/Output.h"
@@ -101,6 +102,8 @@ void listSuppressions() {
 }
 
 void saveGraph() {
+  if (!wantsPredictions() && History.Findings.empty())
+    return;
   if (*Setup.GraphDir && !History.Jobs.isReplaying())
     History.File.save(Setup.GraphDir, Names, History.Findings.span());
 }
@@ -282,6 +285,8 @@ void reportEdge(EdgeId Id) {
 bool wantsRepeats() { return Setup.Rules || *Setup.GraphDir; }
 
 void reportCycle(const Cycle &Found, Novelty As) {
+  if (!wantsPredictions())
+    return;
   const Span<const CycleStep> Copy = keepCopy(Found.Steps);
   const Cycle Kept{Copy.empty() ? Found.Steps : Copy, Found.Why};
   const size_t Job = submitFinding(

@@ -130,6 +130,9 @@ std::string_view explainWarning(const Finding &Found) {
            "thread could still end the wait.";
   switch (Found.Why) {
   case Doubt::None:
+    if (!Found.Account.empty())
+      return "Only a warning: it is predicted, but no run of the hunt brought "
+             "it about.";
     break;
   case Doubt::OneThread:
     return "Only a warning: one thread played several roles in this run, and a "

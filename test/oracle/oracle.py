@@ -3,6 +3,7 @@
 
 Each program is searched exhaustively, then compiled and run once, on a schedule
 that finishes. Exits with 1 if a run goes wrong or `predict` misses a target.
+With --hunt, that schedule is only the likely one, and `xrel hunt` is scored.
 """
 
 import argparse
@@ -15,6 +16,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import hunting
 from describe import describe
 from detectors import DETECTORS, Outcome, compile_for, run
 from emit import translation_unit
@@ -42,6 +44,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--detectors", nargs="+", choices=DETECTORS, default=["predict"],
         help="what to score: xrel's modes, ThreadSanitizer, Helgrind")
     add("--jobs", type=int, default=os.cpu_count(), help="processes at once")
+    add("--hunt", type=float, metavar="SECONDS",
+        help="score `xrel hunt` instead, with this long for each program")
     add("--show", type=int, metavar="NUMBER",
         help="print this program, its schedule and each detector's output")
     add("--keep", type=Path, metavar="DIR",
@@ -105,6 +109,8 @@ def score(name: str, results: Results) -> bool:
 
 
 def evaluate(args: argparse.Namespace, folder: Path) -> bool:
+    if args.hunt:
+        return hunting.evaluate(args, folder)
     if args.show is None:
         cases = sample(args.seed, args.count)
         return all([score(name, measure(args, name, cases, folder))

@@ -25,6 +25,11 @@ struct Draft : Settings {
   const Format *Chosen = nullptr;
 };
 
+constexpr unsigned bitOf(Command Action) {
+  return 1U << static_cast<unsigned>(Action);
+}
+constexpr unsigned InRun = bitOf(Command::Run), InHunt = bitOf(Command::Hunt);
+
 struct Flag {
   const char *Name;
   char Letter;
@@ -32,19 +37,21 @@ struct Flag {
   const char *Help;
   /// Null for a flag that sets the runtime's option of the same name.
   void (*Apply)(Draft &Into, const char *Value) = nullptr;
-  bool RunOnly = false;
+  unsigned Commands = ~0U;
 };
 
 constexpr char Overview[] =
     R"(Usage: xrel run [OPTION...] [--] COMMAND [ARGUMENT...]
+       xrel hunt [OPTION...] [--] COMMAND [ARGUMENT...]
        xrel check [OPTION...] FOLDER|FILE...
 
 Predicts deadlocks in C and C++ programs.
 
   run    Check a command and its children, recompiled or not.
+  hunt   Run a command many times, pausing its threads, to make it hang.
   check  Merge the graphs that processes left in graph_dir, and report.
 
-`xrel run --help` and `xrel check --help` list the options.
+`xrel run --help`, and so on, list the options.
 `xrel --version` prints the version.
 )";
 
@@ -64,6 +71,17 @@ Runs COMMAND, checks it and all its children, and prints one summary at the end.
 Programs that were not built with the plugin are checked through LD_PRELOAD.
 
 Keeps the status of a command that fails. Otherwise exits as `xrel check` does.
+)";
+
+constexpr char HuntUsage[] =
+    R"(Usage: xrel hunt [OPTION...] [--] COMMAND [ARGUMENT...]
+
+Runs COMMAND as `xrel run` does, and then MANY MORE TIMES, each time holding
+other threads back for a moment, to make its deadlocks really happen. Only the
+first run's output is shown.
+
+An error is a run that hung or misused a lock, and comes with a command that
+reproduces it. Exits with 66 after one, and otherwise as the first run did.
 )";
 
 [[noreturn]] void printAndExit(const string &Page) {
@@ -96,22 +114,37 @@ void chooseFormat(Draft &Into, const char *Name) {
       "' for --format; valid values: " + formatList(&Format::Name));
 }
 
-void setMaxSize(Draft &Into, const char *Value) {
-  uint16_t Megabytes = 0;
-  if (!parseNumber(Value, Megabytes) || !Megabytes)
-    die(string("bad value '") + Value +
-        "' for --max-size; valid values: 1..65535");
-  Into.MaxFileSize = size_t{Megabytes} << 20;
-}
-
-void setTimeout(Draft &Into, const char *Value) {
+double parseSeconds(const char *Value, const char *Name) {
   constexpr double Longest = 1e9;
+  double Seconds = 0;
   if (std::string_view(Value).find_first_not_of("0123456789.") !=
           string::npos ||
-      llvm::StringRef(Value).getAsDouble(Into.Timeout) || Into.Timeout <= 0 ||
-      Into.Timeout > Longest)
+      llvm::StringRef(Value).getAsDouble(Seconds) || Seconds <= 0 ||
+      Seconds > Longest)
+    die(string("bad value '") + Value + "' for --" + Name +
+        "; give a number of seconds above 0, such as 30 or 2.5");
+  return Seconds;
+}
+
+unsigned parseCount(const char *Value, const char *Name, unsigned Most) {
+  unsigned Count = 0;
+  if (!parseNumber(Value, Count) || !Count || Count > Most)
+    die(string("bad value '") + Value + "' for --" + Name +
+        "; valid values: 1.." + std::to_string(Most));
+  return Count;
+}
+
+void setMaxSize(Draft &Into, const char *Value) {
+  Into.MaxFileSize = size_t{parseCount(Value, "max-size", 65535)} << 20;
+}
+
+void setShard(Draft &Into, const char *Value) {
+  std::string_view Rest = Value;
+  if (!parseNumber(nextField(Rest, '/'), Into.Shard) ||
+      !parseNumber(Rest, Into.Shards) || !Into.Shard ||
+      Into.Shard > Into.Shards)
     die(string("bad value '") + Value +
-        "' for --timeout; give a number of seconds above 0, such as 30 or 2.5");
+        "' for --shard; give K/N with K from 1 to N, such as 2/4");
 }
 
 template <string Settings::*Member> void store(Draft &Into, const char *Value) {
@@ -120,11 +153,37 @@ template <string Settings::*Member> void store(Draft &Into, const char *Value) {
 
 constexpr Flag Flags[] = {
     {"graph-dir", 0, "FOLDER", "Keep the graphs, in a new folder inside this.",
-     nullptr, true},
+     nullptr, InRun | InHunt},
     {"no-preload", 0, nullptr, "Check only programs built with the plugin.",
-     [](Draft &Into, const char *) { Into.Preload = false; }, true},
+     [](Draft &Into, const char *) { Into.Preload = false; }, InRun},
     {"timeout", 0, "SECONDS", "Then explain every thread, and end the command.",
-     setTimeout, true},
+     [](Draft &Into, const char *Value) {
+       Into.Timeout = parseSeconds(Value, "timeout");
+     },
+     InRun},
+    {"time", 0, "SECONDS",
+     "Stop after this long: by default 60 s, or ten runs.",
+     [](Draft &Into, const char *Value) {
+       Into.Seconds = parseSeconds(Value, "time");
+     },
+     InHunt},
+    {"runs", 0, "N", "Stop after N runs, counting the first.",
+     [](Draft &Into, const char *Value) {
+       Into.Runs = parseCount(Value, "runs", 1'000'000'000);
+     },
+     InHunt},
+    {"jobs", 'j', "N", "Make N runs at once. They must not share files.",
+     [](Draft &Into, const char *Value) {
+       Into.Jobs = parseCount(Value, "jobs", 1024);
+     },
+     InHunt},
+    {"resume", 0, "FILE", "Skip what FILE lists as tried, and add to it.",
+     store<&Settings::Resume>, InHunt},
+    {"shard", 0, "K/N", "Try only the Kth of N shares of the points.", setShard,
+     InHunt},
+    {"pause", 0, "FIELDS", "Make only this pause, as `reproduce:` does.",
+     [](Draft &Into, const char *Value) { Into.Pauses.emplace_back(Value); },
+     InHunt},
     {"format", 'f', "FORMAT", "text, json, sarif, dot, html or graph.",
      chooseFormat},
     {"output", 'o', "FILE", "Also write FILE, as its ending says. Repeatable.",
@@ -156,7 +215,7 @@ constexpr Flag Flags[] = {
 };
 
 bool applies(const Flag &Row, Command Action) {
-  return !Row.RunOnly || Action == Command::Run;
+  return Row.Commands & bitOf(Action);
 }
 
 /// What getopt_long returns for \p Row.
@@ -165,7 +224,9 @@ int codeOf(const Flag &Row) {
 }
 
 void printHelp(Command Action) {
-  string Page = Action == Command::Run ? RunUsage : CheckUsage;
+  string Page = Action == Command::Run    ? RunUsage
+                : Action == Command::Hunt ? HuntUsage
+                                          : CheckUsage;
   Page += "\nOptions, with defaults from XREL_OPTIONS:\n";
   for (const Flag &Row : Flags) {
     if (!applies(Row, Action))
@@ -198,7 +259,7 @@ const Flag *findFlag(int Code) {
 
 /// \p Words starts with the subcommand.
 void parseFlags(int Count, char **Words, Draft &Into) {
-  string Letters = Into.Action == Command::Run ? "+:" : ":";
+  string Letters = Into.Action == Command::Check ? ":" : "+:";
   string Names;
   std::vector<option> Table;
   for (const Flag &Row : Flags) {
@@ -259,12 +320,14 @@ Settings parseCommandLine(int Count, char **Words) {
     printAndExit(Overview);
   if (First == "--version")
     printVersion();
-  if (First != "check" && First != "run")
+  if (First != "check" && First != "run" && First != "hunt")
     die((Count > 1 ? "unknown command '" + First + "'" : "no command given") +
-        "; valid commands: check, run (see xrel --help)");
+        "; valid commands: check, hunt, run (see xrel --help)");
 
   Draft Result;
-  Result.Action = First == "run" ? Command::Run : Command::Check;
+  Result.Action = First == "run"    ? Command::Run
+                  : First == "hunt" ? Command::Hunt
+                                    : Command::Check;
   OptionError Error;
   const char *Defaults = std::getenv("XREL_OPTIONS");
   const bool Valid =
@@ -274,8 +337,8 @@ Settings parseCommandLine(int Count, char **Words) {
     die(string("XREL_OPTIONS: ") + Error.Message);
   settleFormats(Result);
 
-  if (Result.Arguments.empty() && Result.Action == Command::Run)
-    die("no command to run; usage: xrel run [OPTION...] -- COMMAND");
+  if (Result.Arguments.empty() && Result.Action != Command::Check)
+    die("no command to run; usage: xrel " + First + " [OPTION...] -- COMMAND");
   if (Result.Arguments.empty() && Result.Shared.GraphDir.empty())
     die("nothing to check; usage: xrel check [OPTION...] FOLDER|FILE...");
   if (Result.Arguments.empty())

@@ -10,7 +10,7 @@
 
 namespace xrel::tool {
 
-enum class Command : uint8_t { Check, Run };
+enum class Command : uint8_t { Check, Run, Hunt };
 
 struct Format;
 
@@ -30,6 +30,11 @@ struct Settings {
   std::string SourceRoot = ".";
   size_t MaxFileSize = size_t{256} << 20;
   double Timeout = 0; ///< Seconds. Zero for none.
+  // For a hunt. A budget of zero was not given.
+  double Seconds = 0;
+  unsigned Runs = 0, Jobs = 1, Shard = 1, Shards = 1;
+  std::string Resume;
+  std::vector<std::string> Pauses;
   bool OnlyFindings = false;
   bool Verbose = false;
   bool Preload = true;

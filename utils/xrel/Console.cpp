@@ -7,6 +7,7 @@
 #include <cinttypes>
 #include <cstdio>
 #include <cstdlib>
+#include <sys/ioctl.h>
 #include <unistd.h>
 #include <utility>
 
@@ -63,6 +64,25 @@ void printNote(const std::string &Message) {
   write("xrel: note: " + printable(Message) + "\n");
 }
 
+void printNote(const std::string &Message,
+               const std::vector<std::string> &Details) {
+  printNote(Message);
+  for (const std::string &Line : Details)
+    write("  " + printable(Line) + "\n");
+}
+
+void showStatus(const std::string &Line) {
+  if (!canRedrawLine())
+    return;
+  // A line that wraps cannot be erased.
+  winsize Window = {};
+  ioctl(STDERR_FILENO, TIOCGWINSZ, &Window);
+  write(Line.substr(0, Window.ws_col ? Window.ws_col - 1 : Line.size()));
+  ProgressShown = true;
+}
+
+void clearStatus() { write(""); }
+
 void printFatal(const std::string &Message) {
   write("xrel: fatal: " + printable(Message) + "\n");
 }
@@ -73,18 +93,17 @@ void die(const std::string &Message) {
 }
 
 Progress::Progress(size_t Total)
-    : Total(Total), Enabled(Total >= LeastForProgress && canRedrawLine()) {}
+    : Total(Total), Enabled(Total >= LeastForProgress) {}
 
-Progress::~Progress() { write(""); }
+Progress::~Progress() { clearStatus(); }
 
 void Progress::advance() {
   ++Done;
   if (!Enabled || std::chrono::steady_clock::now() < Due)
     return;
   Due = std::chrono::steady_clock::now() + std::chrono::milliseconds(100);
-  write("Reading graph " + std::to_string(Done) + " of " +
-        std::to_string(Total));
-  ProgressShown = true;
+  showStatus("Reading graph " + std::to_string(Done) + " of " +
+             std::to_string(Total));
 }
 
 } // namespace xrel::tool

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace xrel::tool {
 
@@ -29,6 +30,14 @@ std::string hexKey(uint64_t Key);
 void printNote(const std::string &Message);
 void printFatal(const std::string &Message);
 [[noreturn]] void die(const std::string &Message);
+
+/// A note, and below it some lines that are indented.
+void printNote(const std::string &Message,
+               const std::vector<std::string> &Details);
+
+/// Redraws one line, if stderr is a terminal. Messages erase it.
+void showStatus(const std::string &Line);
+void clearStatus();
 
 /// A line that counts up while stderr is a terminal. Messages erase it.
 class Progress {

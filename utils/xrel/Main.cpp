@@ -2,6 +2,7 @@
 
 #include "Console.h"
 #include "Review.h"
+#include "hunt/Hunt.h"
 #include "run/Run.h"
 #include "support/System.h"
 
@@ -36,5 +37,7 @@ int main(int Count, char **Words) {
   llvm::install_bad_alloc_error_handler(
       [](void *, const char *, bool) { dieOfMemory(); });
   const Settings Asked = parseCommandLine(Count, Words);
+  if (Asked.Action == Command::Hunt)
+    return runHunt(Asked);
   return Asked.Action == Command::Run ? run(Asked) : check(Asked);
 }

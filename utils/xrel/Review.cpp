@@ -85,7 +85,7 @@ void sortFindings(FindingList &Findings) {
 /// Where `run` prints in its children's place. Empty for stderr.
 string logOf(const Settings &Asked) {
   const string Log(Asked.Shared.LogPath);
-  if (Asked.Action != Command::Run || Log.empty() || Log == "stderr")
+  if (Asked.Action == Command::Check || Log.empty() || Log == "stderr")
     return {};
   return Log == "stdout" ? "-" : Log + "." + std::to_string(getpid());
 }
@@ -121,7 +121,8 @@ int Review::conclude(const Inputs &From) {
       findCrossRunCycles(From.Merged, LeavesOut ? &Rules : nullptr, Memory);
   FindingList Variants;
   for (const auto &[Key, Kept] : From.Merged.Findings)
-    Variants.push_back(&Kept);
+    if (!Kept.Found.HintOnly)
+      Variants.push_back(&Kept);
   for (const MergedFinding &Kept : Across)
     Variants.push_back(&Kept);
   sortBestFirst(Variants);
@@ -140,7 +141,7 @@ int Review::conclude(const Inputs &From) {
   if (Asked.Shared.PrintSuppressions)
     listUnused();
   const bool Watched = Asked.Action == Command::Check && isatty(STDERR_FILENO);
-  const bool Quiet = Asked.Action == Command::Run && Asked.Shared.Quiet;
+  const bool Quiet = Asked.Action != Command::Check && Asked.Shared.Quiet;
   if (Asked.Verbose || Watched || !From.Refused.empty() ||
       (!Result.Findings.empty() && !Quiet))
     printNote(Result.summary());
@@ -210,7 +211,7 @@ bool Review::writeOutputs(const Outcome &Result) const {
   };
 
   bool Written = true;
-  bool Shown = Asked.Action == Command::Run && Asked.Shared.Quiet;
+  bool Shown = Asked.Action != Command::Check && Asked.Shared.Quiet;
   for (const Destination &Output : Asked.Outputs) {
     Written &= Write(*Output.As, Output.Path);
     Shown |= Output.Path == "-";

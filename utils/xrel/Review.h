@@ -22,6 +22,8 @@ public:
   /// Writes every output, and returns the exit status.
   int conclude(const Inputs &From);
 
+  bool suppresses(const Finding &Found) { return Rules.suppresses(Found); }
+
 private:
   size_t suppress(FindingList &Findings, const MergedGraph &Merged);
   bool applyBaseline(FindingList &Findings, Outcome &Result);

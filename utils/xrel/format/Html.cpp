@@ -69,8 +69,12 @@ private:
   void title(const MergedFinding &Kept) {
     const Finding &Found = Kept.Found;
     Out << "<span class=\"badge " << spelling(Found.Level) << "\">"
-        << spelling(Found.Level) << "</span> <a href=\"#" << anchor(Kept)
-        << "\">" << Literal{headline(Found)} << "</a>";
+        << spelling(Found.Level) << "</span> ";
+    if (!Found.Account.empty())
+      Out << "<span class=\"badge " << spelling(Found.Level) << " hunted\">"
+          << (Found.isProved() ? "proved" : "not proved") << "</span> ";
+    Out << "<a href=\"#" << anchor(Kept) << "\">" << Literal{headline(Found)}
+        << "</a>";
   }
 
   void refusals() {
@@ -106,6 +110,8 @@ private:
     if (!Kept.Programs.empty())
       Out << "<p class=\"faint\">Seen in " << Literal{programNames(Kept)}
           << ".</p>\n";
+    if (!Found.Account.empty())
+      account(Found);
     Out << "<div class=\"overview\">\n";
     figure(ringOf(Found, Roles), Roles);
     if (Found.Type == FindingType::Cycle)
@@ -114,6 +120,19 @@ private:
     for (const Role &Part : Roles)
       role(Part, &Part - Roles.data());
     Out << "</div>\n</article>\n";
+  }
+
+  void account(const Finding &Found) {
+    Out << "<div class=\"account\"><p>" << Literal{accountText(Found)}
+        << "</p>\n";
+    if (Found.isProved()) {
+      for (const PauseAt &Each : Found.Pauses)
+        if (!Each.Frames.empty())
+          stack(Each.Frames);
+      Out << "<p>Reproduce: <code>" << Literal{Found.Reproduce}
+          << "</code></p>\n";
+    }
+    Out << "</div>\n";
   }
 
   void figure(const std::vector<RingLink> &Ring,

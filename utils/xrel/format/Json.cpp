@@ -58,6 +58,23 @@ void writeStep(const Step &Part, JsonStream &Json) {
     writeOperation({}, Held, Json);
 }
 
+void writeHunt(const Finding &Found, JsonStream &Json) {
+  const auto Object = Json.object("hunt");
+  Json.flag("proved", Found.isProved());
+  Json.text("account", accountText(Found));
+  Json.text("reproduce", Found.Reproduce);
+  const auto Pauses = Json.array("pauses");
+  for (const PauseAt &Each : Found.Pauses) {
+    const auto Pause = Json.object();
+    Json.number("thread", Each.Thread);
+    Json.flag("after", Each.After);
+    Json.text("call", Each.Call);
+    const auto Stack = Json.array("stack");
+    for (const Frame &Place : Each.Frames)
+      writeFrame(Place, Json);
+  }
+}
+
 void writeFinding(const MergedFinding &Kept, JsonStream &Json) {
   const Finding &Found = Kept.Found;
   const auto Object = Json.object();
@@ -68,6 +85,8 @@ void writeFinding(const MergedFinding &Kept, JsonStream &Json) {
   Json.text("fingerprint", hexKey(Found.Fingerprint));
   Json.text("message", headline(Found));
   Json.text("explanation", explainWarning(Found));
+  if (!Found.Account.empty())
+    writeHunt(Found, Json);
   {
     const auto Programs = Json.array("programs");
     for (const std::string_view Path : Kept.Programs)

@@ -110,6 +110,19 @@ Role misuseRole(Misuse What, const Step &Part) {
 
 string headline(const Finding &Found) { return capture(renderHeadline, Found); }
 
+string accountText(const Finding &Found) {
+  string Joined;
+  for (std::string_view Rest = Found.Account; !Rest.empty();) {
+    const std::string_view Line = nextField(Rest, '\n');
+    const bool IsItem = startsWith(Line, "  ");
+    Joined += printable(dropFront(Line, IsItem ? 2 : 0));
+    if (IsItem)
+      Joined += startsWith(Rest, "  ") ? ";" : ".";
+    Joined += Rest.empty() ? "" : " ";
+  }
+  return Joined;
+}
+
 string objectName(const Operation &Done) { return capture(appendName, Done); }
 
 string shortName(const Frame &Place) {

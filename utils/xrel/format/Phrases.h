@@ -14,6 +14,9 @@ namespace xrel::tool {
 
 std::string headline(const Finding &Found);
 
+/// A hunt's account, on one line.
+std::string accountText(const Finding &Found);
+
 /// The class, and the instance if it has several.
 std::string objectName(const Operation &Done);
 

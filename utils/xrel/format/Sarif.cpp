@@ -206,7 +206,14 @@ private:
     Json.number("ruleIndex", static_cast<unsigned>(Found.Type));
     Json.text("level", spelling(Found.Level));
     const string Why(explainWarning(Found));
-    message("message", headline(Found) + (Why.empty() ? "." : ". " + Why));
+    string Says = headline(Found) + (Why.empty() ? "." : ". " + Why);
+    if (!Found.Account.empty()) {
+      Says += " " + accountText(Found);
+      const auto Properties = Json.object("properties");
+      Json.flag("proved", Found.isProved());
+      Json.text("reproduce", Found.Reproduce);
+    }
+    message("message", Says);
     {
       const auto Fingerprints = Json.object("partialFingerprints");
       // GitHub reads no other. A true hash of the line would make one alert of

@@ -52,6 +52,11 @@ nav li { margin: 4px 0 }
   background: var(--grade); color: var(--card); font-size: 13px;
   font-weight: 600; vertical-align: 1px;
 }
+.badge.hunted {
+  background: none; color: var(--grade); box-shadow: inset 0 0 0 1px;
+}
+.account { padding-left: 12px; border-left: 2px solid var(--grade) }
+.account code { overflow-wrap: anywhere }
 .overview {
   display: flex; flex-wrap: wrap; gap: 16px 32px; margin: 18px 0;
   align-items: flex-start;

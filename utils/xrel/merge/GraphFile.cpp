@@ -113,6 +113,12 @@ private:
       lockClass(Line);
     else if (Name == "finding")
       finding(Line);
+    else if (Name == "pause")
+      pause(Line);
+    else if (Name == "hint")
+      hint(Line);
+    else if (Name == "hunt")
+      account(Line);
     else if (Name == "program")
       Into.Programs.push_back(
           {Line.text(Into.Memory), Line.number<uint64_t>()});
@@ -203,6 +209,8 @@ private:
                    "the finding above ends in a step that is not stuck");
       Found.Steps = {copyInto(Into.Memory, Steps).Data, Steps.size()};
       Steps.clear();
+      Found.Pauses = {copyInto(Into.Memory, Pauses).Data, Pauses.size()};
+      Pauses.clear();
     }
     Current = Next;
     InFinding = 0;
@@ -297,6 +305,39 @@ private:
     }
   }
 
+  void pause(Fields &Line) {
+    PauseAt New{Line.number<ThreadId>(),
+                Line.flags("a") != 0,
+                Line.text(Into.Memory),
+                {}};
+    uint64_t Digest = mix(New.Thread, New.After, digest(New.Call));
+    New.Frames = expand(Line, Frames, Digest);
+    if (Current != Owner::Finding)
+      return Line.require(false, "a pause must follow a finding");
+    Pauses.push_back(New);
+    Into.Reports.back().Digest = mix(Into.Reports.back().Digest, Digest);
+  }
+
+  void hint(Fields &Line) {
+    if (Current != Owner::Finding)
+      return Line.require(false, "hint must follow a finding");
+    GraphFile::Report &Last = Into.Reports.back();
+    Last.Found.HintOnly = true;
+    Last.Digest = mix(Last.Digest, hashText("hint"));
+  }
+
+  void account(Fields &Line) {
+    const string_view Account = Line.text(Into.Memory);
+    const string_view Reproduce = Line.text(Into.Memory);
+    if (Current != Owner::Finding || Account.empty())
+      return Line.require(false,
+                          "hunt must follow a finding, and say something");
+    GraphFile::Report &Last = Into.Reports.back();
+    Last.Found.Account = Account;
+    Last.Found.Reproduce = Reproduce;
+    Last.Digest = mix(Last.Digest, digest(Account), digest(Reproduce));
+  }
+
   void runs(Fields &Line) {
     Line.list(UINT32_MAX, Budget / RunBytes, Ids);
     Spent += Ids.size() * RunBytes;
@@ -326,7 +367,8 @@ private:
   Definitions<Frame> Frames;
   Definitions<Operation> Operations;
   Owner Current = Owner::None;
-  std::vector<Step> Steps; ///< Of the current finding.
+  std::vector<Step> Steps; ///< Of the current finding, as are these.
+  std::vector<PauseAt> Pauses;
   std::vector<uint32_t> Ids;
 };
 

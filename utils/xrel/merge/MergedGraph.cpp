@@ -34,7 +34,8 @@ auto rank(const Step &Made, uint64_t Digest) {
                     Made.Predicted, Digest);
 }
 auto rank(const Finding &Found, uint64_t Digest) {
-  return std::tuple(Found.Level != Severity::Error, Found.Seen,
+  return std::tuple(Found.HintOnly, Found.Level != Severity::Error,
+                    Found.Account.empty(), Found.Seen,
                     lacksLine(Found.Steps[0]), Found.Steps.Size, Found.Why,
                     Digest);
 }
@@ -213,6 +214,14 @@ void MergedGraph::addFinding(const GraphFile &File,
       own(Part);
     Kept.Found = New.Found;
     Kept.Found.Steps = {Steps.Data, Steps.Size};
+    const Span<PauseAt> Pauses = copyInto(Memory, New.Found.Pauses);
+    for (PauseAt &Each : Pauses) {
+      own(Each.Call);
+      own(Each.Frames);
+    }
+    Kept.Found.Pauses = {Pauses.Data, Pauses.Size};
+    own(Kept.Found.Account);
+    own(Kept.Found.Reproduce);
     Kept.Digest = New.Digest;
   }
   const auto Credit = [&](std::string_view Path) {
@@ -234,7 +243,11 @@ void MergedGraph::own(std::string_view &Bytes) {
 
 void MergedGraph::own(Operation &Done) {
   own(Done.Call);
-  std::vector<Frame> Frames(Done.Frames.begin(), Done.Frames.end());
+  own(Done.Frames);
+}
+
+void MergedGraph::own(Span<const Frame> &Stack) {
+  std::vector<Frame> Frames(Stack.begin(), Stack.end());
   uint64_t Hash = 0;
   for (Frame &Place : Frames) {
     for (std::string_view *Name :
@@ -247,7 +260,7 @@ void MergedGraph::own(Operation &Done) {
   const auto [Known, Added] = Stacks.try_emplace(Hash);
   if (Added)
     Known->second = {copyInto(Memory, Frames).Data, Frames.size()};
-  Done.Frames = Known->second;
+  Stack = Known->second;
 }
 
 /// Class names are left dangling until finish() chooses them.

@@ -84,6 +84,7 @@ private:
 
   /// Each makes its argument point into Memory.
   void own(std::string_view &Bytes);
+  void own(Span<const Frame> &Stack);
   void own(Operation &Done);
   void own(Step &Part);
   void rename(ClassInfo &Class);

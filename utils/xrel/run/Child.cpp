@@ -21,6 +21,15 @@ namespace {
 constexpr int Forwarded[] = {SIGHUP,  SIGINT,  SIGQUIT, SIGTERM,
                              SIGUSR1, SIGUSR2, SIGALRM};
 
+sigset_t awaitedSignals() {
+  sigset_t Awaited;
+  sigemptyset(&Awaited);
+  sigaddset(&Awaited, SIGCHLD);
+  for (const int Signal : Forwarded)
+    sigaddset(&Awaited, Signal);
+  return Awaited;
+}
+
 /// What a terminal sends goes to the whole process group, so the command has
 /// it already. A hangup is the exception: it goes to the session's leader.
 bool needsForwarding(const siginfo_t &Info, pid_t Child) {
@@ -32,8 +41,6 @@ bool needsForwarding(const siginfo_t &Info, pid_t Child) {
 
 /// Returns only on failure.
 void execute(const std::vector<std::string> &Words, const Variables &Changes) {
-  // SIGKILL cannot be forwarded.
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
   for (const auto &[Name, Value] : Changes)
     setenv(Name.c_str(), Value.c_str(), /*overwrite=*/1);
   std::vector<char *> Arguments;
@@ -60,7 +67,7 @@ Ending await(pid_t Child, const sigset_t &Awaited, double Seconds) {
         std::chrono::steady_clock::now() - Start;
     const double Left = Seconds - Spent.count();
     if (Seconds > 0 && Left <= 0)
-      return {true, 0, 0, true};
+      return {true, 0, 0, true, Child};
     const timespec Limit{static_cast<time_t>(Left),
                          static_cast<long>(std::fmod(Left, 1) * 1e9)};
     siginfo_t Info;
@@ -89,11 +96,8 @@ Ending runChild(const std::vector<std::string> &Words, const Variables &Changes,
   if (pipe2(Pipe, O_CLOEXEC) != 0)
     return failure(Words[0], errno);
 
-  sigset_t Awaited, Inherited;
-  sigemptyset(&Awaited);
-  sigaddset(&Awaited, SIGCHLD);
-  for (const int Signal : Forwarded)
-    sigaddset(&Awaited, Signal);
+  const sigset_t Awaited = awaitedSignals();
+  sigset_t Inherited;
   sigprocmask(SIG_BLOCK, &Awaited, &Inherited);
   const auto OnChild = signal(SIGCHLD, SIG_DFL);
 
@@ -102,6 +106,8 @@ Ending runChild(const std::vector<std::string> &Words, const Variables &Changes,
   if (Child == 0) {
     signal(SIGCHLD, OnChild);
     sigprocmask(SIG_SETMASK, &Inherited, nullptr);
+    // SIGKILL cannot be forwarded.
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
     execute(Words, Changes);
     Error = errno;
     _exit(write(Pipe[1], &Error, sizeof(Error)) < 0 ? 126 : 127);
@@ -111,6 +117,16 @@ Ending runChild(const std::vector<std::string> &Words, const Variables &Changes,
   close(Pipe[0]);
   const Ending End = Child > 0 ? await(Child, Awaited, Seconds) : Ending{};
   return Started ? End : failure(Words[0], Error);
+}
+
+Ending awaitChild(pid_t Child, double Seconds) {
+  return await(Child, awaitedSignals(), Seconds);
+}
+
+void becomeCommand(const std::vector<std::string> &Words,
+                   const Variables &Changes) {
+  execute(Words, Changes);
+  std::exit(failure(Words[0], errno).Status);
 }
 
 void imitateDeath(int Signal) {

@@ -5,6 +5,7 @@
 
 #include <map>
 #include <string>
+#include <sys/types.h>
 #include <vector>
 
 namespace xrel::tool {
@@ -16,6 +17,7 @@ struct Ending {
   int Status; ///< As a shell has it: 127 if not found, 128 + N after a signal.
   int Signal; ///< The one that killed it, or zero.
   bool TimedOut = false; ///< It is still running.
+  pid_t Child = 0;       ///< If so.
 };
 
 /// Runs \p Words with \p Changes to the environment, and waits. The command
@@ -26,6 +28,13 @@ struct Ending {
 /// zero.
 Ending runChild(const std::vector<std::string> &Words, const Variables &Changes,
                 double Seconds = 0);
+
+/// Goes on waiting for a command that has timed out.
+Ending awaitChild(pid_t Child, double Seconds);
+
+/// Replaces this process with the command, or says why not and exits.
+[[noreturn]] void becomeCommand(const std::vector<std::string> &Words,
+                                const Variables &Changes);
 
 /// Dies of \p Signal, without a core dump to overwrite the command's.
 void imitateDeath(int Signal);

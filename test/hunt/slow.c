@@ -1,0 +1,70 @@
+// A paused run that is slow, fails or crashes has not hung. In each case main
+// gives up on a message that a held thread was too late to send.
+// RUN: %enter
+// RUN: %cc -I%S/Inputs %s -o slow
+// RUN: for way in timed counted deadline socket computes child; do \
+// RUN:   %run xrel hunt --runs=1 --pause=in=sendMessage,program=slow,max=100 ./slow $way \
+// RUN:     >$way.out 2>&1 & done; wait
+// RUN: cat *.out | grep -c 'gave up' | grep -x 6
+// RUN: not grep xrel: *.out
+//
+// RUN: %run xrel hunt --runs=12 ./slow crashes 2>report
+// RUN: FileCheck %s --implicit-check-not='xrel: error' <report
+// RUN: %recipe report >recipe && %exits 134 sh recipe
+// CHECK:      xrel: note: a paused run was killed by signal 6
+// CHECK-NEXT:   was held
+// CHECK:        | too late
+// CHECK-NEXT:   reproduce: xrel hunt --pause=
+
+#include "likely.h"
+
+#include <semaphore.h>
+#include <sys/socket.h>
+
+static sem_t Sent, Never;
+
+static void *sendMessage(void *Unused) {
+  sem_post(&Sent);
+  takeStep();
+  return NULL;
+}
+
+static void giveUp(char **Words) {
+  if (isCase(Words, "timed")) {
+    const struct timespec Deadline = inSeconds(600);
+    sem_timedwait(&Never, &Deadline);
+  } else if (isCase(Words, "counted")) {
+    for (int I = 0; I < 3000; ++I)
+      usleep(100000);
+  } else if (isCase(Words, "deadline")) {
+    for (const time_t End = time(NULL) + 600; time(NULL) < End;)
+      sched_yield();
+  } else if (isCase(Words, "socket")) {
+    const struct timeval Limit = {4, 0};
+    int Ends[2];
+    socketpair(AF_UNIX, SOCK_STREAM, 0, Ends);
+    setsockopt(Ends[0], SOL_SOCKET, SO_RCVTIMEO, &Limit, sizeof Limit);
+    MUST(recv(Ends[0], Ends, 1, 0) < 0);
+  } else if (isCase(Words, "computes")) {
+    const time_t End = time(NULL) + 4;
+    for (volatile long Sum = 0; Sum % 100000000 || time(NULL) < End;)
+      Sum = Sum + 1;
+  } else if (isCase(Words, "child")) {
+    MUST(system("env -i sleep 4") == 0);
+  } else {
+    fputs("too late\n", stderr);
+    abort();
+  }
+  puts("gave up");
+}
+
+int main(int Count, char **Words) {
+  sem_init(&Sent, 0, 0);
+  sem_init(&Never, 0, 0);
+  const pthread_t Thread = SPAWN(sendMessage, NULL);
+  likelyAfter(1);
+  const int Late = sem_trywait(&Sent);
+  pthread_join(Thread, NULL);
+  if (Late)
+    giveUp(Words);
+}

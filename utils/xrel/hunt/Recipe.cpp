@@ -1,0 +1,301 @@
+//===- Recipe.cpp - The pauses that made a run go wrong -------------------===//
+
+#include "hunt/Recipe.h"
+
+#include "Console.h"
+#include "format/Phrases.h"
+#include "support/Strings.h"
+
+#include "llvm/ADT/STLExtras.h"
+#include "llvm/ADT/StringExtras.h"
+
+namespace xrel::tool {
+namespace {
+
+using hunt::Deed;
+using std::string;
+using std::string_view;
+
+void addPauses(const Attempt &Run, uint32_t Process, const Catalog &Known,
+               Recipe &Into) {
+  const hunt::Board &Board = Run.board();
+  const hunt::Process &Maker = Board.Processes[Process];
+  const Assignment *Given = Run.assignmentOf(Process);
+  const bool ByArguments = Given && Given->Arguments == Maker.Arguments &&
+                           (!Given->To || Given->To->HasTwins);
+  Recipe Made;
+  std::map<uint32_t, Time> Starts;
+  for (const hunt::Pause &Each : Run.pausesOf(Process)) {
+    const KnownPoint *At = Known.find(Each.Point);
+    if (!At || Each.State == hunt::Pause::Planned)
+      continue;
+    Made.push_back({{Each.Point, Each.AtVisit, Each.Gathers && Each.Held > 1,
+                     Each.Stubborn, Each.Longest, Each.Patience},
+                    At,
+                    Each.Who.Thread,
+                    Each.Held,
+                    Each.Trial,
+                    Each.Began,
+                    Each.Ended ? Each.Ended - Each.Began : 0,
+                    string(baseName(modulePath(Board, Maker.Module))),
+                    ByArguments ? Maker.Arguments : 0,
+                    Given ? Given->Duration : 0});
+    Starts.try_emplace(Each.Trial, Each.Began);
+  }
+  llvm::stable_sort(Made, [&](const MadePause &A, const MadePause &B) {
+    return Starts[A.Trial] < Starts[B.Trial];
+  });
+  llvm::append_range(Into, Made);
+}
+
+Frame firstFrame(const KnownPoint &At, Catalog &Known) {
+  const Span<const Frame> Frames = Known.frames(At);
+  return Frames.empty() ? Frame{} : Frames[0];
+}
+
+/// Fields are separated by commas, and should need no quotes.
+string plain(string_view Name) {
+  string Result(Name);
+  for (char &C : Result)
+    if (!llvm::isAlnum(C) && !contains("_.:+-", {&C, 1}))
+      C = '_';
+  return Result;
+}
+
+/// A program's name must come back exactly, so it is escaped as in a URL.
+string escaped(string_view Name) {
+  string Result;
+  for (const char C : Name)
+    Result += plain({&C, 1})[0] == C
+                  ? string(1, C)
+                  : "%" + llvm::toHex(llvm::StringRef(&C, 1));
+  return Result;
+}
+
+string unescaped(string_view Name) {
+  string Result(nextField(Name, '%'));
+  while (!Name.empty()) {
+    const string_view Part = nextField(Name, '%');
+    uint8_t Byte = '%';
+    const bool Valid = parseNumber<16>(takeFront(Part, 2), Byte);
+    (Result += static_cast<char>(Byte)) += dropFront(Part, Valid ? 2 : 0);
+  }
+  return Result;
+}
+
+string shellWord(const string &Word) {
+  if (!Word.empty() && llvm::all_of(Word, [](char C) {
+        return llvm::isAlnum(C) || contains("_.:+-=,/@%", {&C, 1});
+      }))
+    return Word;
+  // What cannot stand on one printable line is left to printf.
+  const bool Printable = printable(Word) == Word;
+  string Quoted = "'";
+  for (const char C : Word) {
+    const auto Byte = static_cast<unsigned char>(C);
+    if (C == '\'')
+      Quoted += "'\\''";
+    else if (Printable || (llvm::isPrint(C) && C != '\\'))
+      Quoted += C;
+    else
+      Quoted += {'\\', '0', static_cast<char>('0' + Byte / 64),
+                 static_cast<char>('0' + Byte / 8 % 8),
+                 static_cast<char>('0' + Byte % 8)};
+  }
+  Quoted += "'";
+  return Printable ? Quoted : "\"$(printf %b " + Quoted + ")\"";
+}
+
+string milliseconds(Time Length) {
+  return std::to_string((Length + Millisecond - 1) / Millisecond);
+}
+
+string flagFor(const MadePause &Made, Catalog &Known) {
+  const Frame Place = firstFrame(*Made.At, Known);
+  const Order &Given = Made.Given;
+  string Fields = "--pause=";
+  if (Place.Line)
+    Fields += "at=" + plain(baseName(Place.File)) + ":" +
+              std::to_string(Place.Line) + ",";
+  if (!Place.Function.empty())
+    Fields += "in=" + plain(shortName(Place)) + ",";
+  Fields += (Made.At->isAfter() ? "after=" : "before=") + plain(Made.At->Call);
+  if (Given.Visit != 1)
+    Fields += ",visit=" + std::to_string(Given.Visit);
+  if (Given.Gathers)
+    Fields += ",threads=all";
+  Fields += (Given.Stubborn ? ",for=" : ",max=") + milliseconds(Given.Longest);
+  if (!Given.Stubborn && Given.Patience < Given.Longest)
+    Fields += ",idle=" + milliseconds(Given.Patience);
+  if (Made.Duration > Given.Longest)
+    Fields += ",takes=" + milliseconds(Made.Duration);
+  Fields += ",program=" + escaped(Made.Program);
+  if (Made.Arguments)
+    Fields += ",args=" + hexKey(Made.Arguments);
+  return Fields + ",id=" + hexKey(Given.Point);
+}
+
+string deedText(const KnownPoint &At) {
+  if (At.What == Deed::Start || At.What == Deed::End)
+    return At.What == Deed::Start ? "as it started" : "as it ended";
+  if (At.What == Deed::Access)
+    return At.isAfter() ? "just after its test" : "just before its write";
+  if (At.mayBlock() && (contains(At.Call, "cond") || contains(At.Call, "cnd_")))
+    return "between its test and its wait";
+  return (At.isAfter() ? "just after " : "just before ") + At.Call;
+}
+
+} // namespace
+
+Recipe recipeOf(const Attempt &Run, uint32_t Process, const Catalog &Known) {
+  const auto &Processes = Run.board().Processes;
+  Recipe Made;
+  if (Process)
+    addPauses(Run, Process, Known, Made);
+  if (!Made.empty())
+    return Made;
+  for (uint32_t Other = 1; Processes.has(Other); ++Other)
+    if (!Process || (Processes[Other].Began < Processes[Process].Ended &&
+                     Processes[Process].Began < Processes[Other].Ended))
+      addPauses(Run, Other, Known, Made);
+  return Made;
+}
+
+string placeText(const KnownPoint &At, Catalog &Known) {
+  const Frame Place = firstFrame(At, Known);
+  if (Place.Line)
+    return string(baseName(Place.File)) + ":" + std::to_string(Place.Line);
+  return string(baseName(Place.Module)) + "+0x" +
+         llvm::utohexstr(Place.Offset, /*LowerCase=*/true);
+}
+
+string pointText(const KnownPoint &At, Catalog &Known) {
+  if (At.What == Deed::Start || At.What == Deed::End)
+    return deedText(At) + " (it was made at " + placeText(At, Known) + ")";
+  const string Function = shortName(firstFrame(At, Known));
+  return "at " + placeText(At, Known) +
+         (Function.empty() ? "" : " in " + Function) + ", " + deedText(At);
+}
+
+std::vector<string> sentencesOf(const Recipe &Made, Catalog &Known) {
+  std::vector<string> Sentences;
+  for (const MadePause &Each : Made) {
+    string Line =
+        Each.Thread ? "thread " + std::to_string(Each.Thread) : "a new thread";
+    if (Each.Program != Made[0].Program)
+      Line += " of " + Each.Program;
+    Line += Each.Threads > 1
+                ? " and " + counted(Each.Threads - 1, "other") + " were held "
+                : " was held ";
+    Line += pointText(*Each.At, Known);
+    if (Each.Lasted)
+      Line += ", for " + lengthText(Each.Lasted);
+    Sentences.push_back(Line);
+  }
+  return Sentences;
+}
+
+string commandFor(const Recipe &Made, Catalog &Known, const Settings &Asked,
+                  unsigned Runs) {
+  string Line = "xrel hunt";
+  for (const MadePause &Each : Made)
+    Line += " " + flagFor(Each, Known);
+  if (Made.empty())
+    Line += " --pause=none";
+  if (Runs)
+    Line += " --runs=" + std::to_string(Runs);
+  if (const string Path(Asked.Shared.Suppressions); !Path.empty())
+    Line += " " + shellWord("--suppressions=" + Path);
+  if (!Asked.Baseline.empty())
+    Line += " " + shellWord("--baseline=" + Asked.Baseline);
+  Line += " --";
+  for (const string &Word : Asked.Arguments)
+    Line += " " + shellWord(Word);
+  return Line;
+}
+
+PauseFlag::PauseFlag(const string &Fields) {
+  Given.Longest = Second;
+  for (string_view Rest = Fields; !Rest.empty();) {
+    const string_view Field = nextField(Rest, ',');
+    string_view Value = Field;
+    const string_view Name = nextField(Value, '=');
+    const auto Length = [&](Time &Into) {
+      uint32_t Count = 0;
+      const bool Valid = parseNumber(Value, Count) && Count;
+      Into = Count * Millisecond;
+      return Valid;
+    };
+    bool Valid = !Value.empty();
+    if (Name == "at") {
+      const size_t Colon = Value.rfind(':');
+      File = plain(baseName(takeFront(Value, Colon)));
+      Valid = Colon != string_view::npos &&
+              parseNumber(dropFront(Value, Colon + 1), Line) && Line;
+    } else if (Name == "in") {
+      Function = plain(Value);
+    } else if (Name == "before" || Name == "after") {
+      Call = plain(Value);
+      After = Name == "after";
+    } else if (Name == "visit") {
+      Valid = parseNumber(Value, Given.Visit) && Given.Visit;
+    } else if (Name == "threads") {
+      Valid = Given.Gathers = Value == "all";
+    } else if (Name == "max" || Name == "for") {
+      Valid = Length(Given.Longest);
+      Given.Stubborn = Name == "for";
+    } else if (Name == "idle") {
+      Valid = Length(Given.Patience);
+    } else if (Name == "takes") {
+      Valid = Length(Duration);
+    } else if (Name == "program") {
+      Program = unescaped(Value);
+    } else if (Name == "args") {
+      Valid = parseNumber<16>(Value, Arguments);
+    } else if (Name == "id") {
+      Valid = parseNumber<16>(Value, Given.Point);
+    } else {
+      Valid = false;
+    }
+    if (!Valid)
+      die("bad field '" + string(Field) +
+          "' in --pause; valid fields: at=FILE:LINE, in=FUNCTION, before=CALL, "
+          "after=CALL, visit=N, threads=all, max=MS, for=MS, idle=MS, "
+          "takes=MS, "
+          "program=NAME, args=KEY, id=KEY");
+  }
+  if (!Line && Function.empty() && !Given.Point)
+    die("--pause needs a place: at=FILE:LINE, in=FUNCTION or id=KEY");
+  if (!Given.Patience)
+    Given.Patience = Given.Longest;
+  Duration = std::max(Duration, Given.Longest);
+}
+
+bool PauseFlag::hasCall(const KnownPoint &Point) const {
+  return Point.isAfter() == After &&
+         (Call.empty() || plain(Point.Call) == Call);
+}
+
+bool PauseFlag::fits(const KnownPoint &Point, Catalog &Known) const {
+  if (!hasCall(Point))
+    return false;
+  const Frame Place = firstFrame(Point, Known);
+  // An edit moves lines, so with a function they only choose among its calls.
+  if (!Function.empty())
+    return plain(shortName(Place)) == Function;
+  return Line && Place.Line == Line && plain(baseName(Place.File)) == File;
+}
+
+uint32_t PauseFlag::distance(const KnownPoint &Point, Catalog &Known) const {
+  const uint32_t Its = firstFrame(Point, Known).Line;
+  return std::max(Its, Line) - std::min(Its, Line);
+}
+
+string lengthText(Time Length) {
+  if (Length < Second)
+    return milliseconds(Length) + " ms";
+  const Time Tenths = (Length + 50 * Millisecond) / (100 * Millisecond);
+  return std::to_string(Tenths / 10) + "." + std::to_string(Tenths % 10) + " s";
+}
+
+} // namespace xrel::tool
