@@ -38,6 +38,13 @@ std::optional<Deed> deedOf(const abi::Site &Where) {
   }
 }
 
+/// Not every hook stands for a call.
+const char *nameOf(const abi::Site &Where) {
+  if (Where.Call)
+    return Where.Call;
+  return Where.Operation == Op::SkipWait ? "skipped-wait" : "task";
+}
+
 /// While it lives, the thread's calls are the hunt's own.
 class Entry {
 public:
@@ -132,7 +139,7 @@ void passHook(const abi::Site &Where, const void *Object, bool After,
   if (!TheSession.Self->Instrumented)
     TheSession.Self->Instrumented = true;
   Me.InWait = false;
-  const Called Call{Where.Call, *What, Return, Stack};
+  const Called Call{nameOf(Where), *What, Return, Stack};
   if (TheSession.Self->Probe)
     noteState(Call, nullptr);
   if (Entry::isNew(Object, true, After))

@@ -39,6 +39,11 @@ static void *awaitStop(void *Unused) {
 }
 
 static void wakeup(void) {
+  // A wait that is skipped is a point too.
+  pthread_mutex_lock(&Lock);
+  while (Stop)
+    pthread_cond_wait(&Changed, &Lock);
+  pthread_mutex_unlock(&Lock);
   const pthread_t Thread = SPAWN(awaitStop, NULL);
   awaitStep(1);
   // Until the wait has dropped the lock.

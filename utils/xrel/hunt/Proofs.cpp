@@ -11,7 +11,7 @@ namespace xrel::tool {
 namespace {
 
 /// After this many, the last recipe stays even if it is unreliable.
-constexpr unsigned MostOccasions = 4;
+constexpr unsigned MostOccasions = 8;
 
 /// From "PROGRAM.PID.RANDOM.xrel", or "PID.xrel" for one that gave no answer.
 pid_t writerOf(std::string_view Path) {

@@ -21,7 +21,9 @@
 namespace xrel::tool {
 namespace {
 
-constexpr unsigned DefaultRuns = 5;
+/// A pause may need some luck besides, so a quick command gets more tries.
+constexpr unsigned FewestTries = 5, MostTries = 30;
+constexpr Time TimeForTries = 3 * Second;
 
 class Replayer {
 public:
@@ -44,7 +46,7 @@ public:
     if (How.LeavesHung)
       printNote("a process that hangs is left for a debugger; Ctrl-C ends it");
 
-    unsigned Left = Asked.Runs ? Asked.Runs : DefaultRuns;
+    unsigned Tries = 0;
     Ending End{};
     for (bool Again = true; Again;) {
       Runs.start(How, schedule());
@@ -65,7 +67,8 @@ public:
       // A run that only found out where to pause is not one of the tries.
       How.Foreground = Again && Run->number() == 1 && relocate();
       if (Again && !How.Foreground)
-        Again = --Left && !How.LeavesHung && !isLost();
+        Again = mayTryAgain(++Tries, Runs.elapsed()) && !How.LeavesHung &&
+                !isLost();
       Round += Run->number() > 1;
     }
 
@@ -85,6 +88,12 @@ private:
       return Each.Kept.Found.Type == FindingType::Hang ||
              Each.Kept.Found.What == Misuse::Relock;
     });
+  }
+
+  bool mayTryAgain(unsigned Tries, Time Spent) const {
+    if (Asked.Runs)
+      return Tries < Asked.Runs;
+    return Tries < FewestTries || (Tries < MostTries && Spent < TimeForTries);
   }
 
   bool isLost() const { return !Flags.empty() && Lost == Flags.size(); }

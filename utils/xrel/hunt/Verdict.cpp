@@ -13,7 +13,7 @@ namespace {
 using std::string;
 
 /// For a recipe that has failed once.
-constexpr unsigned RunsIfDoubted = 30;
+constexpr unsigned RunsIfDoubted = 100;
 
 std::string_view keep(const string &Text, llvm::BumpPtrAllocator &Memory) {
   return {copyInto(Memory, Text).Data, Text.size()};
