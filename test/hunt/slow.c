@@ -2,10 +2,10 @@
 // gives up on a message that a held thread was too late to send.
 // RUN: %enter
 // RUN: %cc -I%S/Inputs %s -o slow
-// RUN: for way in timed counted deadline socket computes child; do \
+// RUN: for way in timed counted deadline socket computes child fed; do \
 // RUN:   %run xrel hunt --runs=1 --pause=in=sendMessage,program=slow,max=100 ./slow $way \
 // RUN:     >$way.out 2>&1 & done; wait
-// RUN: cat *.out | grep -c 'gave up' | grep -x 6
+// RUN: cat *.out | grep -c 'gave up' | grep -x 7
 // RUN: not grep xrel: *.out
 //
 // RUN: %run xrel hunt --runs=12 ./slow crashes 2>report
@@ -51,6 +51,11 @@ static void giveUp(char **Words) {
       Sum = Sum + 1;
   } else if (isCase(Words, "child")) {
     MUST(system("env -i sleep 4") == 0);
+  } else if (isCase(Words, "fed")) {
+    FILE *Input = popen("env -i ./slow feed &", "r");
+    while (fgetc(Input) != EOF)
+      continue;
+    pclose(Input);
   } else {
     fputs("too late\n", stderr);
     abort();
@@ -59,6 +64,11 @@ static void giveUp(char **Words) {
 }
 
 int main(int Count, char **Words) {
+  if (isCase(Words, "feed")) {
+    for (int I = 0; I < 200 && write(STDOUT_FILENO, "x", 1) == 1; ++I)
+      usleep(20000);
+    return 0;
+  }
   sem_init(&Sent, 0, 0);
   sem_init(&Never, 0, 0);
   const pthread_t Thread = SPAWN(sendMessage, NULL);

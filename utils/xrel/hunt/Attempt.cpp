@@ -22,7 +22,7 @@ namespace {
 
 using std::string;
 
-/// A process must stand still for this much longer than its unpaused run took.
+/// A process must stand still for this long, and twice its unpaused time.
 constexpr Time StallMargin = 1500 * Millisecond;
 
 [[noreturn]] void fail(const string &What) {
@@ -38,7 +38,7 @@ void writePlans(const Schedule &Planned, hunt::Board &Onto) {
     New.Program = Given.Program;
     New.Arguments = Given.Arguments;
     New.For = Given.For;
-    New.LongWait = Given.Duration ? Given.Duration + StallMargin : 0;
+    New.LongWait = Given.Duration ? 2 * Given.Duration + StallMargin : 0;
     New.FirstPause = Onto.Pauses.size() + 1;
     for (const Trial &Part : Given.Trials) {
       for (const Order &Each : Part.Orders) {

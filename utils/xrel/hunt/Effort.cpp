@@ -149,32 +149,40 @@ Effort::Effort(const hunt::Board &Shared, const std::vector<pid_t> &Processes)
   }
 }
 
-bool Effort::works(pid_t Tid, const Thread &From, const Thread &To, Time Span) {
+bool Effort::works(pid_t Tid, const Thread &From, const Thread &To, Time Span,
+                   Idling Allowed) {
   // It waits for a disk, or somebody has stopped it.
   if (contains("DTt", {&To.State, 1}))
     return true;
   const Time Ran = To.Ran - From.Ran;
-  if (Ran < Span / 50 && (From.State != 'R' || To.State != 'R'))
-    return false;
+  const bool Runnable = From.State == 'R' && To.State == 'R';
+  if (Ran < Span / 50 && !Runnable)
+    return Ran && !Allowed.Ticks;
   const uint32_t Visits = To.Visits - From.Visits,
-                 Polls = To.Polls - From.Polls;
+                 Polls = To.Polls - From.Polls,
+                 Changes = To.Changes - From.Changes;
   if (To.Signals != From.Signals)
     return true;
+  // A housekeeper mostly sleeps, and then looks under many locks.
+  if (Polls && !Runnable && Ran < Span / 4)
+    return Ran / std::max(Visits, 1U) > LongestRound;
+  // Threads that take turns by yielding crawl on a busy machine.
   if (Polls)
-    return Ran / Polls > LongestRound;
+    return Ran / Polls > LongestRound ||
+           (Runnable && Changes > 1 && To.Polls < Allowed.Yields);
   if (Visits)
-    return Ran / Visits > LongestRound ||
-           To.Changes - From.Changes > Visits / 100;
+    return Ran / Visits > LongestRound || Changes > Visits / 100;
   return !spins(Tid);
 }
 
-bool Effort::worksSince(const Effort &Earlier, pid_t Process) const {
+bool Effort::worksSince(const Effort &Earlier, pid_t Process,
+                        Idling Allowed) const {
   const auto &Old = Earlier.Threads.at(Process), &New = Threads.at(Process);
   return Old.size() != New.size() || llvm::any_of(New, [&](const auto &Each) {
            const auto Before = Old.find(Each.first);
            return Before == Old.end() ||
                   works(Each.first, Before->second, Each.second,
-                        Taken - Earlier.Taken);
+                        Taken - Earlier.Taken, Allowed);
          });
 }
 

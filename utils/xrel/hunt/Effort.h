@@ -13,6 +13,14 @@
 
 namespace xrel::tool {
 
+/// What a process may do and still be idle.
+struct Idling {
+  /// It has sleeps or timers, which explain why its threads wake.
+  bool Ticks;
+  /// A thread that has yielded this often, and counts, counts only its rounds.
+  Time Yields;
+};
+
 /// What the threads of some processes had done by one moment.
 class Effort {
 public:
@@ -20,7 +28,7 @@ public:
 
   /// Whether a thread of \p Process has done more than wait, poll and spin. It
   /// may stop a busy thread for a moment, to read its registers.
-  bool worksSince(const Effort &Earlier, pid_t Process) const;
+  bool worksSince(const Effort &Earlier, pid_t Process, Idling Allowed) const;
 
   /// Whether a thread of \p Process waits for input from outside.
   bool listens(pid_t Process) const;
@@ -33,7 +41,8 @@ private:
     uint32_t Visits, Polls, Signals, Changes;
   };
 
-  static bool works(pid_t Tid, const Thread &From, const Thread &To, Time Span);
+  static bool works(pid_t Tid, const Thread &From, const Thread &To, Time Span,
+                    Idling Allowed);
 
   Time Taken;
   std::map<pid_t, std::map<pid_t, Thread>> Threads;

@@ -28,6 +28,8 @@ constexpr unsigned DefaultRuns = 10;
 constexpr Time SlowFirstRun = 30 * Second, LongestFirstRun = 1800 * Second;
 constexpr Time TimeBetweenSaves = 10 * Second;
 constexpr size_t MostVariantsAimedAt = 3;
+/// halt_on_error allows this many, to find pauses that work every time.
+constexpr unsigned RunsForRecipe = 12;
 
 class Hunter {
 public:
@@ -141,6 +143,10 @@ private:
         Real.absorb(Run, SubjectOf, [&](const Subject &In, Trial Recipe) {
           Plans.confirm(In, std::move(Recipe));
         });
+    // A hang that came by luck still shows where its threads have to be.
+    for (const Proof &Each : Real.All)
+      if (Each.Doubted && AimedAt.insert(&Each).second)
+        Plans.aim(Each.Kept.Found, 0);
     for (const Proof &New : llvm::drop_begin(Real.All, Before)) {
       Errors += !Judge.suppresses(New.Kept.Found);
       for (Prediction &Each : Predicted)
@@ -170,9 +176,11 @@ private:
   string reasonToStop(Time RunLength) const {
     if (Runs.interruption())
       return "interrupted";
-    if (Asked.Shared.HaltOnError && Errors &&
-        llvm::all_of(Real.All,
-                     [](const Proof &Each) { return Each.Candidates.empty(); }))
+    const auto HasRecipe = [&](const Proof &Each) {
+      return Each.Candidates.empty() &&
+             (!Each.Doubted || Runs.started() > Each.Run + RunsForRecipe);
+    };
+    if (Asked.Shared.HaltOnError && Errors && llvm::all_of(Real.All, HasRecipe))
       return "stopped at the first error";
     if (Asked.Runs && Runs.started() >= Asked.Runs)
       return "--runs is spent";
@@ -190,11 +198,13 @@ private:
       return Each.For && Each.Turn != Rank::Confirm &&
              Predicted[Each.For - 1].Proved;
     };
-    if (!Plans.isDone() && reasonToStop(Unpaused.Took).empty())
+    // Only the first run symbolizes its graph, and finds its files cold.
+    Time Shortest = Unpaused.Took / 2;
+    if (!Plans.isDone() && reasonToStop(Shortest).empty())
       printNote("running the command again, many times, with pauses" +
                 (Budget ? " for up to " + lengthText(Budget) : ""));
     for (;;) {
-      while ((Reason = reasonToStop(Unpaused.Took)).empty() &&
+      while ((Reason = reasonToStop(Shortest)).empty() &&
              Runs.running() < Asked.Jobs) {
         Schedule Next = Plans.next(IsSettled);
         if (Next.empty())
@@ -203,7 +213,11 @@ private:
       }
       if (!Runs.running())
         return;
-      absorb(*Runs.await(Budget, [&] { showStatus(progress()); }), Unpaused);
+      const std::unique_ptr<Attempt> Over =
+          Runs.await(Budget, [&] { showStatus(progress()); });
+      absorb(*Over, Unpaused);
+      const Time Took = Over->result().Took;
+      Shortest = Over->number() == 2 ? Took : std::min(Shortest, Took);
       if (Runs.elapsed() > SavedAt + TimeBetweenSaves)
         saveBook();
     }
@@ -248,6 +262,7 @@ private:
   Failures Failed;
   Inputs Graphs; ///< Of the unpaused run.
   std::deque<Prediction> Predicted;
+  std::set<const Proof *> AimedAt;
   llvm::BumpPtrAllocator Memory;
   Time Budget, SavedAt = 0;
   size_t Errors = 0;

@@ -326,6 +326,8 @@ void Planner::absorbProcess(Quarry &In, const Assignment &Given,
   for (const Visited &Each : Visits) {
     if (!In.Seen.insert(Each.At->Key).second || Faulty)
       continue;
+    if (!AnyMade)
+      planPoint(In, Each);
     const auto Cause = llvm::find_if(Given.Trials, [&](const Trial &Made) {
       return Made.Era == Each.Counts->Era && MadeInEra[Made.Era] == 1 &&
              Made.Orders.size() == 1 && Made.Turn != Rank::Confirm;
@@ -377,7 +379,8 @@ void Planner::updateBook() {
     Book.Waiting.erase(In.Key);
     // The next hunt plans the first single pauses and the aims by itself.
     for (const Trial &Each : In.Pending.all())
-      if (!Each.For && (Each.Orders.size() > 1 || Each.Patient || Each.Alone))
+      if (!Each.For && Each.Turn > Rank::AimAtWarning &&
+          (Each.Orders.size() > 1 || Each.Patient || Each.Alone))
         Book.Waiting.emplace(In.Key, Each);
   }
 }

@@ -30,7 +30,8 @@ public:
   void start(const Attempt &First);
   bool isMine(uint64_t Key) const { return mix(Key, 0) % Shards == Shard; }
 
-  /// Plans the trials for prediction number \p For. Returns how many.
+  /// Plans the trials for prediction number \p For, or with zero for a hang
+  /// that has happened. Returns how many.
   size_t aim(const Finding &Predicted, size_t For);
   /// Plans \p Recipe, as it is, before all else.
   void confirm(const Subject &In, Trial Recipe);

@@ -78,8 +78,10 @@ bool isProof(const Finding &Found) {
 
 uint64_t placeKey(const Operation &Done) {
   uint64_t Key = static_cast<unsigned>(Done.Primitive);
+  // By line if it can be: a hook, its call and a skipped wait differ in offset.
   for (const Frame &Place : Done.Frames)
-    Key = mix(Key, hashText(Place.Module), Place.Offset, Place.Line);
+    Key = Place.Line ? mix(Key, hashText(Place.File), Place.Line)
+                     : mix(Key, hashText(Place.Module), Place.Offset);
   return Key;
 }
 

@@ -15,6 +15,19 @@ constexpr Time Window = 200 * Millisecond;
 /// Polls that are counted, not timed, are hurried for this much work.
 constexpr Time HurriedWork = 400 * Millisecond, LongestHurry = 5 * Second;
 
+constexpr Time QuickestYield = 2 * hunt::Microsecond;
+
+/// Whether time alone may have woken a thread of \p Pid. Without that, whatever
+/// wakes it is input.
+bool ticks(const hunt::Board &Shared, pid_t Pid, Time Since) {
+  const uint32_t Number = processWithPid(Shared, Pid);
+  if (!Number)
+    return true;
+  const hunt::Process &Its = Shared.Processes[Number];
+  return Its.LastDoze > Since || Its.SlicesEnd > Since || Its.TimerDue ||
+         Its.AlarmDue;
+}
+
 } // namespace
 
 void StallJudge::noteEnds() {
@@ -77,16 +90,19 @@ bool StallJudge::isStill(uint32_t Process, const std::vector<pid_t> &Family) {
   const Time Since = monotonicTime();
   const std::vector<pid_t> All = List();
   Suspect.Probe = true;
+  // In the first rounds of a loop, every state is new.
+  Wait(Window / 10);
   const Effort Before(Shared, All);
   const bool Goes = Wait(Window);
   const Effort After(Shared, All);
   Suspect.Probe = false;
   if (!Goes || List() != All)
     return false;
+  const Time Yields = Shared.Plans[Suspect.Plan].LongWait / QuickestYield;
   bool ListensOutside = false;
   for (const pid_t Pid : All) {
     // A test runner that polls does no work either.
-    if (After.worksSince(Before, Pid))
+    if (After.worksSince(Before, Pid, {ticks(Shared, Pid, Since), Yields}))
       return false;
     ListensOutside |= llvm::is_contained(Family, Pid) && After.listens(Pid);
   }

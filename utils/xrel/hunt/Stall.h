@@ -4,10 +4,10 @@
 // a pipe or may get a signal. Such a process is called hung only if all of this
 // holds, and the unpaused run ended:
 //
-// 1. Since the run's last pause, and for longer than the process took unpaused,
-//    it has come to no point that is news.
-// 2. No thread works. One that uses the processor is polling, or keeps coming
-//    back to the very same state.
+// 1. Since the run's last pause, and for over twice what the process took
+//    unpaused, it has come to no point that is news.
+// 2. No thread works, or is woken by input. One that uses the processor is
+//    polling, or keeps coming back to the very same state.
 // 3. No other process of the run works, or is about to wake and act.
 // 4. Its timers have gone off, and its sockets have had time to time out.
 // 5. With an hour of each thread's sleeps and timeouts skipped, it still gets
