@@ -10,6 +10,7 @@
 #include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/Module.h"
 #include "llvm/Support/Path.h"
+#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 #include "llvm/Transforms/Utils/ModuleUtils.h"
 
 using namespace llvm;
@@ -50,6 +51,22 @@ Value *successOf(Builder &B, SuccessTest Succeeded, Value *Result) {
     return B.getTrue();
   return Succeeded(B,
                    Result && !Result->getType()->isVoidTy() ? Result : nullptr);
+}
+
+void callOnlyIfAsked(CallInst &After, CallInst &Entered) {
+  Builder B(&After);
+  Instruction *Quick = nullptr, *Slow = nullptr;
+  SplitBlockAndInsertIfThenElse(B.CreateIsNotNull(&Entered), &After, &Quick,
+                                &Slow);
+  Builder Inline(Quick, After.getDebugLoc());
+  Value *Word =
+      Inline.CreatePointerCast(&Entered, pointerTo(Inline.getInt64Ty()));
+  // Volatile: the watchdog must not see it done late, or the callee early.
+  Value *Old = Inline.CreateLoad(Inline.getInt64Ty(), Word, true);
+  Inline.CreateStore(Inline.CreateAnd(Old, ~abi::InsideBits), Word, true);
+  After.moveBefore(Slow);
+  if (auto *Hook = dyn_cast<LoadInst>(After.getCalledOperand()))
+    Hook->moveBefore(&After);
 }
 
 } // namespace
@@ -248,6 +265,9 @@ void Emitter::registerHomes() {
 }
 
 bool Emitter::finish() {
+  for (const auto &[After, Entered] : Optional)
+    if (After && Entered)
+      callOnlyIfAsked(cast<CallInst>(*After), cast<CallInst>(*Entered));
   if (!Homes.empty())
     registerHomes();
   if (Emitted)

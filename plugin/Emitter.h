@@ -17,6 +17,7 @@
 #include "llvm/ADT/StringMap.h"
 #include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/IRBuilder.h"
+#include "llvm/IR/ValueHandle.h"
 
 namespace xrel {
 
@@ -73,6 +74,12 @@ public:
   llvm::CallInst *call(Builder &B, abi::Hook Which, llvm::Value *Object,
                        llvm::Value *Extra, llvm::Constant *Site);
 
+  /// Has \p After called only if \p Entered, a call of Hook::Acquire or
+  /// Release, says so. That is done last, so that no analysis meets the branch.
+  void makeOptional(llvm::CallInst &After, llvm::CallInst &Entered) {
+    Optional.emplace_back(&After, &Entered);
+  }
+
   /// Puts Before(Object, Extra) ahead of a call or invoke, and After(Object,
   /// Ok) on every path out of it. Ok is 0 for an exception, else what \p
   /// Succeeded says, or 1. Returns the call, which may have been replaced by an
@@ -105,6 +112,7 @@ private:
   llvm::StringMap<llvm::Constant *> Strings;
   llvm::DenseMap<const llvm::Function *, llvm::Constant *> FunctionNames;
   llvm::MapVector<uint64_t, HomeRef> Homes; ///< By the keys of sites.
+  llvm::SmallVector<std::pair<llvm::WeakVH, llvm::WeakVH>, 0> Optional;
   bool Emitted = false;
 };
 

@@ -20,7 +20,8 @@ function(xrel_runtime_library name type)
   # Unwind tables let cancellation and exceptions pass through the interceptors.
   target_compile_options(${name} PRIVATE
     -fno-exceptions -fno-rtti -fno-threadsafe-statics -fno-plt
-    -fasynchronous-unwind-tables -ftls-model=initial-exec -U_GLIBCXX_ASSERTIONS)
+    -fasynchronous-unwind-tables -ftls-model=initial-exec -fno-tree-vectorize
+    -U_GLIBCXX_ASSERTIONS)
   if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
     target_compile_options(${name} PRIVATE -mprfchw) # Older chips ignore it.
   endif()
@@ -76,7 +77,7 @@ xrel_preloaded_library(xrel_preload ${XREL_PRELOAD_SOURCES})
 # For `xrel hunt`: the same interceptors with pause points, and some more.
 file(GLOB XREL_HUNT_SOURCES CONFIGURE_DEPENDS hunt/*.cpp)
 xrel_preloaded_library(xrel_hunt ${XREL_PRELOAD_SOURCES} ${XREL_HUNT_SOURCES})
-target_compile_definitions(xrel_hunt PRIVATE XREL_HUNT)
+target_compile_options(xrel_hunt PRIVATE "SHELL:-include hunt/Points.h")
 
 install(TARGETS xrel_rt xrel_preload xrel_hunt DESTINATION lib)
 install(FILES $<TARGET_FILE:xrel_rt_static> DESTINATION lib/xrel)

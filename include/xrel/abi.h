@@ -45,6 +45,7 @@ enum class Kind : uint8_t {
   Completion,     ///< An annotated event.
   Thread,         ///< The object is the pthread_t's value, not its address.
   Order,          ///< An address that only carries a declared ordering.
+  Count,
 };
 
 /// What is done to the object. Each entry lists the calls to Hook::Before and
@@ -91,6 +92,7 @@ enum class Op : uint8_t {
   Serve,  ///< Before(), After(), around a call that runs only because a poll
           ///< found a request flag set. Its signals of this Kind are luck.
   Settle, ///< Before(): the code tests whether a request was served.
+  Count,
 };
 
 enum SiteFlag : uint32_t {
@@ -191,8 +193,16 @@ enum class Hook : uint32_t {
   Routine,
   /// (Array of Home, count), from each module's constructor. Since version 2.
   Homes,
+  /// Word = (Lock), in place of Before, for an opaque Op::Lock or Op::Unlock of
+  /// a Kind::Lock. Unless Word is null, a caller that returns normally may
+  /// clear InsideBits in the uint64_t there, in place of After. Since
+  /// version 2.
+  Acquire,
+  Release,
   Count,
 };
+
+inline constexpr uint64_t InsideBits = 3;
 
 /// Hooks preserve errno and never throw. Unless said otherwise above, the
 /// result means nothing. When there is no runtime, every hook returns null.

@@ -54,8 +54,10 @@ public:
         addBeside(Each);
     if (Spanning) {
       Constant *Site = site(*Spanning, Spanning->Does->Op, abi::Opaque);
-      enter(Hook::Before, *Spanning, Site);
-      Leaving.push_back({Hook::After, Spanning, Site});
+      const Hook Which = openingHook(*Spanning);
+      CallInst *Entered = enter(Which, *Spanning, Site);
+      Leaving.push_back({Hook::After, Spanning, Site,
+                         Which == Hook::Before ? nullptr : Entered});
     }
     if (const Annotation &Last = Of.List.back();
         Last.Does->Op == Op::IgnoreBegin) {
@@ -72,7 +74,17 @@ private:
     Hook Which;
     const Annotation *For;
     Constant *Site;
+    CallInst *Entered = nullptr; ///< The call that may make this one needless.
   };
+
+  Hook openingHook(const Annotation &For) const {
+    const Op Does = For.Does->Op;
+    if (Of.kindOf(For) != abi::Kind::Lock)
+      return Hook::Before;
+    return Does == Op::Lock     ? Hook::Acquire
+           : Does == Op::Unlock ? Hook::Release
+                                : Hook::Before;
+  }
 
   /// The attribute whose hooks hide the inside of the function, if any do.
   const Annotation *spanning() const {
@@ -146,18 +158,22 @@ private:
                    : Out.site(What, Where, *Of.F);
   }
 
-  void enter(Hook Which, const Annotation &For, Constant *Site) {
+  CallInst *enter(Hook Which, const Annotation &For, Constant *Site) {
     Builder B(In.Entry);
-    Out.call(B, Which, objectOf(For), nullptr, Site);
+    return Out.call(B, Which, objectOf(For), nullptr, Site);
   }
 
   void leave(const Exit &Way) {
     Builder B(Way.At, In.Call ? In.Call->getDebugLoc() : Way.At->getDebugLoc());
     for (const Step &Each : reverse(Leaving)) {
       const bool IsInit = Each.For->Does->Op == Op::Init;
-      if (Way.Returns || !IsInit)
-        Out.call(B, Each.Which, objectOf(*Each.For),
-                 IsInit ? nullptr : succeeded(B, *Each.For, Way), Each.Site);
+      if (!Way.Returns && IsInit)
+        continue;
+      CallInst *Call =
+          Out.call(B, Each.Which, objectOf(*Each.For),
+                   IsInit ? nullptr : succeeded(B, *Each.For, Way), Each.Site);
+      if (Each.Entered && Way.Returns)
+        Out.makeOptional(*Call, *Each.Entered);
     }
   }
 

@@ -20,6 +20,7 @@
 #define XREL_CACHE_CHAINCACHE_H
 
 #include "object/Label.h"
+#include "support/Likely.h"
 #include "support/Options.h"
 
 namespace xrel {
@@ -37,9 +38,8 @@ public:
     Reentered = 1U << 21,
     /// For a lock: the thread is its one holder, and no other will release it.
     Exclusive = 1U << 22,
-    /// For a lock, that it holds up readers while it waits; for a crosslock,
-    /// that
-    /// it takes part in edges. An unchecked one orders threads all the same.
+    /// For a lock, that it holds up readers while it waits. For a crosslock,
+    /// that it takes part in edges; an unchecked one still orders threads.
     Queues = 1U << 23,
     Checked = Queues,
   };
@@ -78,14 +78,17 @@ struct alignas(64) KnownChain {
   const Relaxed<uint64_t> *LabelWord;
   uint64_t Seen;
   Resolved What;
-  SignalSlot *Own; ///< For a signal, where the thread left the last one.
+  union {
+    uint64_t PathKey; ///< For a lock, its entry in the PathCache.
+    SignalSlot *Own;  ///< For a signal, where the thread left the last one.
+  };
 
   bool isSameLife() const { return *LabelWord == What.Identity.bits(); }
 };
 
 /// Finds an operation in the cache before its object has been looked at.
 inline uint64_t chainKey(uint64_t Below, const void *Address, uint64_t Path) {
-  return fold(Below ^ toInteger(Address), Path ^ 0xd1b54a32d192ed03);
+  return fold(Below ^ toInteger(Address), Path);
 }
 
 /// The hash of a chain, which is built up as locks nest.
@@ -101,9 +104,10 @@ public:
   /// The entry with \p Key, which may be for an earlier life. Null if none.
   KnownChain *find(uint64_t Key) {
     KnownChain *First = &Entries[Key >> Shift];
-    if (__builtin_expect(First->Key == Key, true))
+    if (XREL_LIKELY(First->Key == Key))
       return First;
-    KnownChain *Second = &Entries[Key >> Shift ^ 1];
+    KnownChain *Second =
+        toPointer<KnownChain>(toInteger(First) ^ sizeof *First);
     return Second->Key == Key ? Second : nullptr;
   }
 
@@ -113,8 +117,7 @@ public:
     if (!Entry)
       Entry = &Entries[Key >> Shift ^
                        (Entries[Key >> Shift].Key ? Evictions++ % 2 : 0)];
-    *Entry = {options().Cache && Of ? Key : 0, Of.LabelWord, Seen, What,
-              nullptr};
+    *Entry = {options().Cache && Of ? Key : 0, Of.LabelWord, Seen, What, {}};
     return *Entry;
   }
 
@@ -132,8 +135,9 @@ public:
 private:
   static constexpr unsigned Shift = 56;
 
+  /// A key may be in either of a pair.
+  alignas(2 * sizeof(KnownChain)) KnownChain Entries[1U << (64 - Shift)];
   unsigned Evictions;
-  KnownChain Entries[1U << (64 - Shift)];
 };
 
 } // namespace xrel

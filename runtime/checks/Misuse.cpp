@@ -17,7 +17,9 @@ enum class Holding : uint8_t { Yes, No, Unknown };
 bool isHeldByOther(const Call &C) {
   bool Held = false;
   forEachThread(Phase::Running, [&](ThreadState &Other) {
-    for (const HeldLock &Entry : Other.Held.all())
+    HeldSpan Locks = Other.Held.all();
+    Locks.Size -= !Locks.empty() && Other.Depth.isAcquiring();
+    for (const HeldLock &Entry : Locks)
       Held |= Entry.Address == C.Object && Other.Blocked.Address != C.Object;
   });
   return Held;

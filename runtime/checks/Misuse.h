@@ -18,7 +18,7 @@ void reportRelock(const Call &C, Acquired Taken);
 /// Reports an acquisition with which the thread blocks on itself.
 inline void checkRelock(const Call &C, Acquired Taken) {
   if (Taken.Earlier)
-    reportRelock(C, Taken);
+    reportRelock(C.copy(), Taken);
 }
 
 /// The lock that is released is not on the held stack.

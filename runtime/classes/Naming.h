@@ -45,17 +45,21 @@ inline Label labelAtBirth(const Operation &C) {
   const SiteRecord &Site = C.site();
   const ClassId Known = Site.namesClass() ? Site.PlaceClass.get() : 0;
   return Known ? Label(Known, C.Names.Serials.next(), Label::Born)
-               : detail::nameAtBirth(C);
+               : detail::nameAtBirth(C.copy());
+}
+
+/// Whether the object is the thread's own, new, and has a good name.
+inline bool needsNoNaming(const Namer &Names, Label Of) {
+  return Names.Serials.isPrivate(Of) && !Of.has(Label::Nameless) &&
+         !detail::UntypedChoices;
 }
 
 /// The label of an object in use, as it was before \p C. Its class is fixed
 /// from now on.
 inline Label labelInUse(const Operation &C, Tag Of) {
-  // A thread's own new object with a good name needs nothing but the flag.
   const Label Old = Of.label();
-  if (!C.Names.Serials.isPrivate(Old) || Old.has(Label::Nameless) ||
-      C.has(abi::WrapperPlace) || detail::UntypedChoices)
-    return detail::nameAtFirstUse(C, Of);
+  if (!needsNoNaming(C.Names, Old) || C.has(abi::WrapperPlace))
+    return detail::nameAtFirstUse(C.copy(), Of);
   *Of.LabelWord = Old.with(Label::Used).bits();
   return Old;
 }

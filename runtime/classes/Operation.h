@@ -27,8 +27,8 @@ struct Caller {
 /// Tells apart the call paths that lead to a hook, without unwinding: by where
 /// it returns to, how deep the stack is, and the last hint given.
 inline uint64_t callPath(const abi::Site *Where, Caller From, uint64_t Hint) {
-  return (toInteger(From.Return) << 16) + (toInteger(Where) << 28) +
-         (From.Stack << 40) + (Hint << 46);
+  return toInteger(From.Return) + (toInteger(Where) << 12) +
+         ((From.Stack + (Hint << 12)) << 32);
 }
 
 struct Namer {
@@ -47,6 +47,11 @@ struct Operation {
   abi::Site &Where;
   Caller From;
   uint64_t Path; ///< See callPath().
+
+  /// See Call::copy().
+  Operation copy() const {
+    return {Names, Object, Primitive, Where, From, Path};
+  }
 
   bool has(uint32_t Flags) const { return Where.Flags & Flags; }
   const SiteRecord &site() const { return recordOf(Where); }

@@ -32,6 +32,12 @@ struct Blockage {
     Address = Object;
   }
 
+  /// For a wait that Nesting::isAcquiring() announces.
+  void count() {
+    Count = Count + 1;
+    std::atomic_thread_fence(std::memory_order_release); // As in begin().
+  }
+
   void end() {
     Address = nullptr;
     Count = Count + 1;

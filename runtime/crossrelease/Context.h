@@ -63,9 +63,9 @@ struct Context : BlankContext {
 
   /// Must come before anything that is stamped with the thread's time.
   void beforeRecording() {
-    const HeldSpan Locks = Held.all();
-    if (Handed.isPending() || Solo::isAlone(Time) ||
-        (!Held.empty() && Locks[0].how().time() <= Time.lastPublished().time()))
+    if (XREL_UNLIKELY(Handed.isPending() || Solo::isAlone(Time) ||
+                      (!Held.empty() && Held.outermost(1)[0].how().time() <=
+                                            Time.lastPublished().time())))
       catchUp();
   }
 
@@ -96,6 +96,10 @@ inline bool Signal::isGone() const {
 struct Call : Operation {
   Context &T;
   bool Ignored; ///< It lies in a region that the user has excluded.
+
+  /// What the fast path gives to a function that it calls only now and then, so
+  /// that the original can stay in registers.
+  Call copy() const { return on(Object, Primitive); }
 
   /// The same call, acting on another object, or told apart by its path.
   Call on(const void *Other, Kind Its, uint64_t PathChange = 0) const {

@@ -21,7 +21,7 @@
 namespace xrel {
 
 /// Whether each wait takes one token that a signal or the initial count gave.
-inline bool hasTokens(Kind Primitive) {
+constexpr bool hasTokens(Kind Primitive) {
   return Primitive == Kind::CrossLock || Primitive == Kind::PosixSemaphore ||
          Primitive == Kind::Semaphore;
 }
@@ -41,8 +41,7 @@ struct WindowStart {
 class alignas(64) Crosslock {
 public:
   /// The state of the object that \p Record stands for. If it is new it becomes
-  /// a
-  /// \p Primitive, with \p Count as a semaphore's or barrier's. Null past the
+  /// a \p Primitive, with \p Count as a semaphore's or barrier's. Null past the
   /// limit.
   static Crosslock *of(ObjectRecord &Record, Kind Primitive, uint64_t Count);
 

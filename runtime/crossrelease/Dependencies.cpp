@@ -7,22 +7,6 @@
 namespace xrel {
 namespace {
 
-/// Lists \p Held, but for \p Except, as a witness or the history needs it.
-[[gnu::always_inline]] inline void listHeld(const Context &T, HeldSpan Held,
-                                            const HeldLock *Except,
-                                            HoldList &Out) {
-  Out.Count = Out.Truncated = 0;
-  for (const HeldLock &Entry : Held) {
-    if (&Entry == Except || Entry.how().has(Usage::Reentered) ||
-        (Entry.isCrosslock() && !isStillTaken(T, Entry)))
-      continue;
-    const Use &How = TheGraph.Uses[Entry.use()];
-    Out.add({Entry.object(), How.Class, How.Mode, How.Primitive});
-    if (Out.Truncated)
-      return;
-  }
-}
-
 void startWitness(const Context &T, const Target &To, Witness &W) {
   const Use &Wanted = TheGraph.Uses[To.Use];
   W.To = To.Object;
@@ -53,6 +37,20 @@ bool isUnpublished(const Context &T, const HeldLock &Source, const Target &To) {
 }
 
 } // namespace
+
+void listHeld(const Context &T, HeldSpan Held, const HeldLock *Except,
+              HoldList &Out) {
+  Out.Count = Out.Truncated = 0;
+  for (const HeldLock &Entry : Held) {
+    if (&Entry == Except || Entry.how().has(Usage::Reentered) ||
+        (Entry.isCrosslock() && !isStillTaken(T, Entry)))
+      continue;
+    const Use &How = TheGraph.Uses[Entry.use()];
+    Out.add({Entry.object(), How.Class, How.Mode, How.Primitive});
+    if (Out.Truncated)
+      return;
+  }
+}
 
 Recorded addDependencies(Context &T, HeldSpan Held, const Target &To) {
   Recorded Innermost{};
@@ -93,15 +91,9 @@ void addQueuedWriter(Context &T, HeldSpan Held, const Target &To) {
   addWitness(T, W, T.Time.clockVersion());
 }
 
-void addToHistory(Context &T, uint64_t Chain, HeldSpan Held, const Target &To) {
-  HistoryEntry New;
-  New.Serial = T.Names.Serials.peek();
-  New.Chain = Chain;
-  New.Below = chainOf(Held);
-  New.Object = To.Object;
-  New.Use = To.Use;
-  listHeld(T, Held, nullptr, New.Held);
-  T.Past.add(New, T.Time, To.Over);
+void rememberAfresh(Context &T, uint64_t Chain, size_t Depth, ObjectId Object,
+                    UseId Use, Stamp Over) {
+  addToHistory(T, Chain, T.Held.outermost(Depth), {nullptr, Object, Use, Over});
 }
 
 bool isStillTaken(const Context &T, const HeldLock &Entry) {

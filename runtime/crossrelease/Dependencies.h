@@ -29,17 +29,29 @@ Recorded addDependencies(Context &T, HeldSpan Held, const Target &To);
 /// Records that a writer holds up readers while it waits for \p To.
 void addQueuedWriter(Context &T, HeldSpan Held, const Target &To);
 
+/// Lists \p Held, but for \p Except, as a witness or the history needs it.
+void listHeld(const Context &T, HeldSpan Held, const HeldLock *Except,
+              HoldList &Out);
+
 /// Adds a chain that is not in the history.
-void addToHistory(Context &T, uint64_t Chain, HeldSpan Held, const Target &To);
+[[gnu::always_inline]] inline void
+addToHistory(Context &T, uint64_t Chain, HeldSpan Held, const Target &To) {
+  T.Past.add({Chain, chainOf(Held), T.Names.Serials.peek(), To.Object, To.Use,
+              To.Over},
+             T.Time, [&](HoldList &Out) { listHeld(T, Held, nullptr, Out); });
+}
+/// The same, out of line.
+void rememberAfresh(Context &T, uint64_t Chain, size_t Depth, ObjectId Object,
+                    UseId Use, Stamp Over);
 
 /// Adds a chain to the history, or notes that it came again. Returns whether
 /// that is news.
 inline bool remember(Context &T, uint64_t Chain, HeldSpan Held,
                      const Target &To) {
   const unsigned Index = T.Past.find(Chain);
-  if (Index != History::NotFound)
+  if (XREL_LIKELY(Index != History::NotFound))
     return T.Past.touch(Index, T.Time, To.Over, T.Names.Serials.peek());
-  addToHistory(T, Chain, Held, To);
+  rememberAfresh(T, Chain, Held.Size, To.Object, To.Use, To.Over);
   return true;
 }
 

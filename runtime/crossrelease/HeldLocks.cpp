@@ -26,28 +26,11 @@ bool HeldLocks::deepen(size_t Depth) {
   return true;
 }
 
-const HeldLock *HeldLocks::search(const void *Address) const {
-  const auto Find = [&](const void *Wanted) -> const HeldLock * {
-    for (const HeldLock *Entry = Top; Entry != Entries; --Entry)
-      if (Entry->Address == Wanted)
-        return Entry;
-    return nullptr;
-  };
-  if (const HeldLock *Entry = Find(Address))
-    return Entry;
+const HeldLock *HeldLocks::searchAliases(const void *Inner) const {
   for (const Alias &Each : Aliases)
-    if (Address && Each.Inner == Address)
-      return Find(Each.Outer);
+    if (Inner && Each.Inner == Inner)
+      return search(Each.Outer);
   return nullptr;
-}
-
-void HeldLocks::closeGap(const HeldLock &Entry) {
-  for (HeldLock *Slot = Entries + (&Entry - Entries); Slot != Top; ++Slot) {
-    *Slot = Slot[1];
-    // What is held below has changed, and so has the chain.
-    Slot->Chain = extendChain(Slot[-1].Chain, Slot->Address, Slot->Identity,
-                              uint64_t{Slot->use()} << 44);
-  }
 }
 
 void HeldLocks::addAlias(const void *Inner, const void *Outer) {

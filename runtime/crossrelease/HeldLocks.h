@@ -55,8 +55,9 @@ public:
   bool empty() const { return Top == Entries; }
   HeldSpan all() const {
     const HeldLock *Last = Top; // Null until the state's first use.
-    return {Entries + 1, Last ? static_cast<size_t>(Last - Entries) : 0};
+    return outermost(XREL_LIKELY(Last) ? Last - Entries : 0);
   }
+  HeldSpan outermost(size_t Depth) const { return {Entries + 1, Depth}; }
   size_t size() const { return Top - Entries; }
   /// A sentinel with no use if nothing is held.
   const HeldLock &top() const { return *Top; }
@@ -64,15 +65,31 @@ public:
   /// The innermost entry for the lock at \p Address, or for an annotated lock
   /// that wraps it. Null if there is none.
   const HeldLock *find(const void *Address) const {
-    return top().Address == Address ? Top.get() : search(Address);
+    const HeldLock *Entry = search(Address);
+    return Entry ? Entry : Aliases[0].Inner ? searchAliases(Address) : nullptr;
+  }
+
+  /// The same without the annotated locks around it.
+  const HeldLock *search(const void *Address) const {
+    for (const HeldLock *Entry = Top; Entry != Entries; --Entry)
+      if (Entry->Address == Address)
+        return Entry;
+    return nullptr;
   }
 
   /// Whether there is room for one more above \p Depth. Reports the limit if
   /// not.
-  bool hasRoom(size_t Depth) { return Depth < Deepest || deepen(Depth); }
+  bool hasRoom(size_t Depth) {
+    return XREL_LIKELY(Depth < Deepest) || deepen(Depth);
+  }
 
   void push(const void *Address, uint64_t Chain, Label Identity, Usage How) {
-    HeldLock *New = Top + 1;
+    pushOn(top(), Address, Chain, Identity, How);
+  }
+  /// The same for a caller that has top() at hand.
+  void pushOn(const HeldLock &Last, const void *Address, uint64_t Chain,
+              Label Identity, Usage How) {
+    HeldLock *New = Entries + (&Last - Entries) + 1;
     New->Address = Address;
     New->Chain = Chain;
     New->Identity = Identity;
@@ -83,10 +100,23 @@ public:
     push(Old.Address, Old.Chain, Old.Identity, Old.how());
   }
   void pop() { Top = Top - 1; }
+  /// Pops the lock at \p Address if it is the innermost.
+  bool popIfTop(const void *Address) {
+    HeldLock *Last = Top;
+    if (XREL_UNLIKELY(Last->Address != Address))
+      return false;
+    Top = Last - 1;
+    return true;
+  }
   void remove(const HeldLock &Entry) {
-    if (&Entry != Top)
-      closeGap(Entry);
-    pop();
+    HeldLock *Last = Top;
+    for (HeldLock *Slot = Entries + (&Entry - Entries); Slot != Last; ++Slot) {
+      *Slot = Slot[1];
+      // What is held below has changed, and so has the chain.
+      Slot->Chain = extendChain(Slot[-1].Chain, Slot->Address, Slot->Identity,
+                                Slot->use() * 0xd1b54a32d192ed03);
+    }
+    Top = Last - 1;
   }
 
   /// Lets find() take \p Inner for the annotated lock \p Outer around it.
@@ -103,9 +133,8 @@ private:
     const void *Inner, *Outer;
   };
 
-  const HeldLock *search(const void *Address) const;
+  const HeldLock *searchAliases(const void *Inner) const;
   bool deepen(size_t Depth);
-  void closeGap(const HeldLock &Entry);
 
   Alias Aliases[4];
   uint32_t Deepest;

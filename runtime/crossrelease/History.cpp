@@ -28,55 +28,34 @@ void History::clear() {
   std::memset(GroupSize, 0, sizeof(GroupSize));
 }
 
-inline unsigned History::pickSlot(const HistoryEntry &New) {
-  const unsigned Group = New.Use % Groups;
+unsigned History::evict(UseId Use, ObjectId Object, ThreadId Thread) {
+  const unsigned Group = Use % Groups;
   unsigned Slot = GroupNewest[Group];
-  if (GroupSize[Group] && useOf(Slot) == New.Use) {
-    // A new object at the same address means that the old one is gone.
-    const ObjectId Old = Entries[Slot].peek(offsetof(HistoryEntry, Object));
-    if (Old != New.Object && (Old ^ New.Object) >> SerialBits == 0)
-      return Slot;
-  }
   if (GroupSize[Group] >= GroupShare) {
     do
       Slot = Slot + 1 < Count ? Slot + 1 : 0;
     while (GroupOf[Slot] != Group);
-    return Slot;
+  } else {
+    Slot = Hand;
+    Hand = (Hand + 1) % Capacity;
   }
-  Slot = Hand;
-  Hand = (Hand + 1) % Capacity;
-  return Slot;
-}
 
-void History::add(HistoryEntry &New, const Timeline &Time, Stamp Over) {
-  Latest = Time.time();
-  New.Last = New.Previous = New.First = {Latest, saveClock(Time, true), Over};
-  New.Generation = Generation;
-  New.Thread = Time.thread();
-
-  const unsigned Slot = pickSlot(New);
-  SeqCell<HistoryEntry> &Cell = Entries[Slot];
-  if (Slot >= Count || useOf(Slot) != New.Use)
-    Shape = mix(Shape, New.Use);
+  if (Slot >= Count || useOf(Slot) != Use)
+    Shape = mix(Shape, Use);
   if (Slot < Count) {
     --GroupSize[GroupOf[Slot]];
-    Renewals += Cell.peek(offsetof(HistoryEntry, Generation)) != New.Generation;
-    const ObjectId Old = Cell.peek(offsetof(HistoryEntry, Object));
-    if ((Old ^ New.Object) >> SerialBits &&
+    if ((objectOf(Slot) ^ Object) >> SerialBits &&
         !isCrosslock(TheGraph.Uses[useOf(Slot)].Primitive))
-      TheLinks.addVisit(LinkTable::visitor(New.Thread), Old,
-                        {useOf(Slot),
-                         {New.Thread, lastTime(Slot)},
-                         Cell.peek(offsetof(HistoryEntry, Held)) != 0});
+      TheLinks.addVisit(
+          LinkTable::visitor(Thread), objectOf(Slot),
+          {useOf(Slot),
+           {Thread, lastTime(Slot)},
+           Entries[Slot].peek(offsetof(HistoryEntry, Held)) != 0});
   }
-  Cell.writeOwned(New, offsetof(HistoryEntry, Held) + New.Held.bytes());
-  if (Slot >= Count)
-    Count = Slot + 1;
-  const unsigned Group = New.Use % Groups;
   GroupOf[Slot] = Group;
   GroupNewest[Group] = Slot;
   ++GroupSize[Group];
-  Lookup[probe(New.Chain, 0)] = Lookup[probe(New.Chain, 1)] = Slot;
+  return Slot;
 }
 
 bool History::tookSince(ObjectId Object, uint64_t Serial) const {

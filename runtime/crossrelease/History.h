@@ -11,8 +11,9 @@
 #ifndef XREL_CROSSRELEASE_HISTORY_H
 #define XREL_CROSSRELEASE_HISTORY_H
 
-#include "graph/Witness.h"
+#include "graph/LinkTable.h"
 #include "order/Timeline.h"
+#include "support/Likely.h"
 #include "support/SeqCell.h"
 
 #include <initializer_list>
@@ -64,16 +65,57 @@ public:
       return Entries[Index].peek(offsetof(HistoryEntry, Chain)) == Chain &&
              Index < Count;
     };
-    if (const unsigned Index = Lookup[probe(Chain, 0)]; Holds(Index))
+    if (const unsigned Index = Lookup[probe(Chain, 0)];
+        XREL_LIKELY(Holds(Index)))
       return Index;
     const unsigned Index = Lookup[probe(Chain, 1)];
     return Holds(Index) ? Index : NotFound;
   }
 
-  /// Adds a chain that has come now, for the first time. The caller fills in
-  /// everything from Serial on, but for First and Thread. A lock that has to
-  /// give way leaves a visit in TheLinks.
-  void add(HistoryEntry &New, const Timeline &Time, Stamp Over);
+  struct Arrival {
+    uint64_t Chain, Below, Serial;
+    ObjectId Object;
+    UseId Use;
+    Stamp Over;
+  };
+
+  /// Adds a chain that has come now, for the first time. \p ListHeld fills a
+  /// HoldList for the chain below it. A lock that has to give way leaves a
+  /// visit in TheLinks.
+  template <typename Function>
+  void add(const Arrival &New, const Timeline &Time, Function ListHeld) {
+    Latest = Time.time();
+    const uint64_t When = Latest | uint64_t{saveClock(Time, true)} << 40;
+    const uint64_t Current = Generation;
+    const unsigned Slot = makeRoom(New.Use, New.Object, Time.thread());
+    SeqCell<HistoryEntry> &Cell = Entries[Slot];
+    Renewals += Slot < Count &&
+                Cell.peek(offsetof(HistoryEntry, Generation)) != Current;
+    HoldList Held;
+    const bool Listed = Cell.peek(offsetof(HistoryEntry, Below)) == New.Below;
+    if (XREL_UNLIKELY(!Listed))
+      ListHeld(Held);
+    Cell.edit([&](auto Put) {
+      const auto PutOccurrence = [&](size_t At) {
+        Put(At, When);
+        Put(At + offsetof(Occurrence, Over), New.Over.bits());
+      };
+      PutOccurrence(offsetof(HistoryEntry, Last));
+      PutOccurrence(offsetof(HistoryEntry, Previous));
+      PutOccurrence(offsetof(HistoryEntry, First));
+      Put(offsetof(HistoryEntry, Generation), Current);
+      Put(offsetof(HistoryEntry, Serial), New.Serial);
+      Put(offsetof(HistoryEntry, Chain), New.Chain);
+      Put(offsetof(HistoryEntry, Below), New.Below);
+      Put(offsetof(HistoryEntry, Object), New.Object);
+      Put(offsetof(HistoryEntry, Use), New.Use | uint64_t{Time.thread()} << 32);
+      for (size_t At = 0; !Listed && At < Held.bytes(); At += 8)
+        Put(offsetof(HistoryEntry, Held) + At, wordAt(&Held, At));
+    });
+    if (XREL_UNLIKELY(Slot >= Count))
+      Count = Slot + 1;
+    Lookup[probe(New.Chain, 0)] = Lookup[probe(New.Chain, 1)] = Slot;
+  }
 
   /// Records that an entry's chain came again. Returns whether that was at a
   /// new time, or after another signal.
@@ -81,20 +123,28 @@ public:
              uint64_t Serial) {
     SeqCell<HistoryEntry> &Cell = Entries[Index];
     constexpr size_t Ended = offsetof(Occurrence, Over);
-    const uint64_t Now = Time.time(), Current = Generation;
-    const bool Later =
-        lastTime(Index) != Now || Cell.peek(Ended) != Over.bits();
-    if (Later) {
-      const uint64_t Saved = saveClock(Time, false);
+    constexpr size_t Previous = offsetof(HistoryEntry, Previous);
+    const uint64_t Now = Time.time(), Last = Cell.peek(0);
+    const uint64_t LastOver = Cell.peek(Ended);
+    const bool Later = (Last & TimeMask) != Now || LastOver != Over.bits();
+    if (XREL_LIKELY(Later)) {
+      const uint64_t When = Now | uint64_t{saveClock(Time, false)} << 40;
       Latest = Now;
-      Cell.edit([&](auto Put) {
-        Put(offsetof(HistoryEntry, Previous), Cell.peek(0));
-        Put(offsetof(HistoryEntry, Previous) + Ended, Cell.peek(Ended));
-        Put(0, Now | Saved << 40);
-        Put(Ended, Over.bits());
-      });
+      // Without signals, as for a lock, each occurrence is a single word.
+      if (XREL_LIKELY(!Over && !LastOver && !Cell.peek(Previous + Ended))) {
+        Cell.poke(Previous, Last);
+        Cell.poke(0, When);
+      } else {
+        Cell.edit([&](auto Put) {
+          Put(Previous, Last);
+          Put(Previous + Ended, LastOver);
+          Put(0, When);
+          Put(Ended, Over.bits());
+        });
+      }
     }
-    if (Cell.peek(offsetof(HistoryEntry, Generation)) != Current) {
+    if (const uint64_t Current = Generation; XREL_UNLIKELY(
+            Cell.peek(offsetof(HistoryEntry, Generation)) != Current)) {
       Cell.poke(offsetof(HistoryEntry, Generation), Current);
       ++Renewals;
     }
@@ -144,21 +194,38 @@ private:
   };
   static constexpr unsigned LookupSize = 1024, Groups = 128, ClocksPerRing = 6;
 
+  static constexpr uint64_t TimeMask = (uint64_t{1} << 40) - 1;
+
   static unsigned probe(uint64_t Chain, unsigned Which) {
     return (Chain >> 16 * Which) % LookupSize;
   }
   uint64_t lastTime(unsigned Index) const {
-    return Entries[Index].peek(0) & ((uint64_t{1} << 40) - 1);
+    return Entries[Index].peek(0) & TimeMask;
   }
   UseId useOf(unsigned Index) const {
     return static_cast<UseId>(Entries[Index].peek(offsetof(HistoryEntry, Use)));
   }
-  unsigned pickSlot(const HistoryEntry &New);
+  ObjectId objectOf(unsigned Index) const {
+    return Entries[Index].peek(offsetof(HistoryEntry, Object));
+  }
+
+  /// The slot for a new entry.
+  unsigned makeRoom(UseId Use, ObjectId Object, ThreadId Thread) {
+    // A new object at the same address means that the old one is gone.
+    const unsigned Newest = GroupNewest[Use % Groups];
+    const ObjectId Change = objectOf(Newest) ^ Object;
+    return Newest < Count && useOf(Newest) == Use && Change &&
+                   !(Change >> SerialBits)
+               ? Newest
+               : evict(Use, Object, Thread);
+  }
+  unsigned evict(UseId Use, ObjectId Object, ThreadId Thread);
 
   /// Clocks go into two rings, so that a busy loop cannot flush those of first
   /// occurrences. A number's low bit says which.
   uint32_t saveClock(const Timeline &Time, bool First) {
-    if (SavedVersion != Time.clockVersion() || (First && SavedAs % 2 == 0))
+    if (XREL_UNLIKELY(SavedVersion != Time.clockVersion() ||
+                      (First && SavedAs % 2 == 0)))
       copyClock(Time, First);
     return SavedAs;
   }

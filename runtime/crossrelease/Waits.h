@@ -25,8 +25,8 @@ struct Wait {
   uint64_t Ticket = 0;     ///< It ends with the signals that have this one.
   Doubt Weakness = Doubt::None;
   bool Pinned = false; ///< It counts among its crosslock's waiters.
-  bool Deferred =
-      false; ///< Its edge is not added until it is known what it drops.
+  /// Its edge is not added until it is known what it drops.
+  bool Deferred = false;
   bool MayUnlock = false;
   bool Drops = false, Retakes = false; ///< The lock below.
   HeldLock Dropped;
@@ -42,39 +42,40 @@ struct Wait {
 
 class WaitStack {
 public:
-  Wait *innermost() { return Depth ? &Waits[Depth - 1] : nullptr; }
-  const Wait *innermost() const {
-    const uint32_t Count = Depth; // The watchdog may be the caller.
-    return Count ? &Waits[Count - 1] : nullptr;
-  }
+  /// Null if there is none. The watchdog may be the caller.
+  Wait *innermost() const { return Top; }
 
   /// \p Abandon gets each wait that was left by longjmp or cancellation.
   template <typename Function>
   Wait &push(const void *Address, uint64_t Path, const Resolved &On,
              Function Abandon) {
-    if (Depth == std::size(Waits)) {
+    Wait *Last = Top, *Slot = Last ? Last + 1 : Waits;
+    if (XREL_UNLIKELY(Slot == std::end(Waits))) {
       Abandon(Waits[0]);
-      std::copy(Waits + 1, std::end(Waits), Waits);
-      --Depth;
+      Slot = std::copy(Waits + 1, std::end(Waits), Waits);
     }
-    return *new (&Waits[Depth++]) Wait(Address, Path, On);
+    Top = new (Slot) Wait(Address, Path, On);
+    return *Slot;
   }
 
   /// The wait on \p Address, which stays valid until the next push, or null.
   template <typename Function>
   Wait *pop(const void *Address, Function Abandon) {
-    uint32_t Found = Depth;
-    while (Found && Waits[Found - 1].Address != Address)
-      --Found;
+    Wait *const Last = Top, *Found = Last;
+    while (Found && XREL_UNLIKELY(Found->Address != Address))
+      Found = outer(Found);
     if (!Found)
       return nullptr;
-    while (Depth > Found)
-      Abandon(Waits[--Depth]);
-    return &Waits[--Depth];
+    for (Wait *Left = Last; Left != Found; --Left)
+      Abandon(*Left);
+    Top = outer(Found);
+    return Found;
   }
 
 private:
-  uint32_t Depth;
+  Wait *outer(Wait *Inner) { return Inner == Waits ? nullptr : Inner - 1; }
+
+  Relaxed<Wait *> Top;
   Wait Waits[4];
 };
 

@@ -49,13 +49,12 @@ Outlook outlookOfWait(const Call &C, bool HasHadThreads) {
     break;
   case Kind::PosixSemaphore:
     Blocks =
-        !glibc::semaphoreValue(C.Object) &&
-        (!glibc::isSemaphoreShared(C.Object) || !isReachedByOthers(C.Object));
+        !glibc::isSemaphoreShared(C.Object) || !isReachedByOthers(C.Object);
     break;
-  // In both standard libraries, these two start with their counter.
   case Kind::Semaphore:
-    Blocks = glibc::load(*static_cast<const int *>(C.Object)) == 0;
+    Blocks = true;
     break;
+  // In both standard libraries it starts with its counter.
   case Kind::Latch:
     Blocks = glibc::load(*static_cast<const int *>(C.Object)) != 0;
     break;

@@ -21,7 +21,8 @@ LastingHashMap<bool> InUseAtFork;
 
 uint64_t versionOf(ThreadState &T) {
   const HeldLock &Top = T.Held.all().end()[-1];
-  return mix(T.Time.thread(), T.Blocked.Count, toInteger(T.Blocked.Address),
+  return mix(T.Time.thread(), T.Blocked.Count,
+             toInteger(T.Blocked.Address) + T.Depth.isAcquiring(),
              toInteger(&Top), toInteger(Top.Address), Top.Word.get());
 }
 
@@ -63,6 +64,9 @@ Sample readRecords(ThreadState &T) {
     New.Retakes = T.Blocked.Retakes;
     New.Holds.Size -= !New.Holds.empty() && !isCrosslock(New.primitive()) &&
                       New.Holds.end()[-1].Address == Announced;
+  } else if (T.Depth.isAcquiring() && !New.Holds.empty()) {
+    awaitTopLock(New);
+    New.Announced = New.At != 0;
   } else if (mayAwaitTopLock(New)) {
     awaitTopLock(New);
   }
@@ -275,7 +279,7 @@ bool wasInUseAtFork(const void *Object) {
 }
 
 bool isWaiting(const ThreadState &T) {
-  return T.Blocked.Address || T.Blocked.Explained;
+  return T.Blocked.Address || T.Blocked.Explained || T.Depth.isAcquiring();
 }
 
 } // namespace xrel

@@ -196,7 +196,7 @@ void setAlarm(bool On) {
 
 } // namespace
 
-void beforeBlocking(const Call &C) {
+void watchIfNeeded(const Call &C) {
   const bool Alone = liveThreads() <= 1;
   if ((!Alone && Running.load()) || options().OnHang == HangAction::Ignore)
     return;

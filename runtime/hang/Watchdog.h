@@ -14,12 +14,24 @@
 #define XREL_HANG_WATCHDOG_H
 
 #include "crossrelease/Context.h"
+#include "hang/LoneThread.h"
 
 namespace xrel {
 
-/// The thread has announced a wait, pushed a lock, or is about to destroy a
-/// crosslock. These two do nothing while there are several threads.
-void beforeBlocking(const Call &C);
+/// Starts the watchdog if the call needs one, and there is none.
+void watchIfNeeded(const Call &C);
+
+/// The thread has announced a wait.
+inline void beforeWait(const Call &C) {
+  if (!hasFreeToken(C.Object, C.Primitive))
+    watchIfNeeded(C.copy());
+}
+/// The thread has pushed a lock, or is about to destroy a crosslock. Alone, it
+/// can block there only on itself or on a thread that a fork left behind.
+inline void beforeBlocking(const Call &C) {
+  if (C.T.Blocked.Explained || C.T.Self.hasSurvivedFork())
+    watchIfNeeded(C.copy());
+}
 /// The thread's wait has ended.
 void afterBlocking();
 

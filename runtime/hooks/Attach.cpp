@@ -31,6 +31,8 @@ constexpr HookBody Bodies[] = {
     onGlobals,
     onRoutine,
     onHomes,
+    onAcquire,
+    onRelease,
 };
 static_assert(std::size(Bodies) == static_cast<size_t>(Hook::Count));
 
@@ -85,12 +87,21 @@ void *enterInHunt(void *Object, void *Extra, abi::Site *Where) {
   return Result;
 }
 
+/// The hook that does the same, but is always followed by Hook::After.
+constexpr size_t withAfter(size_t Index) {
+  const auto Which = static_cast<Hook>(Index);
+  return Which == Hook::Acquire || Which == Hook::Release
+             ? static_cast<size_t>(Hook::Before)
+             : Index;
+}
+
 template <size_t... Index>
 const abi::HookFunction *hookTable(std::index_sequence<Index...>) {
   static constexpr abi::HookFunction Plain[] = {enter<Index>...};
   static constexpr abi::HookFunction Shared[] = {
-      enterBesideInterceptors<Index>...};
-  static constexpr abi::HookFunction Hunted[] = {enterInHunt<Index>...};
+      enterBesideInterceptors<withAfter(Index)>...};
+  static constexpr abi::HookFunction Hunted[] = {
+      enterInHunt<withAfter(Index)>...};
   return isHunted() ? Hunted : &__xrel_preloaded ? Shared : Plain;
 }
 
@@ -140,8 +151,8 @@ VisitorFacts __xrel_thread_facts() {
   ThreadState *T = CurrentThread;
   if (!T)
     return {};
-  return {T->Time.thread(), static_cast<uint32_t>(T->Held.all().Size), T->Depth.isBusy(),
-          T->Lives.Child != nullptr};
+  return {T->Time.thread(), static_cast<uint32_t>(T->Held.all().Size),
+          T->Depth.isBusy(), T->Lives.Child != nullptr};
 }
 
 void *__xrel_intercept(abi::Hook Which, void *Object, void *Extra,

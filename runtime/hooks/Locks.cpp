@@ -10,31 +10,17 @@
 namespace xrel {
 namespace {
 
-[[gnu::noinline]] void *lock(ThreadState &T, void *Object, abi::Site *Where,
-                             Caller From, Kind Primitive, bool Shared) {
+void lock(ThreadState &T, void *Object, Kind Primitive, abi::Site *Where,
+          Caller From, bool Shared) {
   const Scope Inside(T.Depth);
   const Call C =
       makeCall(T, Object, Primitive, *Where, From, T.Names.Hinted.last());
   checkRelock(C, acquire(C, Shared));
   beforeBlocking(C);
-  return nullptr;
 }
 
-[[gnu::noinline]] void *lockUnusually(void *Object, abi::Site *Where,
-                                      Caller From, Kind Primitive,
-                                      bool Shared) {
-  ThreadState *T = enterableThread();
-  if (!T)
-    return nullptr;
-  const Unobserved Hidden;
-  if (!T->Depth.isOpaque())
-    return lock(*T, Object, Where, From, Primitive, Shared);
-  T->model<Annotated>().locksInside(*T, Object);
-  return nullptr;
-}
-
-[[gnu::noinline]] void *unlockUnusually(void *Object, abi::Site *Where,
-                                        Caller From, Kind Primitive) {
+[[gnu::noinline]] void *unlockUnusually(void *Object, Kind Primitive,
+                                        abi::Site *Where, Caller From) {
   const Entry Inside;
   ThreadState *T = Inside.thread();
   if (!T)
@@ -52,31 +38,47 @@ namespace {
 
 } // namespace
 
-void *onUnknownLock(void *Object, abi::Site *Where, Caller From, Kind Primitive,
+void *onUnknownLock(void *Object, Kind Primitive, abi::Site *Where, Caller From,
                     bool Shared) {
   ThreadState *T = usualThread();
-  if (!T || !Object)
-    return lockUnusually(Object, Where, From, Primitive, Shared);
-  // If the lock has no spare bytes, what is read there matches no chain.
-  const Tag Of = Primitive == Kind::Mutex ? glibc::Mutex(Object).spareBytes()
-                                          : glibc::RwLock(Object).spareBytes();
-  if (!acquireKnown(*T, Object, callPath(Where, From, T->Names.Hinted.last()),
-                    Of))
-    return lock(*T, Object, Where, From, Primitive, Shared);
-  T->Names.Hinted.use();
+  if (!T && !(T = enterableThread()))
+    return nullptr;
+  const Unobserved Hidden;
+  if (T->Depth.isOpaque())
+    T->model<Annotated>().locksInside(*T, Object, T->Depth.isAcquiring());
+  else
+    lock(*T, Object, Primitive, Where, From, Shared);
   return nullptr;
 }
 
-void *onOtherUnlock(void *Object, abi::Site *Where, Caller From,
-                    Kind Primitive) {
-  if (ThreadState *T = usualThread()) {
-    const Scope Inside(T->Depth);
-    if (release(*T, Object)) {
-      T->Names.Hinted.use();
-      return nullptr;
-    }
+void *onNewMutex(void *Object, KnownChain &Known, abi::Site *Where, Caller From,
+                 ThreadState &T) {
+  if (const Scope Inside(T.Depth); acquireSuccessor(
+          T, Object, Known, callPath(Where, From, T.Names.Hinted.last()))) {
+    T.Names.Hinted.use();
+    return nullptr;
   }
-  return unlockUnusually(Object, Where, From, Primitive);
+  return onUnknownLock(Object, Kind::Mutex, Where, From, false);
+}
+
+[[gnu::flatten]] void *onLockAgain(void *Object, KnownChain &Known,
+                                   ThreadState &T) {
+  const Scope Inside(T.Depth);
+  T.Names.Hinted.use();
+  acquireAgain(T, Object, Known);
+  return nullptr;
+}
+
+void *onOtherUnlock(void *Object, Kind Primitive, abi::Site *Where,
+                    Caller From) {
+  ThreadState *T = usualThread();
+  const HeldLock *Entry = T ? T->Held.search(Object) : nullptr;
+  if (!Entry)
+    return unlockUnusually(Object, Primitive, Where, From);
+  const Scope Inside(T->Depth);
+  T->Held.remove(*Entry);
+  T->Names.Hinted.use();
+  return nullptr;
 }
 
 void *onLockFailed(void *Object, void *Extra, abi::Site *, Caller) {

@@ -3,7 +3,9 @@
 // Hook::Before and Hook::After serve every abi::Op. Each operation is a small
 // function here, which calls a model in primitives/ and any check in checks/.
 // route() compiles each into a function of its own, so that a cheap operation
-// does not pay for the registers of a costly one.
+// does not pay for the registers of a costly one. routeBefore() and
+// routeAfter() say which is for what, and are turned into tables at compile
+// time.
 //
 //===----------------------------------------------------------------------===//
 
@@ -33,6 +35,11 @@ using abi::Op;
 uint32_t hintFor(const ThreadState &T, const abi::Site &Where) {
   return Where.Flags & abi::InLibrary ? T.Names.Hinted.origin()
                                       : T.Names.Hinted.last();
+}
+
+/// The path of a call that the cache may answer for; see makeCall().
+uint64_t pathOf(const ThreadState &T, const abi::Site *Where, Caller From) {
+  return callPath(Where, From, hintFor(T, *Where)) + T.Depth.isIgnored();
 }
 
 /// Runs \p Body, which takes the thread, the call and the hook's second
@@ -68,7 +75,7 @@ template <typename Model> struct Release {
 template <typename Model> struct BeginWait {
   static void run(ThreadState &T, const Call &C, void *Lock) {
     T.model<Model>().beginWait(C, Lock);
-    beforeBlocking(C);
+    beforeWait(C);
   }
 };
 
@@ -86,30 +93,61 @@ template <typename Model> struct SkipWait {
 };
 
 template <typename Model> struct Poll {
-  static void run(ThreadState &T, const Call &C, void *) {
+  static void run(ThreadState &T, const Call &C, void *Succeeded) {
+    if (!Succeeded)
+      return;
     T.model<Model>().poll(C);
     if (C.Primitive == Kind::Thread)
       afterBlocking();
   }
 };
 
+void *beginTake(XREL_PARAMETERS) {
+  const uint64_t Path = pathOf(T, Where, From);
+  const KnownChain *On = recall(T, crosslockKey(T, Object, Path));
+  if (XREL_UNLIKELY(!On || !hasFreeToken(Object, Where->Primitive) ||
+                    !T.model<Semaphore>().takeKnown(T, On->What, Path)))
+    return route<BeginWait<Semaphore>::run>(XREL_ARGUMENTS);
+  T.Names.Hinted.use();
+  if (!(Where->Flags & abi::Timed))
+    T.Blocked.begin(Object, On->What.How.use());
+  return nullptr;
+}
+
+void *endTake(XREL_PARAMETERS) {
+  if (!Extra || T.Waits.innermost())
+    return route<EndWait<Semaphore>::run>(XREL_ARGUMENTS);
+  T.Blocked.end();
+  return nullptr;
+}
+
+void *giveBack(XREL_PARAMETERS) {
+  const KnownChain *On =
+      recall(T, crosslockKey(T, Object, pathOf(T, Where, From)));
+  if (XREL_UNLIKELY(!On || toInteger(Extra) > 1 ||
+                    !T.model<Semaphore>().giveBackKnown(T, On->What)))
+    return route<Release<Semaphore>::run>(XREL_ARGUMENTS);
+  T.Names.Hinted.use();
+  return nullptr;
+}
+
 template <template <typename> class Step>
-[[gnu::always_inline]] inline void *routeToModel(XREL_PARAMETERS) {
-  if (Where->Primitive == Kind::Condition)
-    return route<Step<Condition>::run>(XREL_ARGUMENTS);
-  if (hasTokens(Where->Primitive))
-    return route<Step<Semaphore>::run>(XREL_ARGUMENTS);
-  switch (Where->Primitive) {
+constexpr Route routeToModel(Kind Primitive) {
+  if (hasTokens(Primitive))
+    return route<Step<Semaphore>::run>;
+  switch (Primitive) {
+  case Kind::Condition:
+    return route<Step<Condition>::run>;
   case Kind::Latch:
-    return route<Step<Latch>::run>(XREL_ARGUMENTS);
+    return route<Step<Latch>::run>;
   case Kind::Barrier:
-    return route<Step<Barrier>::run>(XREL_ARGUMENTS);
+    return route<Step<Barrier>::run>;
   case Kind::Future:
-    return route<Step<Future>::run>(XREL_ARGUMENTS);
+    return route<Step<Future>::run>;
   case Kind::Thread:
-    return route<Step<Thread>::run>(XREL_ARGUMENTS);
+    return route<Step<Thread>::run>;
   default:
-    return route<Step<Event>::run>(XREL_ARGUMENTS);
+    return route<Step<Event>::run>;
   }
 }
 
@@ -125,23 +163,28 @@ void lock(ThreadState &T, const Call &C, void *) {
   beforeBlocking(C);
 }
 
-[[gnu::noinline]] void *beginLock(XREL_PARAMETERS) {
+void *beginLock(XREL_PARAMETERS) {
   T.model<Annotated>().beginLock();
-  if (Where->Primitive <= Kind::RwLock || T.Depth.isIgnored() ||
-      !acquireKnown(T, Object, callPath(Where, From, hintFor(T, *Where))))
+  const HeldLock &Below = T.Held.top();
+  KnownChain *Known = findChain(T, Below, Object, pathOf(T, Where, From));
+  if (!Known || !Known->isSameLife())
     return route<lock>(XREL_ARGUMENTS);
+  if (isCurrent(T, *Known))
+    pushKnown(T, Below, Object, *Known);
+  else
+    onLockAgain(Object, *Known, T);
   T.Names.Hinted.use();
   T.Blocked.begin(Object, T.Held.top().use());
   return nullptr;
 }
 
-void *endLock(void *Object, bool Succeeded, const abi::Site &Where,
+void *endLock(void *Object, void *Succeeded, abi::Site *Where, Caller,
               ThreadState &T) {
   T.Blocked.end();
   T.Blocked.Explained = false;
   if (!Succeeded && !T.Depth.isIgnored())
     abandon(T, Object);
-  if (Where.Flags & abi::Opaque)
+  if (Where->Flags & abi::Opaque)
     T.model<Annotated>().endLock(T, Object);
   return nullptr;
 }
@@ -152,19 +195,36 @@ void beginTry(ThreadState &T, const Call &C, void *) {
     mayAcquire(C, isShared(C), T.Held.size());
 }
 
-void endTry(ThreadState &T, const Call &C, void *Succeeded) {
+void tried(ThreadState &T, const Call &C, void *Succeeded) {
   if (Succeeded) {
     checkRelock(C, T.model<LockAll>().checkTry(C, isShared(C)));
-    if (C.Ignored || !acquireKnown(T, C.Object, C.Path))
+    if (!acquireKnown(T, C.Object, C.Path))
       acquire(C, isShared(C), false);
   }
   if (C.has(abi::Opaque))
     T.model<Annotated>().endLock(T, C.Object);
 }
 
+void *endTry(XREL_PARAMETERS) {
+  const uint64_t Path = pathOf(T, Where, From);
+  if (!Extra || Where->Flags & abi::Opaque ||
+      !T.model<LockAll>().isKnown(T, Object, Path) ||
+      !acquireKnown(T, Object, Path))
+    return route<tried>(XREL_ARGUMENTS);
+  T.Names.Hinted.use();
+  return nullptr;
+}
+
 void unlock(ThreadState &T, const Call &C, void *) {
   if (!release(T, C.Object))
     checkUnlock(C);
+}
+
+void *beginUnlock(XREL_PARAMETERS) {
+  if (!T.Held.popIfTop(Object))
+    return route<unlock>(XREL_ARGUMENTS);
+  T.Names.Hinted.use();
+  return nullptr;
 }
 
 void enterOnce(ThreadState &, const Call &C, void *) {
@@ -180,7 +240,7 @@ void *leaveOnce(ThreadState &T, const Call &C, void *Done) {
 
 void destroy(ThreadState &, const Call &C, void *) {
   if (C.Primitive != Kind::Thread) {
-    checkDestroy(C);
+    checkDestroy(C.copy());
     beforeBlocking(C);
   }
   forgetObjects(C.Object, 1);
@@ -256,75 +316,92 @@ void declare(ThreadState &T, const Call &C, void *Extra) {
   return toPointer(static_cast<unsigned>(Status) + uintptr_t{1});
 }
 
-[[gnu::always_inline]] inline void *before(XREL_PARAMETERS) {
-  if (Where->Flags & abi::Opaque)
-    T.Depth.enterOpaque();
-  switch (Where->Operation) {
+/// Runs \p Body, which needs only the thread and calls nothing.
+template <void (*Body)(ThreadState &)>
+void *routeToThread(void *, void *, abi::Site *, Caller, ThreadState &T) {
+  Body(T);
+  return nullptr;
+}
+
+void doNothing(ThreadState &) {}
+void beginLockAll(ThreadState &T) { T.model<LockAll>().begin(T); }
+void endLockAll(ThreadState &T) { T.model<LockAll>().end(); }
+void endTask(ThreadState &T) { T.Task.end(); }
+void endServing(ThreadState &T) { T.Serves.Depth -= T.Serves.Depth > 0; }
+
+void *routeStartOrExit(void *Object, void *Extra, abi::Site *Where, Caller,
+                       ThreadState &) {
+  return startOrExit(Object, Extra, Where->Operation);
+}
+
+constexpr Route routeBefore(Op Operation, Kind Primitive) {
+  switch (Operation) {
   case Op::Lock:
-    return beginLock(XREL_ARGUMENTS);
+    return Primitive > Kind::RwLock ? beginLock : route<lock>;
   case Op::TryLock:
-    return route<beginTry>(XREL_ARGUMENTS);
+    return route<beginTry>;
   case Op::Unlock:
-    if (T.Held.top().Address != Object)
-      return route<unlock>(XREL_ARGUMENTS);
-    T.Held.pop();
-    T.Names.Hinted.use();
-    return nullptr;
+    return beginUnlock;
   case Op::Wait:
-    return routeToModel<BeginWait>(XREL_ARGUMENTS);
+    return hasTokens(Primitive) ? beginTake
+                                : routeToModel<BeginWait>(Primitive);
   case Op::SkipWait:
-    return routeToModel<SkipWait>(XREL_ARGUMENTS);
+    return routeToModel<SkipWait>(Primitive);
   case Op::Signal:
-    return routeToModel<Release>(XREL_ARGUMENTS);
+    return hasTokens(Primitive) ? giveBack : routeToModel<Release>(Primitive);
   case Op::Destroy:
-    return route<destroy>(XREL_ARGUMENTS);
+    return route<destroy>;
   case Op::Once:
-    return route<enterOnce>(XREL_ARGUMENTS);
+    return route<enterOnce>;
   case Op::Spawn:
-    return route<spawn>(XREL_ARGUMENTS);
+    return route<spawn>;
   case Op::LockAll:
-    T.model<LockAll>().begin(T);
-    return nullptr;
+    return routeToThread<beginLockAll>;
   case Op::Free:
-    return route<freeMemory>(XREL_ARGUMENTS);
+    return route<freeMemory>;
   case Op::Start:
   case Op::Exit:
-    return startOrExit(Object, Extra, Where->Operation);
+    return routeStartOrExit;
   default:
-    return route<declare>(XREL_ARGUMENTS);
+    return route<declare>;
   }
 }
 
-[[gnu::always_inline]] inline void *after(XREL_PARAMETERS) {
-  switch (Where->Operation) {
+constexpr Route routeAfter(Op Operation, Kind Primitive) {
+  switch (Operation) {
   case Op::Lock:
-    return endLock(Object, Extra, *Where, T);
+    return endLock;
   case Op::TryLock:
-    return route<endTry>(XREL_ARGUMENTS);
+    return endTry;
   case Op::Wait:
-    return routeToModel<EndWait>(XREL_ARGUMENTS);
+    return hasTokens(Primitive) ? endTake : routeToModel<EndWait>(Primitive);
   case Op::TryWait:
-    return Extra ? routeToModel<Poll>(XREL_ARGUMENTS) : nullptr;
+    return routeToModel<Poll>(Primitive);
   case Op::Init:
-    return routeToModel<Init>(XREL_ARGUMENTS);
+    return routeToModel<Init>(Primitive);
   case Op::Once:
-    return route<leaveOnce>(XREL_ARGUMENTS);
+    return route<leaveOnce>;
   case Op::Spawn:
-    return route<spawned>(XREL_ARGUMENTS);
+    return route<spawned>;
   case Op::Fresh:
-    return route<freshMemory>(XREL_ARGUMENTS);
+    return route<freshMemory>;
   case Op::Task:
-    T.Task.end();
-    return nullptr;
+    return routeToThread<endTask>;
   case Op::LockAll:
-    T.model<LockAll>().end();
-    return nullptr;
+    return routeToThread<endLockAll>;
   case Op::Serve:
-    T.Serves.Depth -= T.Serves.Depth > 0;
-    return nullptr;
+    return routeToThread<endServing>;
   default:
-    return nullptr;
+    return routeToThread<doNothing>;
   }
+}
+
+constexpr Routes tabulate(Route (*Pick)(Op, Kind)) {
+  Routes All{};
+  for (size_t I = 0; I < Routes::Ops * Routes::Kinds; ++I)
+    All.Table[I] = Pick(static_cast<Op>(I / Routes::Kinds),
+                        static_cast<Kind>(I % Routes::Kinds));
+  return All;
 }
 
 /// Whether the operation counts even inside an annotated primitive.
@@ -348,32 +425,36 @@ bool countsAnywhere(Op Operation) {
 void beforeInside(ThreadState &T, const Call &C, void *Extra) {
   const Op Operation = C.Where.Operation;
   if (Operation == Op::Lock) {
-    T.model<Annotated>().locksInside(T, C.Object);
+    T.model<Annotated>().locksInside(T, C.Object, T.Depth.isAcquiring());
   } else if (Operation == Op::Unlock) {
     Annotated::unlocksInside(T, C.Object);
   } else if (Operation == Op::Wait && !C.has(abi::Annotated)) {
     Annotated::waitsInside(T, Extra);
-    beforeBlocking(C);
+    beforeWait(C);
   }
 }
 
-[[gnu::noinline]] void *beforeUnusually(void *Object, void *Extra,
-                                        abi::Site *Where, Caller From) {
+} // namespace
+
+constexpr Routes BeforeRoutes = tabulate(routeBefore);
+constexpr Routes AfterRoutes = tabulate(routeAfter);
+
+void *beforeUnusually(void *Object, void *Extra, abi::Site *Where,
+                      Caller From) {
   if (Where->Operation == Op::Start || Where->Operation == Op::Exit)
     return startOrExit(Object, Extra, Where->Operation);
   ThreadState *T = enterableThread();
   if (!T)
     return nullptr;
   const Unobserved Hidden;
-  if (!T->Depth.isOpaque() || countsAnywhere(Where->Operation))
-    return before(Object, Extra, Where, From, *T);
+  const bool Counts = !T->Depth.isOpaque() || countsAnywhere(Where->Operation);
   if (Where->Flags & abi::Opaque)
     T->Depth.enterOpaque();
-  return route<beforeInside>(Object, Extra, Where, From, *T);
+  return (Counts ? BeforeRoutes[*Where] : route<beforeInside>)(Object, Extra,
+                                                               Where, From, *T);
 }
 
-[[gnu::noinline]] void *afterUnusually(void *Object, void *Extra,
-                                       abi::Site *Where, Caller From) {
+void *afterUnusually(void *Object, void *Extra, abi::Site *Where, Caller From) {
   ThreadState *T = enterableThread();
   if (!T)
     return nullptr;
@@ -381,27 +462,11 @@ void beforeInside(ThreadState &T, const Call &C, void *Extra) {
   if (Where->Flags & abi::Opaque)
     T->Depth.leaveOpaque();
   if (!T->Depth.isOpaque() || countsAnywhere(Where->Operation))
-    return after(Object, Extra, Where, From, *T);
+    return AfterRoutes[*Where](Object, Extra, Where, From, *T);
   if (Where->Operation == Op::TryLock && Extra)
-    T->model<Annotated>().locksInside(*T, Object);
+    T->model<Annotated>().locksInside(*T, Object, T->Depth.isAcquiring());
   // An initializer that ran unchecked may matter to others all the same.
   return Where->Operation == Op::Once ? T : nullptr;
-}
-
-} // namespace
-
-void *onBefore(void *Object, void *Extra, abi::Site *Where, Caller From) {
-  ThreadState *T = usualThread();
-  return T ? before(Object, Extra, Where, From, *T)
-           : beforeUnusually(Object, Extra, Where, From);
-}
-
-void *onAfter(void *Object, void *Extra, abi::Site *Where, Caller From) {
-  ThreadState *T = CurrentThread;
-  if (__builtin_expect(!T || !T->Depth.leaveToUsual(Where->Flags & abi::Opaque),
-                       false))
-    return afterUnusually(Object, Extra, Where, From);
-  return after(Object, Extra, Where, From, *T);
 }
 
 void *onMutexInit(void *Object, void *, abi::Site *Where, Caller From) {

@@ -1,7 +1,7 @@
 //===- Points.h - Pause points around interceptors and hooks ----*- C++ -*-===//
 //
-// preload/Intercept.h puts a PointsAround in every interceptor of
-// libxrel_hunt.so, and calls the real function through realCall(). The runtime
+// Every file of libxrel_hunt.so starts with this one. So each interceptor gets
+// a PointsAround, and calls the real function through a RealCall. The runtime
 // calls HuntLink::Point for the plugin's hooks. Where both see one operation,
 // each of its two points counts once.
 //
@@ -138,5 +138,11 @@ private:
 };
 
 } // namespace xrel::hunt
+
+#define XREL_DECLARE_REAL(NAME, OBJECT)                                        \
+  const ::xrel::hunt::PointsAround Points(                                     \
+      Self.Where, OBJECT, __builtin_return_address(0), __builtin_dwarf_cfa()); \
+  const ::xrel::hunt::RealCall Real(Self.next<decltype(&(NAME))>(),            \
+                                    Self.Where, Points)
 
 #endif // XREL_HUNT_POINTS_H

@@ -12,6 +12,7 @@
 #define XREL_OBJECT_SERIALS_H
 
 #include "object/Label.h"
+#include "support/Likely.h"
 
 namespace xrel {
 
@@ -34,7 +35,7 @@ bool isNative(Label Of);
 class SerialSource {
 public:
   uint64_t next() {
-    if (__builtin_expect(Next == End, false)) {
+    if (XREL_UNLIKELY(Next == End)) {
       FirstPrivate = Next = takeSerials();
       End = Next + SerialBatch;
     }

@@ -14,6 +14,7 @@
 #define XREL_ORDER_HANDOVER_H
 
 #include "order/Timeline.h"
+#include "support/Likely.h"
 
 namespace xrel {
 
@@ -49,7 +50,7 @@ public:
   /// The thread is taking \p Lock.
   void accept(Timeline &Time, const void *Lock) {
     for (unsigned I = 0; I < MostLocks; ++I)
-      if (Expected[I].Lock == Lock) {
+      if (XREL_UNLIKELY(Expected[I].Lock == Lock)) {
         Accepted |= 1U << I;
         Time.newEpoch();
       }

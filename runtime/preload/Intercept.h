@@ -12,10 +12,6 @@
 #include "support/Hash.h"
 #include "support/Relaxed.h"
 
-#ifdef XREL_HUNT
-#include "hunt/Points.h"
-#endif
-
 #include <dlfcn.h>
 
 namespace xrel::preload {
@@ -81,13 +77,8 @@ private:
   [[gnu::section("xrel_functions"),                                            \
     gnu::used]] static ::xrel::preload::Function *Listed = &Self
 
-#ifdef XREL_HUNT
-#define XREL_DECLARE_REAL(NAME, OBJECT)                                        \
-  const ::xrel::hunt::PointsAround Points(                                     \
-      Self.Where, OBJECT, __builtin_return_address(0), __builtin_dwarf_cfa()); \
-  const ::xrel::hunt::RealCall Real(Self.next<decltype(&(NAME))>(),            \
-                                    Self.Where, Points)
-#else
+// A hunt has its own, which adds pause points.
+#ifndef XREL_DECLARE_REAL
 #define XREL_DECLARE_REAL(NAME, OBJECT)                                        \
   const auto Real = Self.next<decltype(&(NAME))>()
 #endif

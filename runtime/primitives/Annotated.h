@@ -23,8 +23,12 @@ public:
       T.Held.addAlias(Inner, Lock);
   }
 
-  void locksInside(Context &T, const void *Lock) {
+  /// \p IsOnTop says that the annotated lock has been pushed, and that
+  /// endLock() may not follow.
+  void locksInside(Context &T, const void *Lock, bool IsOnTop) {
     Inner = Lock;
+    if (IsOnTop)
+      endLock(T, T.Held.top().Address);
     retakes(T, Lock);
   }
 

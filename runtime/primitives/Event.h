@@ -88,7 +88,7 @@ protected:
         !isStrong())
       return;
     On.Seen = Signals;
-    recordSkip(C, On.What, Lock);
+    recordSkip(C.copy(), On.What, Lock);
   }
 
   /// Returns the crosslock's state.

@@ -12,102 +12,172 @@
 namespace xrel {
 namespace {
 
+bool prefersWriters(const Call &C) {
+  return C.Primitive == Kind::RwLock ? glibc::RwLock(C.Object).prefersWriters()
+                                     : C.has(abi::PrefersWriters);
+}
+
+bool isRecursive(const Call &C) {
+  if (C.Primitive == Kind::Mutex)
+    return glibc::Mutex(C.Object).isRecursive();
+  return C.Primitive == Kind::Callback || C.has(abi::Recursive);
+}
+
+Access modeOf(const Call &C, bool Shared) {
+  return !Shared             ? Access::Exclusive
+         : prefersWriters(C) ? Access::SharedQueued
+                             : Access::Shared;
+}
+
+/// At is zero if this is an acquisition like any other.
+struct Reentry : Acquired {
+  bool IsStale; ///< The lock was not really held, and is now off the stack.
+};
+
+/// Deals with a lock that is on the stack already, as \p Old.
+[[gnu::noinline]] Reentry reenter(const Call &C, const HeldLock &Old,
+                                  Label Identity, bool Shared, bool Blocks) {
+  const bool Readers =
+      Shared && TheGraph.Uses[Old.use()].Mode != Access::Exclusive;
+  const bool Same = Old.Identity.serial() == Identity.serial();
+  const bool Harmless = Same && (Readers || isRecursive(C));
+  if (!Same || (!Harmless && !Blocks) ||
+      (C.Primitive == Kind::Mutex
+           ? Blocks && !C.T.Self.is(glibc::Mutex(C.Object).owner())
+           : !Harmless && !isStillHeld(C.T, Old))) {
+    C.T.Held.remove(Old);
+    return {{}, true};
+  }
+  const Access Mode = modeOf(C, Shared);
+  if (Readers && Mode == Access::SharedQueued && Blocks)
+    return {};
+  return {{useFor(C, Identity.lockClass(), Mode, Blocks, true),
+           Harmless ? 0 : Old.use()},
+          false};
+}
+
+/// A lock that is being taken, and those that are held around it.
+struct Taking {
+  Context &T;
+  HeldSpan Held;
+  const void *Address;
+
+  Target target(const Resolved &Lock) const {
+    return {Address, Lock.Object, Lock.How.use()};
+  }
+};
+
+[[gnu::noinline]] void addWitnesses(Taking In, Resolved Lock, uint64_t PathKey,
+                                    bool FirstUse) {
+  Context &T = In.T;
+  if (Lock.How.has(Usage::Queues))
+    addQueuedWriter(T, In.Held, In.target(Lock));
+  const Recorded Added = addDependencies(T, In.Held, In.target(Lock));
+  // Only the plain case of one edge from a published lock can be repeated.
+  const HeldLock *Source = innermostSource(In.Held);
+  const bool Plain = Source && TheGraph.Uses[Source->use()].Blocks &&
+                     (Source->Identity.has(Label::Used) || FirstUse);
+  T.Paths[PathKey].set(PathKey, Lock.How.use(), Added.Edge,
+                       Plain ? Added.Slot : nullptr, T.Time);
+}
+
+[[gnu::always_inline]] inline void addEdges(Taking In, const Resolved &Lock,
+                                            uint64_t PathKey, bool FirstUse) {
+  KnownPath &Path = In.T.Paths[PathKey];
+  const HeldLock *Source = innermostSource(In.Held);
+  if (XREL_UNLIKELY(
+          !Path.isFor(PathKey) || Lock.How.has(Usage::Queues) ||
+          (Source && !Path.repeat(In.T.Time, Source->object(), Lock.Object,
+                                  directionOf(Source->Address, In.Address)))))
+    addWitnesses(In, Lock, PathKey, FirstUse);
+}
+
+/// Names the lock's life, and the chain that it ends.
+[[gnu::always_inline]] inline Resolved identify(Taking In, Label Identity,
+                                                uint64_t Path) {
+  Resolved Lock;
+  Lock.Identity = Identity;
+  Lock.How = 0;
+  Lock.Chain = extendChain(chainOf(In.Held), In.Address, Identity, Path);
+  Lock.Object = Identity.objectAt(In.Address);
+  return Lock;
+}
+
+/// Records a chain that is not in the history.
+[[gnu::always_inline]] inline void recordNew(Taking In, const Resolved &Lock,
+                                             uint64_t PathKey, bool FirstUse) {
+  addEdges(In, Lock, PathKey, FirstUse);
+  addToHistory(In.T, Lock.Chain, In.Held, In.target(Lock));
+}
+
+/// A lock that no other thread can have reached yet, going by its label \p
+/// Before this use, makes for another chain.
+[[gnu::always_inline]] inline Resolved asHeld(const Context &T, Resolved Lock,
+                                              Label Before) {
+  if (!Before.has(Label::Used) && T.Names.Serials.isPrivate(Before)) {
+    Lock.Identity = Before;
+    ++Lock.Chain;
+  }
+  return Lock;
+}
+
 /// One acquisition on its way to the graph and the history.
 class Acquisition {
 public:
   Acquisition(const Call &C, bool Shared, bool Blocks, size_t Depth)
-      : C(C), T(C.T), Held{T.Held.all().Data, Depth}, Shared(Shared),
+      : C(C), T(C.T), Held(T.Held.outermost(Depth)), Shared(Shared),
         Blocks(Blocks) {}
 
   /// Returns the entry to push. Its use is zero if there is none.
-  [[gnu::always_inline]] const Resolved &check() {
+  [[gnu::always_inline]] Resolved check() {
     T.beforeRecording();
-    Key = chainKey(chainOf(Held), C.Object, C.Path);
-    KnownChain *Known = T.Chains.find(Key);
+    KnownChain *Known = T.Chains.find(key());
     if (!Known || !Known->isSameLife())
       return checkAfresh();
-    if (const uint64_t Epoch = T.Time.epoch(); Known->Seen != Epoch) {
-      record(Known->What);
-      Known->Seen = Epoch;
-    }
+    if (!isCurrent(T, *Known))
+      recordAgain(T, Held.Size, C.Object, *Known);
     return Known->What;
   }
 
   UseId Earlier = 0; ///< See Acquired.
 
 private:
-  bool prefersWriters() const {
-    return C.Primitive == Kind::RwLock
-               ? glibc::RwLock(C.Object).prefersWriters()
-               : C.has(abi::PrefersWriters);
-  }
+  enum class Novelty : uint8_t { None, NewTime, NewChain };
 
-  bool isRecursive() const {
-    if (C.Primitive == Kind::Mutex)
-      return glibc::Mutex(C.Object).isRecursive();
-    return C.Primitive == Kind::Callback || C.has(abi::Recursive);
-  }
+  uint64_t key() const { return chainKey(chainOf(Held), C.Object, C.Path); }
 
-  Access mode() const {
-    return !Shared            ? Access::Exclusive
-           : prefersWriters() ? Access::SharedQueued
-                              : Access::Shared;
-  }
-
-  Target target(const Resolved &Lock) const {
-    return {C.Object, Lock.Object, Lock.How.use()};
-  }
-
-  /// Records a chain that has come again at another time.
-  [[gnu::always_inline]] void record(Resolved &Lock) {
-    Lock.How = Lock.How.under(T.Time.now().bits());
-    if (Lock.How.has(Usage::Blocks) &&
-        remember(T, Lock.Chain, Held, target(Lock)) &&
-        (!Held.empty() || Lock.How.has(Usage::Queues)))
-      addEdgesAgain(Lock);
-  }
-
-  [[gnu::noinline]] void addEdgesAgain(const Resolved &Lock) {
-    const HeldLock *Source = innermostSource(Held);
-    addEdges(Lock, Source, pathKey(Source, Lock), false);
-  }
-
-  [[gnu::noinline]] const Resolved &checkAfresh() {
+  [[gnu::always_inline]] Resolved checkAfresh() {
     const Tag Of = tagOf(C);
     const Label Before = labelInUse(C, Of);
-    Result.How = 0;
     if (!Before.checked() || !T.Held.hasRoom(Held.Size))
-      return Result;
-    Result.Identity = Before.with(Label::Used);
-    Result.Object = Result.Identity.objectAt(C.Object);
+      return {};
     const uint64_t Epoch = T.Time.epoch();
-    bool IsNew;
-    while (!resolve(Of, Epoch, !Before.has(Label::Used), IsNew)) {
+    Novelty Is;
+    while (!resolve(Of, Before, Is))
       Held.Size = std::min(Held.Size, T.Held.size());
-      Key = chainKey(chainOf(Held), C.Object, C.Path);
-    }
     if (!Result.How.use() || Earlier)
       return Result;
-    T.Chains.add(Key, Of, Result, Epoch);
-    if (IsNew || !*Of.ChainWord)
+    KnownChain &Known = T.Chains.add(key(), Of, Result, Epoch);
+    Known.PathKey = PathKey;
+    if (Is == Novelty::NewTime)
+      recordAgain(T, Held.Size, C.Object, Known);
+    else if (Is == Novelty::NewChain && Blocks)
+      recordNew({T, Held, C.Object}, Result, PathKey, !Before.has(Label::Used));
+    if (Is == Novelty::NewChain || !*Of.ChainWord)
       ChainCache::addToLock(Of, Result.Chain, Epoch, Result.How);
-    // No other thread can have reached it yet, which makes for another chain.
-    if (!Before.has(Label::Used) && T.Names.Serials.isPrivate(Before)) {
-      Result.Identity = Before;
-      ++Result.Chain;
-    }
-    return Result;
+    return asHeld(T, Result, Before);
   }
 
-  /// Fills in the rest of Result, and records it. Returns false if the held
-  /// stack was wrong, and has been corrected.
-  [[gnu::always_inline]] bool resolve(Tag Of, uint64_t Epoch, bool FirstUse,
-                                      bool &IsNew) {
-    Result.Chain =
-        extendChain(chainOf(Held), C.Object, Result.Identity, C.Path);
+  /// Fills in Result and PathKey. Returns false if the held stack was wrong,
+  /// and has been corrected.
+  [[gnu::always_inline]] bool resolve(Tag Of, Label Before, Novelty &Is) {
+    Result = identify({T, Held, C.Object}, Before.with(Label::Used), C.Path);
+    const HeldLock *Source = innermostSource(Held);
+    PathKey = pathKey(Source);
     const uint64_t Now = T.Time.now().bits();
-    IsNew = false;
-    if (const Usage How = ChainCache::findInLock(Of, Result.Chain, Epoch);
+    Is = Novelty::None;
+    if (const Usage How =
+            ChainCache::findInLock(Of, Result.Chain, T.Time.epoch());
         How.use()) {
       Result.How = How.under(Now);
       return true;
@@ -115,112 +185,91 @@ private:
 
     for (const HeldLock *Old = Held.end(); Old-- != Held.begin();)
       if (Old->Address == C.Object && !Old->isCrosslock()) {
-        if (!checkAgain(*Old))
+        const Reentry Again =
+            reenter(C.copy(), *Old, Result.Identity, Shared, Blocks);
+        if (Again.IsStale)
           return false;
-        if (Result.How.use())
-          return true;
-        break;
+        if (!Again.At)
+          break;
+        Result.How = Usage(Again.At | Usage::Reentered).under(Now);
+        Earlier = Again.Earlier;
+        return true;
       }
 
     const ClassId Class = Result.Identity.lockClass();
     const uint64_t Flags =
         (!Shared && C.Primitive <= Kind::Lock ? uint64_t{Usage::Exclusive}
                                               : 0) |
-        (!Shared && prefersWriters() ? uint64_t{Usage::Queues} : 0);
-    IsNew = true;
-    if (!Blocks) {
-      Result.How = Usage(useFor(C, Class, mode(), false) | Flags).under(Now);
-      return true;
-    }
-
-    const HeldLock *Source = innermostSource(Held);
-    const uint64_t PathKey = pathKey(Source, Result);
+        (!Shared && prefersWriters(C) ? uint64_t{Usage::Queues} : 0);
     const KnownPath &Path = T.Paths[PathKey];
-    if (Source && !Path.isFor(PathKey) && dropStaleLocks(T, Class))
+    const bool IsKnown = Blocks && Path.isFor(PathKey);
+    if (Blocks && Source && !IsKnown && dropStaleLocks(T, Class))
       return false;
-    const UseId How =
-        Path.isFor(PathKey) ? Path.use() : useFor(C, Class, mode());
-    if (!How)
-      return true;
-    Result.How = Usage(How | Flags | Usage::Blocks).under(Now);
-    if (!FirstUse && T.Past.find(Result.Chain) != History::NotFound) {
-      IsNew = false;
-      record(Result);
-      return true;
-    }
-    addEdges(Result, Source, PathKey, FirstUse);
-    addToHistory(T, Result.Chain, Held, target(Result));
-    return true;
-  }
-
-  /// Deals with a lock that is on the stack already. Leaves Result without a
-  /// use if this is an acquisition like any other. Returns as resolve() does.
-  [[gnu::noinline]] bool checkAgain(const HeldLock &Old) {
-    const bool Readers =
-        Shared && TheGraph.Uses[Old.use()].Mode != Access::Exclusive;
-    const bool Same = Old.Identity.serial() == Result.Identity.serial();
-    const bool Harmless = Same && (Readers || isRecursive());
-    if (!Same || (!Harmless && !Blocks) ||
-        (C.Primitive == Kind::Mutex
-             ? Blocks && !T.Self.is(glibc::Mutex(C.Object).owner())
-             : !Harmless && !isStillHeld(T, Old))) {
-      T.Held.remove(Old);
-      return false;
-    }
-    if (Readers && mode() == Access::SharedQueued && Blocks)
-      return true;
-    const UseId How =
-        useFor(C, Result.Identity.lockClass(), mode(), Blocks, true);
-    Result.How = Usage(How | Usage::Reentered).under(T.Time.now().bits());
-    Earlier = Harmless || !How ? 0 : Old.use();
+    const UseId How = IsKnown
+                          ? Path.use()
+                          : useFor(C.copy(), Class, modeOf(C, Shared), Blocks);
+    Result.How =
+        Usage(How | Flags | (Blocks ? uint64_t{Usage::Blocks} : 0)).under(Now);
+    Is = Blocks && Before.has(Label::Used) &&
+                 T.Past.find(Result.Chain) != History::NotFound
+             ? Novelty::NewTime
+             : Novelty::NewChain;
     return true;
   }
 
   /// The same for any objects of these classes, apart from the gates: the locks
   /// that a witness lists besides its source.
-  uint64_t pathKey(const HeldLock *Source, const Resolved &Lock) const {
+  uint64_t pathKey(const HeldLock *Source) const {
     const size_t Others = Held.Size - (Source && Source == Held.end() - 1);
     const size_t Gates = std::min<size_t>(Others, HoldList::Capacity);
     const uint64_t From =
         Source ? Source->use() | (Source->Identity.bits() & Label::Used) << 4
                : 0;
     return fold((chainOf({Held.Data, Gates}) + (Others > Gates)) ^
-                    (From << 32 | Lock.Identity.lockClass()),
+                    (From << 32 | Result.Identity.lockClass()),
                 C.Path ^ 0xd1b54a32d192ed03);
-  }
-
-  [[gnu::always_inline]] void addEdges(const Resolved &Lock,
-                                       const HeldLock *Source, uint64_t PathKey,
-                                       bool FirstUse) {
-    KnownPath &Path = T.Paths[PathKey];
-    if (!Path.isFor(PathKey) || Lock.How.has(Usage::Queues) ||
-        (Source && !Path.repeat(T.Time, Source->object(), Lock.Object,
-                                directionOf(Source->Address, C.Object))))
-      addWitnesses(Lock, Source, PathKey, FirstUse);
-  }
-
-  [[gnu::noinline]] void addWitnesses(const Resolved &Lock,
-                                      const HeldLock *Source, uint64_t PathKey,
-                                      bool FirstUse) {
-    if (Lock.How.has(Usage::Queues))
-      addQueuedWriter(T, Held, target(Lock));
-    const Recorded Added = addDependencies(T, Held, target(Lock));
-    // Only the plain case of one edge from a published lock can be repeated.
-    const bool Plain = Source && TheGraph.Uses[Source->use()].Blocks &&
-                       (Source->Identity.has(Label::Used) || FirstUse);
-    T.Paths[PathKey].set(PathKey, Lock.How.use(), Added.Edge,
-                         Plain ? Added.Slot : nullptr, T.Time);
   }
 
   const Call &C;
   Context &T;
   HeldSpan Held;
   const bool Shared, Blocks;
-  uint64_t Key;
-  Resolved Result;
+  uint64_t PathKey = 0;
+  Resolved Result{};
 };
 
 } // namespace
+
+void addEdgesAgain(Context &T, size_t Depth, const void *Lock,
+                   const KnownChain &Known) {
+  addEdges({T, T.Held.outermost(Depth), Lock}, Known.What, Known.PathKey,
+           false);
+}
+
+[[gnu::flatten]] bool acquireSuccessor(Context &T, const void *Lock,
+                                       KnownChain &Known, uint64_t Path) {
+  const Tag Of = glibc::Mutex(Lock).spareBytes();
+  const Label Before = Of.label();
+  if (XREL_UNLIKELY(Of.LabelWord != Known.LabelWord ||
+                    !glibc::Mutex(Lock).hasSpareBytes() ||
+                    !needsNoNaming(T.Names, Before) ||
+                    Before.has(Label::Used) ||
+                    !Before.with(Label::Used).isLike(Known.What.Identity) ||
+                    !Known.What.How.has(Usage::Blocks) ||
+                    !T.Paths[Known.PathKey].isFor(Known.PathKey)))
+    return false;
+  T.beforeRecording();
+  *Of.LabelWord = Before.with(Label::Used).bits();
+  const Taking In{T, T.Held.all(), Lock};
+  Resolved New = identify(In, Before.with(Label::Used), Path);
+  New.How = Known.What.How.under(T.Time.now().bits());
+  Known.What = New;
+  Known.Seen = T.Time.epoch();
+  recordNew(In, New, Known.PathKey, true);
+  ChainCache::addToLock(Of, New.Chain, Known.Seen, New.How);
+  push(T, Lock, asHeld(T, New, Before));
+  return true;
+}
 
 Acquired acquire(const Call &C, bool Shared, bool Blocks) {
   Context &T = C.T;
@@ -228,37 +277,35 @@ Acquired acquire(const Call &C, bool Shared, bool Blocks) {
     T.Held.markIncomplete();
     return {};
   }
-  Acquisition Taking(C, Shared, Blocks, T.Held.size());
-  const Resolved &Lock = Taking.check();
+  Acquisition New(C, Shared, Blocks, T.Held.size());
+  const Resolved Lock = New.check();
   if (!Lock.How.use())
     return {};
-  T.Held.push(C.Object, Lock.Chain, Lock.Identity, Lock.How);
-  T.Handed.accept(T.Time, C.Object);
-  return {Lock.How.use(), Taking.Earlier};
+  push(T, C.Object, Lock);
+  return {Lock.How.use(), New.Earlier};
 }
 
 Acquired mayAcquire(const Call &C, bool Shared, size_t Depth) {
   if (C.Ignored)
     return {};
-  // A path of its own, since the same call may also be recorded as a try.
-  const Call Supposed = C.on(C.Object, C.Primitive, UINT64_MAX);
-  Acquisition Taking(Supposed, Shared, true, std::min(Depth, C.T.Held.size()));
-  const UseId At = Taking.check().How.use();
-  return {At, Taking.Earlier};
+  const Call Supposed = C.on(C.Object, C.Primitive, SupposedPath);
+  Acquisition New(Supposed, Shared, true, std::min(Depth, C.T.Held.size()));
+  const UseId At = New.check().How.use();
+  return {At, New.Earlier};
 }
 
 void retake(const Call &Waiting, const HeldLock &Dropped, bool OnlyCheck) {
   const Use &How = TheGraph.Uses[Dropped.use()];
-  Call Taking = Waiting.on(Dropped.Address, How.Primitive);
+  const Call Again = Waiting.on(Dropped.Address, How.Primitive);
   Context &T = Waiting.T;
   // A recursive lock that is held more than once is not given up at all.
   if (How.Reentered || T.Held.find(Dropped.Address) || Waiting.Ignored) {
     if (!OnlyCheck && T.Held.hasRoom(T.Held.size()))
       T.Held.push(Dropped);
   } else if (OnlyCheck) {
-    mayAcquire(Taking, How.Mode != Access::Exclusive, T.Held.size());
+    mayAcquire(Again, How.Mode != Access::Exclusive, T.Held.size());
   } else {
-    acquire(Taking, How.Mode != Access::Exclusive);
+    acquire(Again, How.Mode != Access::Exclusive);
   }
 }
 

@@ -10,32 +10,84 @@
 #ifndef XREL_PRIMITIVES_LOCK_H
 #define XREL_PRIMITIVES_LOCK_H
 
-#include "crossrelease/Context.h"
+#include "crossrelease/Dependencies.h"
 
 namespace xrel {
 
-/// The fast path: pushes the lock if the cache has nothing new to record for
-/// it.
+/// What the cache has for taking \p Lock, in this life or an earlier one, on
+/// top of \p Below.
+inline KnownChain *findChain(Context &T, const HeldLock &Below,
+                             const void *Lock, uint64_t Path) {
+  return T.Chains.find(chainKey(Below.Chain, Lock, Path));
+}
+
+/// Whether the acquisition that \p Known stands for has nothing new to record.
+inline bool isCurrent(const Context &T, const KnownChain &Known) {
+  return XREL_LIKELY(Known.Seen == T.Time.epoch());
+}
+inline bool isCurrent(const Context &T, const KnownChain *Known) {
+  return XREL_LIKELY(Known && Known->isSameLife()) && isCurrent(T, *Known);
+}
+
+inline void pushKnown(Context &T, const HeldLock &Below, const void *Lock,
+                      const KnownChain &Known) {
+  T.Held.pushOn(Below, Lock, Known.What.Chain, Known.What.Identity,
+                Known.What.How);
+}
+
+/// The fast path: pushes the lock if there is nothing else to do.
 inline bool acquireKnown(Context &T, const void *Lock, uint64_t Path) {
-  const KnownChain *Known =
-      T.Chains.find(chainKey(T.Held.top().Chain, Lock, Path));
-  if (__builtin_expect(!Known || !Known->isSameLife() ||
-                           Known->Seen != T.Time.epoch(),
-                       false))
+  const HeldLock &Below = T.Held.top();
+  const KnownChain *Known = findChain(T, Below, Lock, Path);
+  if (!isCurrent(T, Known))
     return false;
-  T.Held.push(Lock, Known->What.Chain, Known->What.Identity, Known->What.How);
+  pushKnown(T, Below, Lock, *Known);
   return true;
 }
 
 /// The same, going by the lock's own copy, which lies in \p Of.
 inline bool acquireKnown(Context &T, const void *Lock, uint64_t Path, Tag Of) {
+  const HeldLock &Below = T.Held.top();
   const Label Identity = Of.LabelWord->get();
-  const uint64_t Chain = extendChain(T.Held.top().Chain, Lock, Identity, Path);
+  const uint64_t Chain = extendChain(Below.Chain, Lock, Identity, Path);
   const Usage How = ChainCache::findInLock(Of, Chain, T.Time.epoch());
   if (How.use())
-    T.Held.push(Lock, Chain, Identity, How.under(T.Time.now().bits()));
+    T.Held.pushOn(Below, Lock, Chain, Identity, How.under(T.Time.now().bits()));
   return How.use();
 }
+
+inline void push(Context &T, const void *Address, const Resolved &Lock) {
+  T.Held.push(Address, Lock.Chain, Lock.Identity, Lock.How);
+  T.Handed.accept(T.Time, Address);
+}
+
+void addEdgesAgain(Context &T, size_t Depth, const void *Lock,
+                   const KnownChain &Known);
+
+/// Records a chain, under the outermost \p Depth held locks, of which only the
+/// time is new.
+inline void recordAgain(Context &T, size_t Depth, const void *Lock,
+                        KnownChain &Known) {
+  const Usage How = Known.What.How = Known.What.How.under(T.Time.now().bits());
+  Known.Seen = T.Time.epoch();
+  if (XREL_LIKELY(How.has(Usage::Blocks)) &&
+      remember(T, Known.What.Chain, T.Held.outermost(Depth),
+               {Lock, Known.What.Object, How.use()}) &&
+      XREL_UNLIKELY(Depth || How.has(Usage::Queues)))
+    addEdgesAgain(T, Depth, Lock, Known);
+}
+
+/// The same, and pushes the lock.
+inline void acquireAgain(Context &T, const void *Lock, KnownChain &Known) {
+  T.beforeRecording();
+  recordAgain(T, T.Held.size(), Lock, Known);
+  push(T, Lock, Known.What);
+}
+
+/// Records and pushes a new mutex that is just like the one at its address that
+/// \p Known is for. Otherwise does nothing, and returns false.
+bool acquireSuccessor(Context &T, const void *Lock, KnownChain &Known,
+                      uint64_t Path);
 
 struct Acquired {
   UseId At;      ///< Zero if the lock is not checked.
@@ -45,6 +97,10 @@ struct Acquired {
 /// Checks the acquisition and pushes the lock. \p Blocks is false for a try or
 /// a timed form that has succeeded.
 Acquired acquire(const Call &C, bool Shared, bool Blocks = true);
+
+/// The path of an acquisition that is only supposed, since the same call may
+/// also be recorded as a try.
+inline constexpr uint64_t SupposedPath = UINT64_MAX;
 
 /// Checks an acquisition under the outermost \p Depth held locks, as if it
 /// happened, but pushes nothing.
@@ -63,10 +119,7 @@ inline bool release(Context &T, const void *Lock) {
 }
 
 /// Pops a lock that was pushed for an attempt that then failed.
-inline void abandon(Context &T, const void *Lock) {
-  if (T.Held.top().Address == Lock)
-    T.Held.pop();
-}
+inline void abandon(Context &T, const void *Lock) { T.Held.popIfTop(Lock); }
 
 /// std::lock takes several locks in no order. It blocks on whichever it could
 /// not get, holding none of the rest, so each of its tries depends on what is
@@ -81,7 +134,15 @@ public:
 
   /// Call for each try that succeeds, before it is pushed.
   Acquired checkTry(const Call &C, bool Shared) const {
-    return Depth ? mayAcquire(C, Shared, Outside) : Acquired{};
+    return isKnown(C.T, C.Object, C.Path) ? Acquired{}
+                                          : mayAcquire(C, Shared, Outside);
+  }
+  /// Whether that has nothing to do.
+  bool isKnown(Context &T, const void *Lock, uint64_t Path) const {
+    return !Depth ||
+           (Outside <= T.Held.size() &&
+            isCurrent(T, findChain(T, T.Held.outermost(Outside).end()[-1], Lock,
+                                   Path ^ SupposedPath)));
   }
 
 private:

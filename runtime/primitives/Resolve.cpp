@@ -43,7 +43,7 @@ void noteRole(LockClass &Of, Role Played) {
     Of.HasRoles = true;
 }
 
-Usage usageOf(const Call &C, Label Identity) {
+[[gnu::noinline]] Usage usageOf(const Call &C, Label Identity) {
   const Op Operation = C.Where.Operation;
   const ClassId Class = Identity.lockClass();
   const bool Polls = Operation == Op::TryWait;
@@ -86,7 +86,7 @@ KnownChain &resolveAfresh(const Call &C, uint64_t Key) {
     const KnownChain *Last = T.Chains.find(Key);
     What.How = Last && Last->What.Identity.isLike(What.Identity)
                    ? Last->What.How
-                   : usageOf(C, What.Identity);
+                   : usageOf(C.copy(), What.Identity);
   }
   What.Object = What.Identity.objectAt(C.Object);
   return T.Chains.add(Key, Record->tag(), What, 0);

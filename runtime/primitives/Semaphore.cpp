@@ -101,7 +101,7 @@ Semaphore::Loan &Semaphore::newLoan(ObjectId From) {
       Loans, std::end(Loans), [](const Loan &A, const Loan &B) {
         return std::pair(A.Time, A.Rounds) < std::pair(B.Time, B.Rounds);
       });
-  return Old = {From, 0, 0, 0, true};
+  return Old = {From, 0, 0, 0, 0, true};
 }
 
 /// Returns the loan, or null if the semaphore has no initial count to lend

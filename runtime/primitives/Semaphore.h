@@ -47,6 +47,31 @@ public:
       take(C.T, *W);
     if (W)
       finishWait(C, *W);
+    else if (Loan *Its = Succeeded ? nullptr : findLoan(resolve(C).What.Object))
+      Its->Time = 0; // See takeKnown().
+  }
+
+  /// The fast path of a wait. If it would record nothing, this takes the token
+  /// at once, as a lock is pushed before it is had.
+  bool takeKnown(Context &T, const Resolved &On, uint64_t Path) {
+    Loan *Its = findLoan(On.Object);
+    if (XREL_UNLIKELY(!Its || !Its->isKept() || !T.Held.empty() ||
+                      Its->Seen != Path + T.Time.epoch()))
+      return false;
+    T.Recent.noteWait(On.Object, On.Identity.lockClass());
+    lend(T, *Its);
+    Its->Seen = Path + T.Time.epoch();
+    return true;
+  }
+
+  /// The fast path of a signal, which gives a kept token back unused.
+  bool giveBackKnown(Context &T, const Resolved &To) {
+    Loan *Its = findLoan(To.Object);
+    if (XREL_UNLIKELY(!Its || !Its->Time || !Its->Seen ||
+                      needsCommit(T, *Its) || needsCounts(*To.State, *Its)))
+      return false;
+    Its->Time = 0;
+    return true;
   }
 
   void skipWait(const Call &, const void *) {}
@@ -57,12 +82,17 @@ private:
   struct Loan {
     ObjectId From;
     uint64_t Time; ///< Zero once it is given back.
+    /// If the wait needs nothing but a history entry, that entry's path and
+    /// epoch, and otherwise zero. The loan's own tick does not count.
+    uint64_t Seen;
     uint32_t WaitCount;
     /// How often the thread has given it back, with nobody else posting. From
     /// KeepAfter on it keeps the token on its books, to spare the shared
     /// counts.
     uint16_t Rounds;
     bool Counted; ///< The counts knew of the token.
+
+    bool isKept() const { return !Time && Rounds == KeepAfter; }
   };
   static constexpr uint16_t KeepAfter = 16;
 
@@ -73,19 +103,33 @@ private:
     return nullptr;
   }
 
+  static void lend(Context &T, Loan &Its) {
+    Its.Time = T.Time.time();
+    Its.WaitCount = T.Recent.waitCount();
+    T.Time.tick();
+  }
+  static bool needsCommit(const Context &T, const Loan &Its) {
+    return T.Past.latest() > Its.Time ||
+           T.Time.lastPublished().time() > Its.Time;
+  }
+  static bool needsCounts(const Crosslock &State, const Loan &Its) {
+    return Its.Rounds != KeepAfter || State.Posted;
+  }
+
   void take(Context &T, const Wait &W) {
     T.beforeRecording();
     Loan *Its = findLoan(W.On.Object);
-    const bool Kept = Its && !Its->Time && Its->Rounds == KeepAfter;
+    const bool Kept = Its && Its->isKept();
     if (Kept)
       rememberWait(T, W, {});
     else if (!(Its = takeFromCounts(T, W, Its)))
       return;
-    Its->Time = T.Time.time();
-    Its->WaitCount = T.Recent.waitCount();
-    if (!Kept || W.On.State->Count == 1 || isStrong())
+    const bool Holds = !Kept || W.On.State->Count == 1 || isStrong();
+    const bool Plain = !Holds && T.Held.empty() && W.blocks();
+    if (Holds)
       hold(T, W, Kept);
-    T.Time.tick();
+    lend(T, *Its);
+    Its->Seen = Plain ? W.Path + T.Time.epoch() : 0;
   }
 
   /// Returns false if the thread has no token of \p To.
@@ -97,11 +141,10 @@ private:
       Its = stopHolding(T, To, Its);
     if (!Its || !Its->Time)
       return false;
-    if (T.Past.latest() > Its->Time ||
-        T.Time.lastPublished().time() > Its->Time)
+    if (needsCommit(T, *Its))
       commitLoan(T, To, *Its);
     Its->Time = 0;
-    if (Its->Rounds != KeepAfter || State.Posted)
+    if (needsCounts(State, *Its))
       returnToCounts(State, *Its);
     return true;
   }

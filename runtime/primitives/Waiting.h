@@ -71,7 +71,7 @@ inline void startBlocking(const Call &C, Wait &W, bool MayBlock = true) {
     if (MayBlock && !W.Deferred)
       addWaitEdge(T, W);
     if (W.Retakes)
-      retake(C, W.Dropped, true);
+      retake(C.copy(), W.Dropped, true);
   }
   if (W.blocks() && (isStrong() || !T.Held.empty()))
     startGeneration(W);
@@ -95,7 +95,7 @@ inline Wait *popWait(const Call &C) {
 inline void finishWait(const Call &C, const Wait &W) {
   leaveCrosslock(W);
   if (W.Retakes)
-    retake(C, W.Dropped, false);
+    retake(C.copy(), W.Dropped, false);
 }
 
 /// Enters a wait that has ended in the history. It cannot block after \p Over.

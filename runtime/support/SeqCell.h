@@ -17,6 +17,13 @@
 
 namespace xrel {
 
+/// The word at byte \p Offset of \p Record.
+inline uint64_t wordAt(const void *Record, size_t Offset) {
+  uint64_t Word;
+  std::memcpy(&Word, static_cast<const char *>(Record) + Offset, 8);
+  return Word;
+}
+
 template <typename T> class SeqCell {
   static_assert(std::is_trivially_copyable_v<T> && sizeof(T) % 8 == 0);
 
@@ -92,12 +99,9 @@ public:
 
 private:
   void copyIn(const T &Value, size_t Bytes) {
-    for (size_t I = 0; I * 8 < Bytes; ++I) {
-      uint64_t Word;
-      std::memcpy(&Word, reinterpret_cast<const char *>(&Value) + I * 8, 8);
+    for (size_t I = 0; I * 8 < Bytes; ++I)
       // Release: who sees this word also sees the odd sequence.
-      Words[I].store(Word, std::memory_order_release);
-    }
+      Words[I].store(wordAt(&Value, I * 8), std::memory_order_release);
   }
 
   std::atomic<uint64_t> Sequence;

@@ -9,6 +9,8 @@
 #ifndef XREL_THREAD_NESTING_H
 #define XREL_THREAD_NESTING_H
 
+#include "xrel/abi.h"
+
 #include <atomic>
 #include <cerrno>
 #include <cstdint>
@@ -53,8 +55,10 @@ public:
   }
 
   bool isUsual() const { return !Bits; }
-  /// The same, once an opaque operation has been left, if \p LeavesOpaque.
-  /// Changes nothing if the answer is no.
+  /// On a usual thread, enters an operation, which may be an opaque one.
+  void enterFromUsual(bool IsOpaque) { Bits = IsOpaque * Opaque; }
+  /// Whether the thread is usual once it has left an operation, which may be an
+  /// opaque one. Changes nothing if the answer is no.
   bool leaveToUsual(bool LeavesOpaque) {
     if (Bits != LeavesOpaque * Opaque)
       return false;
@@ -64,9 +68,21 @@ public:
 
   bool isBusy() const { return Bits & Busy; }
 
-  bool isOpaque() const { return Bits & (Ignored - Opaque); }
+  bool isOpaque() const { return Bits & (Ignored - 1) & ~(Busy | Sanitized); }
   void enterOpaque() { Bits += Opaque; }
-  void leaveOpaque() { Bits -= isOpaque() ? Opaque : 0; }
+  void leaveOpaque() {
+    Bits -= Bits & (Ignored - Opaque) ? Opaque : Bits & abi::InsideBits;
+  }
+
+  /// On a usual thread, enters an opaque operation that the program may end by
+  /// itself. Returns the word for that; see abi::Hook::Acquire.
+  void *beginAcquiring() { return &(Bits = Acquiring); }
+  void *beginReleasing() { return &(Bits = Releasing); }
+  /// Whether the thread waits for its innermost lock in that way. Any thread
+  /// may ask.
+  bool isAcquiring() const {
+    return __atomic_load_n(&Bits, __ATOMIC_RELAXED) & Acquiring; // A sample.
+  }
 
   bool isIgnored() const { return Bits >= Ignored; }
   void beginIgnoring() { Bits += Ignored; }
@@ -75,9 +91,11 @@ public:
 private:
   friend class Scope;
 
-  /// Two flags, and the units of two counts.
-  static constexpr uint64_t Busy = 1, Sanitized = 2, Opaque = 4,
+  /// Four flags, and the units of two counts.
+  static constexpr uint64_t Acquiring = 1, Releasing = 2, Busy = 4,
+                            Sanitized = 8, Opaque = 16,
                             Ignored = uint64_t{1} << 32;
+  static_assert((Acquiring | Releasing) == abi::InsideBits);
 
   uint64_t Bits;
   int *Errno;

@@ -226,11 +226,10 @@ TEST(Crosslock, KeepsTheLatestSignalOfEachThread) {
 
 /// Adds an entry whose chain is a hash of its time.
 void addEntry(History &Past, Timeline &Time, UseId Use) {
-  HistoryEntry Entry{};
-  Entry.Chain = mix(Time.time(), 0);
-  Entry.Object = makeObjectId(toPointer(Time.time() * 64), Time.time());
-  Entry.Use = Use;
-  Past.add(Entry, Time, {});
+  const ObjectId Object =
+      makeObjectId(toPointer(Time.time() * 64), Time.time());
+  Past.add({mix(Time.time(), 0), 1, 0, Object, Use, {}}, Time,
+           [](HoldList &Held) { Held = {}; });
   Time.tick();
 }
 

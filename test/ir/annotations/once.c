@@ -1,7 +1,7 @@
 // A direct call pays for one pair of hooks, whatever else may call the function.
 //
 // RUN: %cc -S -emit-llvm %s -o %t.ll && opt -passes=verify -disable-output %t.ll
-// RUN: FileCheck %s < %t.ll --implicit-check-not='{{load .*@__xrel.*_(before|after),}}'
+// RUN: FileCheck %s < %t.ll --implicit-check-not='{{load .*@__xrel.*_(before|after|acquire|release),}}'
 
 #include <xrel/xrel.h>
 
@@ -10,8 +10,10 @@
 __attribute__((annotate("other"))) void foreign(void) {}
 
 // CHECK-LABEL: define {{.*}} @exported(
-// CHECK: load {{.*}}_before,
+// CHECK: load {{.*}}_acquire,
 // CHECK: store i32 1
+// The runtime says whether a store will do in place of the second hook.
+// CHECK: store volatile i64
 // CHECK: load {{.*}}_after,
 XREL_ACQUIRE(0) void exported(int *Lock) { *Lock = 1; }
 
@@ -26,13 +28,13 @@ XREL_SIGNAL(0) __attribute__((weak)) void replaceable(int *Event) {
 XREL_RELEASE(0) static void local(int *Lock) { *Lock = 0; }
 
 // CHECK-LABEL: define {{.*}} @caller(
-// CHECK: load {{.*}}_before,
+// CHECK: load {{.*}}_acquire,
 // CHECK: call void @exported.xrel(
 // CHECK: load {{.*}}_after,
 // CHECK: load {{.*}}_before,
 // CHECK: call void @replaceable(
 // CHECK: load {{.*}}_after,
-// CHECK: load {{.*}}_before,
+// CHECK: load {{.*}}_release,
 // CHECK: call void @local(
 // CHECK: load {{.*}}_after,
 void caller(int *Word) {
