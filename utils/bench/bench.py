@@ -40,7 +40,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--tools", nargs="+", choices=tools, default=tools,
         help="what the first two tables compare with the plain build")
     add("--workloads", nargs="+", choices=locking.WORKLOADS,
-        default=locking.WORKLOADS, help="the rows of the first two tables")
+        default=list(locking.WORKLOADS),
+        help="the rows of the first two tables")
     add("--repeats", type=int, default=5, help="runs behind each median")
     add("--ops", type=int, default=5_000_000,
         help="operations in a timed run; fewer for the slow tools")
