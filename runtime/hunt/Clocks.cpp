@@ -57,6 +57,11 @@ int setTimer(bool Absolute, const itimerspec *Given, Setter Set, Getter Get) {
 } // namespace
 
 XREL_EXPORT int clock_gettime(clockid_t Clock, timespec *Now) noexcept {
+  // Allocators ask the time, to age their caches, and dlsym cannot nest.
+  if (preload::Function::isFinding()) {
+    *Now = {};
+    return 0;
+  }
   XREL_FIND_REAL(clock_gettime);
   const int Result = Real(Clock, Now);
   if (const Time Skew = skewFor(__builtin_return_address(0), Clock);

@@ -36,6 +36,8 @@ struct Function {
   }
 
   static void *findNext(const char *Name);
+  /// Whether this thread is inside findNext, which may call the program's free.
+  static bool isFinding();
 
   abi::Site Where;
   Relaxed<void *> Next = nullptr;

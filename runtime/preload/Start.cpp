@@ -11,7 +11,10 @@ using namespace xrel::preload;
 
 const bool __xrel_preloaded = true;
 
-void *Function::findNext(const char *Name) {
+/// Volatile, since dlsym is declared never to call back into this file.
+static __thread volatile bool Finding;
+
+static void *lookUp(const char *Name) {
 #ifdef __x86_64__
   // Some versions of dlsym prefer the condition variables of before 2003.
   void *Found = dlsym(RTLD_NEXT, Name);
@@ -24,6 +27,15 @@ void *Function::findNext(const char *Name) {
   return dlsym(RTLD_NEXT, Name);
 #endif
 }
+
+void *Function::findNext(const char *Name) {
+  Finding = true;
+  void *Found = lookUp(Name);
+  Finding = false;
+  return Found;
+}
+
+bool Function::isFinding() { return Finding; }
 
 // The linker defines these around the section.
 [[gnu::visibility("hidden")]] extern Function *

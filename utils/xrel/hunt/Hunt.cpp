@@ -102,9 +102,11 @@ private:
 
   void learn(const Attempt &First) {
     const hunt::Board &Board = First.board();
-    if (!Board.Processes.size() && First.result().Cut == Cutoff::None)
-      printNote("nothing was checked: the command is static or set-user-ID, or "
-                "it cleared its environment");
+    AnyJoined = Board.Processes.size();
+    if (!AnyJoined && First.result().Cut == Cutoff::None)
+      printNote(
+          "nothing can be paused: the command is static or set-user-ID, or "
+          "it cleared its environment");
     if (Board.Processes.overflowed() || Board.Places.overflowed())
       printNote("the command has more processes or points than one hunt can "
                 "hold, and the rest are not tried; hunt in parts of it");
@@ -240,9 +242,11 @@ private:
     string Line = "ran the command " + counted(Runs.started(), "time") +
                   " in " + lengthText(Runs.elapsed()) + " and tried " +
                   pointsTried();
+    if (!AnyJoined)
+      return Line;
     if (Asked.Shards > 1)
       Line += " of this shard";
-    if (!Plans.knownPoints() && Plans.isDone())
+    else if (!Plans.knownPoints() && Plans.isDone())
       return Line +
              "; no process had two threads, or a lock and a timer or fork";
     if (Plans.isDone())
@@ -266,6 +270,7 @@ private:
   llvm::BumpPtrAllocator Memory;
   Time Budget, SavedAt = 0;
   size_t Errors = 0;
+  bool AnyJoined = false; ///< A process has loaded the library.
   string Reason;
 };
 
