@@ -74,6 +74,7 @@ struct Point {
   /// The first visit that was made with other threads about, or zero.
   Relaxed<uint32_t> FirstInCompany;
   Relaxed<int32_t> LastTid;
+  Relaxed<Time> LastAt;
   /// The Pauses that name it are among these.
   uint32_t FirstPause, LastPause;
   // These describe the first visit, or the first in company if there was one.
@@ -111,6 +112,10 @@ struct Sighting {
   uint32_t Thread;
   PointNumber At;
 };
+
+/// For a Pause::Visit: the first once another pause of the trial has begun. It
+/// finds a visit whose number differs from run to run.
+inline constexpr uint32_t NextVisit = 0;
 
 /// An order to hold a thread, and what came of it.
 ///

@@ -111,6 +111,19 @@ Pause::Phase awaitOthers(Pause &Mine) {
   }
 }
 
+bool isDue(const Pause &Mine, uint32_t Visit) {
+  if (Mine.Visit != NextVisit)
+    return Visit >= Mine.Visit;
+  const Span<Pause> All = ownPauses();
+  const Pause *Each = &Mine;
+  while (Each != All.begin() && Each[-1].Trial == Mine.Trial)
+    --Each;
+  for (; Each != All.end() && Each->Trial == Mine.Trial; ++Each)
+    if (Each->State != Pause::Planned)
+      return true;
+  return false;
+}
+
 /// Takes the process's turn for \p Mine's trial, if no other trial has it.
 bool begin(Pause &Mine) {
   Process &Self = *TheSession.Self;
@@ -183,6 +196,8 @@ uint32_t count(Point &Here, Deed What, const VisitorFacts &Facts, Seat &Mine) {
     Here.SeenAt = realTime();
     Here.LocksHeld = std::min(Facts.LocksHeld, 255U);
   }
+  if (!TheSession.Shared->IsRepeat)
+    Here.LastAt = realTime();
   Pulse &Beat = Me.pulse();
   Beat.Visits = Beat.Visits + 1;
   Beat.Polls = Beat.Polls + (What == Deed::Sleep);
@@ -215,7 +230,7 @@ void visit(PointNumber At, const VisitorFacts &Facts) {
   for (uint32_t Number = Here.FirstPause; Number && Number <= Here.LastPause;
        ++Number) {
     Pause &Each = TheSession.Shared->Pauses[Number];
-    if (Each.Point != Where.Key + At % 2 || Visit < Each.Visit || Self.Hurry)
+    if (Each.Point != Where.Key + At % 2 || !isDue(Each, Visit) || Self.Hurry)
       continue;
     if (Each.State == Pause::Planned && begin(Each))
       return hold(Each, {Facts.Number, At}, Visit);

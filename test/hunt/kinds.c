@@ -2,10 +2,11 @@
 // fixed.
 // RUN: %enter
 // RUN: %cc -I%S/Inputs %s -o kinds
-// RUN: for kind in wakeup pool owner fork handler poll spin; do \
-// RUN:   %proves ./kinds $kind >$kind 2>&1 && \
-// RUN:   %clears ./kinds $kind fixed >$kind.fixed 2>&1 || exit 1; done
-// RUN: cat wakeup pool owner fork handler poll spin | FileCheck %s
+// RUN: for kind in wakeup busy pool owner fork handler poll spin; do \
+// RUN:   (%proves ./kinds $kind >$kind 2>&1 && \
+// RUN:    %clears ./kinds $kind fixed >$kind.fixed 2>&1 && touch $kind.passed) & done; wait
+// RUN: ls *.passed | count 8
+// RUN: cat wakeup busy pool owner fork handler poll spin | FileCheck %s
 // RUN: not grep 'xrel: error\|paused run' *.fixed
 // RUN: %recipe poll >recipe && %exits 66 sh recipe
 
@@ -38,14 +39,8 @@ static void *awaitStop(void *Unused) {
   return NULL;
 }
 
-static void wakeup(void) {
-  // A wait that is skipped is a point too.
-  pthread_mutex_lock(&Lock);
-  while (Stop)
-    pthread_cond_wait(&Changed, &Lock);
-  pthread_mutex_unlock(&Lock);
-  const pthread_t Thread = SPAWN(awaitStop, NULL);
-  awaitStep(1);
+static void stopAfter(int Step, pthread_t Thread) {
+  awaitStep(Step);
   // Until the wait has dropped the lock.
   while (*(volatile int *)&Lock.__data.__owner && !isAnyHeld())
     sched_yield();
@@ -54,6 +49,47 @@ static void wakeup(void) {
     passLock();
   pthread_cond_signal(&Changed);
   pthread_join(Thread, NULL);
+}
+
+static void wakeup(void) {
+  // A wait that is skipped is a point too.
+  pthread_mutex_lock(&Lock);
+  while (Stop)
+    pthread_cond_wait(&Changed, &Lock);
+  pthread_mutex_unlock(&Lock);
+  const pthread_t Thread = SPAWN(awaitStop, NULL);
+  stopAfter(1, Thread);
+}
+
+// The same at the last of many waits, whose number is never the same.
+// CHECK: xrel: error: deadlock: 2 threads are stuck
+// CHECK: in consume, between its test and its wait
+static void *consume(void *Unused) {
+  pthread_mutex_lock(&Lock);
+  while (!Stop) {
+    takeStep();
+    pthread_cond_wait(&Changed, &Lock);
+  }
+  pthread_mutex_unlock(&Lock);
+  return NULL;
+}
+
+static void produce(void) {
+  pthread_mutex_lock(&Lock);
+  pthread_cond_signal(&Changed);
+  pthread_mutex_unlock(&Lock);
+}
+
+static void busy(void) {
+  const pthread_t Thread = SPAWN(consume, NULL);
+  const int Rounds = 10 + getpid() % 23;
+  for (int I = 1; I < Rounds; ++I) {
+    awaitStep(I);
+    produce();
+  }
+  awaitStep(Rounds);
+  produce();
+  stopAfter(Rounds + 1, Thread);
 }
 
 // Each of two outer tasks waits for an inner one, on a pool of two.
@@ -226,6 +262,8 @@ int main(int Count, char **Words) {
   Fixed = Count > 2;
   if (isCase(Words, "wakeup"))
     wakeup();
+  else if (isCase(Words, "busy"))
+    busy();
   else if (isCase(Words, "pool"))
     pool();
   else if (isCase(Words, "owner"))

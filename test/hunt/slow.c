@@ -3,7 +3,7 @@
 // RUN: %enter
 // RUN: %cc -I%S/Inputs %s -o slow
 // RUN: for way in timed counted deadline socket computes child fed; do \
-// RUN:   %run xrel hunt --runs=1 --pause=in=sendMessage,program=slow,max=100 ./slow $way \
+// RUN:   %run xrel hunt --runs=1 --pause=in=sendMessage,program=slow,for=300 ./slow $way \
 // RUN:     >$way.out 2>&1 & done; wait
 // RUN: cat *.out | grep -c 'gave up' | grep -x 7
 // RUN: not grep xrel: *.out

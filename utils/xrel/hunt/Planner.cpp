@@ -18,6 +18,8 @@ constexpr Time LongestShared = 300 * Millisecond, LongestAlone = 2 * Second,
 constexpr Time LeastPatience = 40 * Millisecond,
                MostPatience = 200 * Millisecond;
 constexpr unsigned MostPausesPerTrial = 3;
+/// A later visit than this is unlikely to have the same number in two runs.
+constexpr uint32_t SteadyVisits = 8;
 /// A trial is given up once this many runs have not come to it.
 constexpr unsigned MostMisses = 2;
 
@@ -40,6 +42,25 @@ bool isDecisive(const KnownPoint &Point) {
   return Point.mayBlock() || Point.What == Deed::Start ||
          (Point.What == Deed::Signal && !Point.isAfter()) ||
          (Point.What == Deed::Access && !Point.UnderLock);
+}
+
+/// The points whose last visits, on other threads, came just before the last
+/// visit to \p Point.
+std::vector<const Visited *> cuesFor(const Visited &Point,
+                                     const std::vector<Visited> &All) {
+  constexpr size_t MostCues = 2;
+  std::vector<const Visited *> Cues;
+  for (const Visited &Each : All)
+    if (Each.Counts->LastTid != Point.Counts->LastTid && isDecisive(*Each.At) &&
+        Each.Counts->LastAt < Point.Counts->LastAt)
+      Cues.push_back(&Each);
+  const size_t Count = std::min(Cues.size(), MostCues);
+  std::partial_sort(Cues.begin(), Cues.begin() + Count, Cues.end(),
+                    [](const Visited *A, const Visited *B) {
+                      return A->Counts->LastAt > B->Counts->LastAt;
+                    });
+  Cues.resize(Count);
+  return Cues;
 }
 
 bool wasMade(const hunt::Pause &Each) {
@@ -132,6 +153,17 @@ void Planner::planPoint(Quarry &In, const Visited &Point) {
   if (Point.Counts->ManyThreads)
     Plan(Decisive ? Rank::Repeat : Rank::Again, First, /*Gathers=*/true);
   Plan(Decisive ? Rank::Repeat : Rank::Again, Last);
+  // A worker's last wait is the one that follows the last work it was given.
+  if (At.mayBlock() && Last > SteadyVisits) {
+    for (const Visited *Cue : cuesFor(Point, In.FirstVisits)) {
+      Trial New;
+      New.Orders = {{Cue->At->Key, Cue->Counts->Visits},
+                    {At.Key, hunt::NextVisit}};
+      New.Turn = At.What == Deed::Wait ? Rank::Repeat : Rank::Again;
+      New.Era = Point.Counts->Era;
+      plan(In, std::move(New));
+    }
+  }
   if (Decisive)
     for (const uint32_t Visit :
          {First + 1, Last - 1,
@@ -264,7 +296,9 @@ void Planner::followUp(Quarry &In, const Trial &Made,
     Trial New;
     New.Era = Made.Era;
     New.Orders = Made.Orders;
-    New.Orders.push_back({Next->Key, std::max(Each.Visit, 1U)});
+    New.Orders.push_back({Next->Key, Each.Visit > SteadyVisits
+                                         ? hunt::NextVisit
+                                         : std::max(Each.Visit, 1U)});
     New.Turn = !Second                               ? Rank::Triple
                : Next->UnderLock && Next->mayBlock() ? Rank::PairUnderLock
                                                      : Rank::Pair;

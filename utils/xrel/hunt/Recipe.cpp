@@ -29,17 +29,19 @@ void addPauses(const Attempt &Run, uint32_t Process, const Catalog &Known,
     const KnownPoint *At = Known.find(Each.Point);
     if (!At || Each.State == hunt::Pause::Planned)
       continue;
-    Made.push_back({{Each.Point, Each.AtVisit, Each.Gathers && Each.Held > 1,
-                     Each.Stubborn, Each.Longest, Each.Patience},
-                    At,
-                    Each.Who.Thread,
-                    Each.Held,
-                    Each.Trial,
-                    Each.Began,
-                    Each.Ended ? Each.Ended - Each.Began : 0,
-                    string(baseName(modulePath(Board, Maker.Module))),
-                    ByArguments ? Maker.Arguments : 0,
-                    Given ? Given->Duration : 0});
+    Made.push_back(
+        {{Each.Point, Each.Visit == hunt::NextVisit ? Each.Visit : Each.AtVisit,
+          Each.Gathers && Each.Held > 1, Each.Stubborn, Each.Longest,
+          Each.Patience},
+         At,
+         Each.Who.Thread,
+         Each.Held,
+         Each.Trial,
+         Each.Began,
+         Each.Ended ? Each.Ended - Each.Began : 0,
+         string(baseName(modulePath(Board, Maker.Module))),
+         ByArguments ? Maker.Arguments : 0,
+         Given ? Given->Duration : 0});
     Starts.try_emplace(Each.Trial, Each.Began);
   }
   llvm::stable_sort(Made, [&](const MadePause &A, const MadePause &B) {
@@ -120,7 +122,9 @@ string flagFor(const MadePause &Made, Catalog &Known) {
   if (!Place.Function.empty())
     Fields += "in=" + plain(shortName(Place)) + ",";
   Fields += (Made.At->isAfter() ? "after=" : "before=") + plain(Made.At->Call);
-  if (Given.Visit != 1)
+  if (Given.Visit == hunt::NextVisit)
+    Fields += ",visit=next";
+  else if (Given.Visit != 1)
     Fields += ",visit=" + std::to_string(Given.Visit);
   if (Given.Gathers)
     Fields += ",threads=all";
@@ -238,7 +242,9 @@ PauseFlag::PauseFlag(const string &Fields) {
       Call = plain(Value);
       After = Name == "after";
     } else if (Name == "visit") {
-      Valid = parseNumber(Value, Given.Visit) && Given.Visit;
+      Given.Visit = hunt::NextVisit;
+      Valid =
+          Value == "next" || (parseNumber(Value, Given.Visit) && Given.Visit);
     } else if (Name == "threads") {
       Valid = Given.Gathers = Value == "all";
     } else if (Name == "max" || Name == "for") {
@@ -260,9 +266,8 @@ PauseFlag::PauseFlag(const string &Fields) {
     if (!Valid)
       die("bad field '" + string(Field) +
           "' in --pause; valid fields: at=FILE:LINE, in=FUNCTION, before=CALL, "
-          "after=CALL, visit=N, threads=all, max=MS, for=MS, idle=MS, "
-          "takes=MS, "
-          "program=NAME, args=KEY, id=KEY");
+          "after=CALL, visit=N|next, threads=all, max=MS, for=MS, idle=MS, "
+          "takes=MS, program=NAME, args=KEY, id=KEY");
   }
   if (!Line && Function.empty() && !Given.Point)
     die("--pause needs a place: at=FILE:LINE, in=FUNCTION or id=KEY");
