@@ -29,7 +29,7 @@ constexpr Time SlowFirstRun = 30 * Second, LongestFirstRun = 1800 * Second;
 constexpr Time TimeBetweenSaves = 10 * Second;
 constexpr size_t MostVariantsAimedAt = 3;
 /// halt_on_error allows this many, to find pauses that work every time.
-constexpr unsigned RunsForRecipe = 12;
+constexpr unsigned RunsForRecipe = 20;
 
 class Hunter {
 public:
@@ -58,9 +58,11 @@ public:
     Failed.print(Known, Asked);
     writeVerdict(Real, Predicted, Known, Asked, Graphs, Memory);
     const int Found = Judge.conclude(Graphs);
-    if (Unpaused.Cut == Cutoff::None)
+    if (Runs.interruption() && Runs.started() == 1)
+      printNote("interrupted in the first run, before any pause");
+    else if (Unpaused.Cut == Cutoff::None)
       printNote(summary());
-    else if (!Runs.interruption())
+    else
       return Found ? Found : FatalStatus;
     return Runs.statusFor(Found || Saved ? Found : FatalStatus, Unpaused.End);
   }

@@ -21,8 +21,7 @@ std::string childOptions(const Settings &Asked, bool LeavesHung) {
                         std::to_string(Asked.Shared.ExitCode);
   Options += LeavesHung ? "" : ":quiet=1";
   Options += Asked.Pauses.empty() ? ":on_hang=exit" : "";
-  // The watchdog's proof is sound however soon it is tried.
-  return "hang_after=100:" + withUsersOptions(Options);
+  return withUsersOptions(Options);
 }
 
 } // namespace
