@@ -63,17 +63,7 @@ static void wakeup(void) {
 
 // The same at the last of many waits, whose number is never the same.
 // CHECK: xrel: error: deadlock: 2 threads are stuck
-// CHECK: in consume, between its test and its wait
-static void *consume(void *Unused) {
-  pthread_mutex_lock(&Lock);
-  while (!Stop) {
-    takeStep();
-    pthread_cond_wait(&Changed, &Lock);
-  }
-  pthread_mutex_unlock(&Lock);
-  return NULL;
-}
-
+// CHECK: in awaitStop, between its test and its wait
 static void produce(void) {
   pthread_mutex_lock(&Lock);
   pthread_cond_signal(&Changed);
@@ -81,7 +71,7 @@ static void produce(void) {
 }
 
 static void busy(void) {
-  const pthread_t Thread = SPAWN(consume, NULL);
+  const pthread_t Thread = SPAWN(awaitStop, NULL);
   const int Rounds = 10 + getpid() % 23;
   for (int I = 1; I < Rounds; ++I) {
     awaitStep(I);

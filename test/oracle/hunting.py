@@ -45,7 +45,7 @@ def hunt(tool: Path, seconds: float, executable: Path, number: int) -> Hunt:
 
 def score(results: list[tuple[Case, Hunt]]) -> bool:
     """Prints the figures, and returns whether they pass."""
-    print(f"{'hunt':30}{'programs':>9}{'proved':>9}{'unpaused':>9}"
+    print(f"{'hunt':30}{'programs':>9}{'proved':>9}{'unpredicted':>12}"
           f"{'median run':>12}{'last run':>10}")
     wrong: dict[bool, list[int]] = {True: [], False: []}
     for truth in SHARES:
@@ -53,7 +53,9 @@ def score(results: list[tuple[Case, Hunt]]) -> bool:
                  if case.verdict.truth is truth]
         runs = sorted(found.run for _, found in hunts if found.proved) or [0]
         proved = sum(found.proved for _, found in hunts)
-        print(f"  {truth.value:28}{len(hunts):9}{proved:9}{runs.count(1):9}"
+        news = sum(found.proved and "predicted it" not in found.output
+                   for _, found in hunts)
+        print(f"  {truth.value:28}{len(hunts):9}{proved:9}{news:12}"
               f"{runs[len(runs) // 2]:12}{runs[-1]:10}")
         safe = truth is Truth.PAPER
         wrong[safe] += [n for n, found in hunts if found.proved == safe]
