@@ -1,7 +1,7 @@
 // Hangs that show no cycle in a run that ends. With a second argument, each is
 // fixed.
 // RUN: %enter
-// RUN: %cc -I%S/Inputs %s -o kinds
+// RUN: %cc %s -o kinds
 // RUN: for kind in wakeup busy pool owner fork handler poll spin; do \
 // RUN:   (%proves ./kinds $kind >$kind 2>&1 && \
 // RUN:    %clears ./kinds $kind fixed >$kind.fixed 2>&1 && touch $kind.passed) & done; wait
@@ -10,7 +10,7 @@
 // RUN: not grep 'xrel: error\|paused run' *.fixed
 // RUN: %recipe poll >recipe && %exits 66 sh recipe
 
-#include "likely.h"
+#include "Inputs/likely.h"
 
 #include <semaphore.h>
 #include <signal.h>
@@ -36,7 +36,7 @@ static void *awaitStop(void *Unused) {
     pthread_cond_wait(&Changed, &Lock);
   }
   pthread_mutex_unlock(&Lock);
-  return NULL;
+  return Unused;
 }
 
 static void stopAfter(int Step, pthread_t Thread) {
@@ -103,7 +103,7 @@ static void *serve(void *Unused) {
     void (*Task)(void) = Queue[Head++];
     pthread_mutex_unlock(&Lock);
     if (!Task)
-      return NULL;
+      return Unused;
     Task();
   }
 }
@@ -154,7 +154,7 @@ static void *finishUpload(void *Unused) {
   if (Fixed)
     dropReference();
   takeStep();
-  return NULL;
+  return Unused;
 }
 
 static void owner(void) {
@@ -170,7 +170,7 @@ static void owner(void) {
 static void *writeLog(void *Unused) {
   passLock();
   takeStep();
-  return NULL;
+  return Unused;
 }
 
 static void lockLog(void) { pthread_mutex_lock(&Lock); }
@@ -194,7 +194,8 @@ static void forks(void) {
 // CHECK: by onSignal
 static sem_t Handled;
 
-static void onSignal(int Unused) {
+static void onSignal(int Signal) {
+  MUST(Signal == SIGUSR1);
   passLock();
   sem_post(&Handled);
 }
@@ -209,7 +210,7 @@ static void *takeSignal(void *Unused) {
   takeStep();
   while (sem_wait(&Handled))
     continue;
-  return NULL;
+  return Unused;
 }
 
 static void handler(void) {
@@ -232,7 +233,7 @@ static void *prepare(void *Unused) {
   passLock();
   Ready = 1;
   takeStep();
-  return NULL;
+  return Unused;
 }
 
 static void polls(int Sleeps) {

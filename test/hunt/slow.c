@@ -1,7 +1,7 @@
 // A paused run that is slow, fails or crashes has not hung. In each case main
 // gives up on a message that a held thread was too late to send.
 // RUN: %enter
-// RUN: %cc -I%S/Inputs %s -o slow
+// RUN: %cc %s -o slow
 // RUN: for way in timed counted deadline socket computes child fed; do \
 // RUN:   %run xrel hunt --runs=1 --pause=in=sendMessage,program=slow,for=300 ./slow $way \
 // RUN:     >$way.out 2>&1 & done; wait
@@ -16,7 +16,7 @@
 // CHECK:        | too late
 // CHECK-NEXT:   reproduce: xrel hunt --pause=
 
-#include "likely.h"
+#include "Inputs/likely.h"
 
 #include <semaphore.h>
 #include <sys/socket.h>
@@ -26,7 +26,7 @@ static sem_t Sent, Never;
 static void *sendMessage(void *Unused) {
   sem_post(&Sent);
   takeStep();
-  return NULL;
+  return Unused;
 }
 
 static void giveUp(char **Words) {
@@ -64,6 +64,7 @@ static void giveUp(char **Words) {
 }
 
 int main(int Count, char **Words) {
+  MUST(Count == 2);
   if (isCase(Words, "feed")) {
     for (int I = 0; I < 200 && write(STDOUT_FILENO, "x", 1) == 1; ++I)
       usleep(20000);

@@ -19,7 +19,7 @@ static pthread_mutex_t B = PTHREAD_MUTEX_INITIALIZER;
 static void *forward(void *Unused) {
   NEST(&A, &B);
   step(0);
-  return NULL;
+  return Unused;
 }
 
 int main(void) {

@@ -12,7 +12,7 @@ static void *load(void *Unused) {
   pthread_mutex_unlock(&Config);
   sem_post(&Loaded);
   takeStep();
-  return NULL;
+  return Unused;
 }
 
 int main(int Count, char **Words) {
@@ -29,5 +29,5 @@ int main(int Count, char **Words) {
 #endif
   pthread_mutex_unlock(&Config);
   pthread_join(Loader, NULL);
-  return isCase(Words, "fail") ? 3 : 0;
+  return Count > 1 && isCase(Words, "fail") ? 3 : 0;
 }
