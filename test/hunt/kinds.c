@@ -2,11 +2,11 @@
 // fixed.
 // RUN: %enter
 // RUN: %cc %s -o kinds
-// RUN: for kind in wakeup busy pool owner fork handler poll spin; do \
+// RUN: for kind in wakeup busy pool owner fork handler poll spin beat; do \
 // RUN:   (%proves ./kinds $kind >$kind 2>&1 && \
 // RUN:    %clears ./kinds $kind fixed >$kind.fixed 2>&1 && touch $kind.passed) & done; wait
-// RUN: ls *.passed | count 8
-// RUN: cat wakeup busy pool owner fork handler poll spin | FileCheck %s
+// RUN: ls *.passed | count 9
+// RUN: cat wakeup busy pool owner fork handler poll spin beat | FileCheck %s
 // RUN: not grep 'xrel: error\|paused run' *.fixed
 // RUN: %recipe poll >recipe && %exits 66 sh recipe
 
@@ -249,12 +249,44 @@ static void polls(int Sleeps) {
   pthread_join(Thread, NULL);
 }
 
+// Nor this, in which a heartbeat keeps waking the thread that is stuck.
+// CHECK: xrel: error: hang: 3 threads are unfinished
+static pthread_mutex_t Clock = PTHREAD_MUTEX_INITIALIZER;
+
+static void *tick(void *Unused) {
+  while (!Stop) {
+    pthread_mutex_lock(&Clock);
+    pthread_cond_signal(&Changed);
+    pthread_mutex_unlock(&Clock);
+    usleep(1000);
+  }
+  return Unused;
+}
+
+static void beat(void) {
+  const pthread_t Ticker = SPAWN(tick, NULL), Thread = SPAWN(prepare, NULL);
+  likelyAfter(1);
+  if (!Fixed)
+    lockLog();
+  pthread_mutex_lock(&Clock);
+  while (!Ready)
+    pthread_cond_wait(&Changed, &Clock);
+  pthread_mutex_unlock(&Clock);
+  if (!Fixed)
+    unlockLog();
+  Stop = 1;
+  pthread_join(Ticker, NULL);
+  pthread_join(Thread, NULL);
+}
+
 int main(int Count, char **Words) {
   Fixed = Count > 2;
   if (isCase(Words, "wakeup"))
     wakeup();
   else if (isCase(Words, "busy"))
     busy();
+  else if (isCase(Words, "beat"))
+    beat();
   else if (isCase(Words, "pool"))
     pool();
   else if (isCase(Words, "owner"))

@@ -52,6 +52,11 @@ Time timeRun(pid_t Process, pid_t Tid) {
   return static_cast<Time>(firstNumber(readProc(Process, Tid, "schedstat"), 0));
 }
 
+Time timeQueued(pid_t Process, pid_t Tid) {
+  const string Fields = readProc(Process, Tid, "schedstat");
+  return static_cast<Time>(firstNumber(Fields.substr(Fields.find(' ') + 1), 0));
+}
+
 /// The program's threads.
 std::vector<pid_t> threadsOf(pid_t Process) {
   Vector<pid_t> Listed;
@@ -138,13 +143,10 @@ Effort::Effort(const hunt::Board &Shared, const std::vector<pid_t> &Processes)
     auto &Its = Threads[Process];
     for (const pid_t Tid : threadsOf(Process)) {
       const hunt::Pulse &Counts = Shared.pulseOf(Tid);
-      Its[Tid] = {timeRun(Process, Tid),
-                  stateOf(Process, Tid),
-                  listensOutside(Process, Tid),
-                  Counts.Visits,
-                  Counts.Polls,
-                  Counts.Signals,
-                  Counts.Changes};
+      Its[Tid] = {timeRun(Process, Tid), timeQueued(Process, Tid),
+                  stateOf(Process, Tid), listensOutside(Process, Tid),
+                  Counts.Visits,         Counts.Polls,
+                  Counts.Signals,        Counts.Changes};
     }
   }
 }
@@ -161,6 +163,10 @@ bool Effort::works(pid_t Tid, const Thread &From, const Thread &To, Time Span,
   const uint32_t Visits = To.Visits - From.Visits,
                  Polls = To.Polls - From.Polls,
                  Changes = To.Changes - From.Changes;
+  // It is paced by a heartbeat, whose sleeps will be hurried.
+  if (Allowed.Ticks && Visits && !Runnable &&
+      Ran + To.Queued - From.Queued < Span / 4)
+    return Ran / Visits > LongestRound;
   if (To.Signals != From.Signals)
     return true;
   // A housekeeper mostly sleeps, and then looks under many locks.

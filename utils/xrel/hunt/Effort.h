@@ -35,8 +35,8 @@ public:
 
 private:
   struct Thread {
-    Time Ran;
-    char State; ///< As ps shows it.
+    Time Ran, Queued; ///< On a processor, and waiting for one.
+    char State;       ///< As ps shows it.
     bool Listens;
     uint32_t Visits, Polls, Signals, Changes;
   };
