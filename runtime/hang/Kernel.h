@@ -73,8 +73,9 @@ enum class Others : uint8_t {
 };
 Others whatOthersDo();
 
-/// How many threads are asleep on the private futexes in a range. Wakes none.
-unsigned countSleepers(const void *Start, size_t Size);
+/// How many threads are asleep on the futexes in a range. Wakes none, and stops
+/// counting once there are \p Enough.
+unsigned countSleepers(const void *Start, size_t Size, unsigned Enough);
 
 /// Whether the program handles any signal that can come from outside.
 bool hasSignalHandlers();

@@ -24,9 +24,9 @@
 // two things then proves a deadlock, with no appeal to time:
 //
 // - A cycle in the WaitGraph. Each thread on it needs the next to release a
-// lock
-//   or to exit, and the next does neither before its own wait ends. No other
-//   thread can do it in its place.
+//   lock or to exit, and the next does neither before its own wait ends. No
+//   other thread can do it in its place. A wake-up that is still on its way
+//   changes nothing: the thread would find the lock taken, and sleep again.
 //
 // - Every thread that the kernel lists slept on a futex with no timeout that no
 //   other process can reach, and no signal has a handler. Only a running thread
@@ -39,8 +39,8 @@
 // wait on it is cancelled or left by longjmp.
 //
 // In a process that has changed its user, the kernel says only that a thread
-// sleeps on some futex. The thread's announcement must then supply the rest, or
-// else the number of sleepers on the lock that it asked for.
+// sleeps on some futex. The thread's records must then name the object, and
+// that must have as many sleepers as there are records that name it.
 //
 //===----------------------------------------------------------------------===//
 

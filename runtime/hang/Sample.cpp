@@ -111,6 +111,16 @@ bool isParkedFor(const Sample &Each, const void *Mutex) {
          (Doing.Vague || Doing.Address - Doing.StackPointer < 256);
 }
 
+/// Where the kernel does not say which futex a thread sleeps on, it is taken to
+/// be the object's only if that has a sleeper for each who seems to wait there.
+bool hasAllItsSleepers(const Sample &Each, Contenders For) {
+  unsigned Count =
+      countSleepers(Each.Object, futexBytes(Each.primitive()), For.Waiters);
+  if (Each.Retakes)
+    Count += countSleepers(Each.Retakes, sizeof(int), For.Waiters);
+  return Count >= For.Waiters;
+}
+
 bool isAsleepOnLock(const Sample &Each, Contenders For) {
   const Kind Primitive = Each.primitive();
   if (Each.Doing.What != Activity::Futex)
@@ -120,13 +130,13 @@ bool isAsleepOnLock(const Sample &Each, Contenders For) {
       (Primitive == Kind::Once && For.Holders))
     return true;
   return Each.Doing.Vague
-             ? countSleepers(Each.Object, futexBytes(Primitive)) >= For.Waiters
+             ? hasAllItsSleepers(Each, For)
              : isFutexOf(Each.Doing.Address, Each.Object, Primitive);
 }
 
 /// An announcement outlives a wait that is cancelled or jumped out of, and one
 /// that a signal handler has interrupted. glibc's own waits show that.
-bool isInAnnouncedWait(const Sample &Each) {
+bool isInAnnouncedWait(const Sample &Each, Contenders For) {
   const Kind Primitive = Each.primitive();
   const Activity &Doing = Each.Doing;
   if (Primitive != Kind::Condition && Primitive != Kind::PosixSemaphore &&
@@ -135,11 +145,12 @@ bool isInAnnouncedWait(const Sample &Each) {
   if (Doing.What != Activity::Futex)
     return false;
   // The object of a condition_variable_any is not all that it sleeps on.
-  if (Doing.Vague || (Primitive == Kind::Condition && !Each.Retakes))
+  if ((Primitive == Kind::Condition && !Each.Retakes) ||
+      isParkedFor(Each, Each.Retakes))
     return true;
-  return isFutexOf(Doing.Address, Each.Object, Primitive) ||
-         Doing.Address == toInteger(Each.Retakes) ||
-         isParkedFor(Each, Each.Retakes);
+  return Doing.Vague ? hasAllItsSleepers(Each, For)
+                     : isFutexOf(Doing.Address, Each.Object, Primitive) ||
+                           Doing.Address == toInteger(Each.Retakes);
 }
 
 } // namespace
@@ -216,8 +227,8 @@ void checkLockWord(Sample &Each) {
 }
 
 void confirmWait(Sample &Each, Contenders For) {
-  if (!Each.Object ||
-      (Each.Announced ? isInAnnouncedWait(Each) : isAsleepOnLock(Each, For)))
+  if (!Each.Object || (Each.Announced ? isInAnnouncedWait(Each, For)
+                                      : isAsleepOnLock(Each, For)))
     return;
   const bool WasAnnounced = Each.Announced;
   notWaiting(Each);

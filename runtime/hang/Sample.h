@@ -67,7 +67,8 @@ void sampleTimedWait(Sample &Each);
 /// is not waiting for it.
 void checkLockWord(Sample &Each);
 
-/// How many threads seem to be waiting for a lock, and how many to hold it.
+/// How many threads seem to be waiting for an object, and how many to hold it.
+/// A condition's waiters include those for its mutex.
 struct Contenders {
   unsigned Waiters, Holders;
 };

@@ -20,6 +20,18 @@ bool isQueuedWriter(const Sample &Each) {
          Each.use().Mode == Access::Exclusive;
 }
 
+/// A reader that glibc holds back for a writer sleeps on the lock's first word.
+/// One that sleeps elsewhere has been let in, and only awaits its wake-up.
+bool queuesBehindWriters(const Sample &Reader) {
+  const uintptr_t Futex = Reader.Doing.Address;
+  if (Reader.use().Mode != Access::SharedQueued)
+    return false;
+  if (Reader.primitive() != Kind::RwLock)
+    return true;
+  return Reader.Doing.Vague ? countSleepers(Reader.Object, sizeof(int), 1)
+                            : !Futex || Futex == toInteger(Reader.Object);
+}
+
 } // namespace
 
 bool isRetaking(const Sample &Waiter) {
@@ -36,9 +48,15 @@ void confirmWaits(Span<Sample> All) {
       if (Contenders *For = ByLock.insert(mix(toInteger(Entry.Address), 0)))
         ++For->Holders;
   }
+  const auto Find = [&](const void *Object) {
+    return ByLock.find(mix(toInteger(Object), 0));
+  };
   for (Sample &Each : All) {
-    const Contenders *For = ByLock.find(mix(toInteger(Each.Object), 0));
-    confirmWait(Each, For ? *For : Contenders{UINT_MAX, 0});
+    const Contenders *Known = Find(Each.Object);
+    Contenders For = Known ? *Known : Contenders{UINT_MAX, 0};
+    if (Known && Each.Retakes && Find(Each.Retakes))
+      For.Waiters += Find(Each.Retakes)->Waiters;
+    confirmWait(Each, For);
   }
 }
 
@@ -70,18 +88,23 @@ Sample *WaitGraph::ownerOf(const void *Mutex) const {
   const pid_t Owner = ownerTid(Mutex);
   if (!Owner)
     return nullptr;
-  if (const Span<const Claim> Same = claimsOn(Owner); !Same.empty())
-    return Same[0].By;
   // After a fork, a private mutex has the number that its holder had before.
   for (const Claim &Each : claimsOn(toInteger(Mutex)))
     if (Each.Entry && Each.By->Thread->Self.is(Owner) &&
-        !liesInSharedMemory(Mutex))
+        (Each.By->Tid == Owner || !liesInSharedMemory(Mutex)))
       return Each.By;
-  return nullptr;
+  // It was taken by a way that has no hook. But a thread of another container
+  // may have the same number as one of ours.
+  const Span<const Claim> Same = claimsOn(Owner);
+  return Same.empty() || (glibc::Mutex(Mutex).isProcessShared() &&
+                          liesInSharedMemory(Mutex))
+             ? nullptr
+             : Same[0].By;
 }
 
 Sample *WaitGraph::bestHolder(const Sample &Waiter) const {
   const Access Wanted = Waiter.use().Mode;
+  const bool Queues = queuesBehindWriters(Waiter);
   Sample *Best = nullptr, *Writer = nullptr;
   unsigned BestRank = 0, Readers = 0;
   for (const Claim &Each : claimsOn(toInteger(Waiter.Object))) {
@@ -94,8 +117,8 @@ Sample *WaitGraph::bestHolder(const Sample &Waiter) const {
       return nullptr;
     Writer = Writes ? &Other : Writer;
     Readers += Each.Entry && !Writes;
-    const bool Blocks = Each.Entry ? Writes || Wanted == Access::Exclusive
-                                   : Wanted == Access::SharedQueued;
+    const bool Blocks =
+        Each.Entry ? Writes || Wanted == Access::Exclusive : Queues;
     const bool Recursive = &Other == &Waiter && !Waiter.Relocks;
     const unsigned Rank = 1 + (Each.Entry != nullptr) +
                           2 * (Other.Object != nullptr) + 4 * Other.Involved;

@@ -1,8 +1,8 @@
 // Real hangs in which glibc does not sleep on the primitive that a hook named,
 // or in which no hook runs at all.
 // RUN: %cc %s -o %t
-// RUN: %cases 66 inherit destroy stream retake fork-destroy fork-rwlock \
-// RUN:   | FileCheck %s
+// RUN: %cases 66 inherit robust destroy stream retake fork-destroy \
+// RUN:   fork-rwlock | FileCheck %s
 
 #include "harness.h"
 #include "step.h"
@@ -48,10 +48,15 @@ int main(int Argc, char **Argv) {
 
   // CHECK-LABEL: case inherit.
   // CHECK: xrel: error: deadlock: 2 threads are stuck on Right, Left
-  if (isCase(Argv, "inherit")) {
+  // CHECK-LABEL: case robust.
+  // CHECK: xrel: error: deadlock: 2 threads are stuck on Right, Left
+  if (isCase(Argv, "inherit") || isCase(Argv, "robust")) {
     pthread_mutexattr_t How;
     pthread_mutexattr_init(&How);
-    pthread_mutexattr_setprotocol(&How, PTHREAD_PRIO_INHERIT);
+    if (isCase(Argv, "inherit"))
+      pthread_mutexattr_setprotocol(&How, PTHREAD_PRIO_INHERIT);
+    else // Its futex is not private.
+      pthread_mutexattr_setrobust(&How, PTHREAD_MUTEX_ROBUST);
     pthread_mutex_init(&Left, &How);
     pthread_mutex_init(&Right, &How);
     SPAWN(nap, NULL);
