@@ -49,6 +49,9 @@
 // TREE-DAG: thread 1 (main) is asleep in pause
 // TREE-DAG: at daemonize {{.*}}timeout.c:
 // TREE-DAG: at stopSelf {{.*}}timeout.c:
+// The shell is only a bystander, so it comes last.
+// TREE: -dbgsym or -debuginfo package
+// TREE-NOT: timeout.c
 
 // UNCHECKED: xrel: error: timeout: 1 thread is unfinished
 // UNCHECKED: thread 1 (main) is asleep

@@ -7,6 +7,7 @@
 #include "format/Format.h"
 #include "format/Phrases.h"
 #include "merge/CrossRun.h"
+#include "support/Strings.h"
 #include "support/System.h"
 
 #include "llvm/ADT/STLExtras.h"
@@ -71,12 +72,26 @@ void assignIds(std::vector<MergedFinding> &Bugs) {
     Bug->Id = mix(std::get<0>(Key), Earlier[std::get<0>(Key)]++);
 }
 
-/// Errors first, and within a grade by name.
+/// How unlikely it is that a process caused a timeout: shells and test runners
+/// use no lock that xrel sees, have no source lines, and wait for children.
+unsigned innocenceOf(const Finding &Found) {
+  bool Locks = false, Lines = false, Parent = false;
+  for (const Step &Part : Found.Steps) {
+    Locks |= !Part.Holds.empty() || Part.State == ThreadIs::Waiting;
+    Lines |= !Part.To.Frames.empty() && Part.To.Frames[0].Line;
+    Parent |= startsWith(Part.To.Call, "wait") || Part.To.Call == "system";
+  }
+  return Found.TimedOut ? 4 * !Lines + 2 * !Locks + Parent : 0;
+}
+
+/// Errors first, then the likelier causes of a timeout, and then by name.
 void sortFindings(FindingList &Findings) {
-  std::multimap<std::pair<bool, string>, const MergedFinding *> Sorted;
+  std::multimap<std::tuple<bool, unsigned, string>, const MergedFinding *>
+      Sorted;
   for (const MergedFinding *Kept : Findings)
-    Sorted.insert(
-        {{Kept->Found.Level != Severity::Error, headline(Kept->Found)}, Kept});
+    Sorted.insert({{Kept->Found.Level != Severity::Error,
+                    innocenceOf(Kept->Found), headline(Kept->Found)},
+                   Kept});
   Findings.clear();
   for (const auto &[Key, Kept] : Sorted)
     Findings.push_back(Kept);

@@ -81,8 +81,8 @@ int run(const Settings &Asked) {
         End.Signal ? "a signal ended the command before it saved a graph or "
                      "made any report"
         : Asked.Preload
-            ? "nothing was checked: the command is static or set-user-ID, or "
-              "it cleared its environment"
+            ? "nothing was checked: the command is static or set-user-ID, it "
+              "cleared its environment, or it left its work to a daemon"
             : "nothing was checked: no program that uses locks was built with "
               "the plugin");
   const int Status = Judge.conclude(Graphs);
