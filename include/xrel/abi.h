@@ -89,9 +89,10 @@ enum class Op : uint8_t {
   AssertHeld,    ///< Before(Lock).
   AssertNotHeld, ///< Before(Lock).
   MayWait,       ///< Before(Lock or event): the caller could block on it here.
-  Serve,  ///< Before(), After(), around a call that runs only because a poll
-          ///< found a request flag set. Its signals of this Kind are luck.
-  Settle, ///< Before(): the code tests whether a request was served.
+  Serve,   ///< Before(), After(), around a call that runs only because a poll
+           ///< found a request flag set. Its signals of this Kind are luck.
+  Settle,  ///< Before(): the code tests whether a request was served.
+  Unshare, ///< Before(): what follows needs a process with one thread.
   Count,
 };
 

@@ -299,6 +299,7 @@ void Announcer::run() {
       return abandon();
     [[fallthrough]];
   case Op::Destroy:
+  case Op::Unshare:
     return before(Hook::Before, site(Model.Op));
   case Op::Init:
     return initialize();

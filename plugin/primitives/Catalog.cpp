@@ -83,7 +83,10 @@ bool fits(const Function &F, const Row &Model) {
 Callee describe(const Function &F) {
   const Index &Table = tableIndex();
   const StringRef Scope = libraryScope(F);
-  if (Scope.empty() ? F.hasLocalLinkage() || !Table.Rows.count(F.getName())
+  // Outside std, the table has C functions and one class of GoogleTest's.
+  const bool Listed = Table.Rows.count(F.getName()) ||
+                      startsWith(F.getName(), "_ZN7testing8internal9DeathTest");
+  if (Scope.empty() ? F.hasLocalLinkage() || !Listed
                     : !Table.Scopes.count(Scope))
     return {};
   Callee Found;

@@ -91,6 +91,7 @@ const Row Rows[] = {
 
   row("{pthread_once,call_once,std::call_once}", Op::Once, Kind::Once),
   row("{_exit,_Exit,quick_exit}", Op::Exit).on(Nothing).extra(argument(0)),
+  row("{unshare,setns,testing::internal::DeathTest::Create}", Op::Unshare).on(Nothing),
 
   // libc++ makes these mutexes out of a mutex and condition variables.
   row("std::timed_mutex::timed_mutex", Op::Init, Kind::Lock).of(Llvm),

@@ -301,6 +301,8 @@ void declare(ThreadState &T, const Call &C, void *Extra) {
     return;
   case Op::Settle:
     return settleDebts(T);
+  case Op::Unshare:
+    return dismissWatchdog();
   default:
     return;
   }

@@ -1,9 +1,10 @@
-//===- Start.cpp - The preloaded library's start, and the process's end ---===//
+//===- Start.cpp - The preloaded library's start, and the whole process ---===//
 
 #include "preload/Intercept.h"
 
 #include <cstdlib>
 #include <cstring>
+#include <sched.h>
 #include <unistd.h>
 
 using namespace xrel;
@@ -52,6 +53,18 @@ bool Function::isFinding() { return Finding; }
 static int statusFor(const Interception &Call, int Status) {
   const void *Result = Call.run(Hook::Before, static_cast<unsigned>(Status));
   return Result ? static_cast<int>(toInteger(Result) - 1) : Status;
+}
+
+XREL_EXPORT int unshare(int Flags) noexcept {
+  XREL_INTERCEPT(unshare, nullptr, Op::Unshare, Kind::None);
+  Call.run(Hook::Before);
+  return Real(Flags);
+}
+
+XREL_EXPORT int setns(int Descriptor, int Type) noexcept {
+  XREL_INTERCEPT(setns, nullptr, Op::Unshare, Kind::None);
+  Call.run(Hook::Before);
+  return Real(Descriptor, Type);
 }
 
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming)

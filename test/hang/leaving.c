@@ -1,15 +1,18 @@
 // Once its own threads have ended, a process has one thread again.
 // RUN: %cc %s -o %t
-// RUN: %cases 0 joined waits-later detached many robust > %t.out
+// RUN: %cases 0 joined waits-later detached many unshare setns robust > %t.out
 // RUN: not grep xrel: %t.out
 // RUN: %plain_cc %s -o %t.plain && %run %xrel run %t.plain joined 2>&1 | count 0
+// RUN: %run %xrel run %t.plain unshare 2>&1 | count 0
 // RUN: %if valgrind %{ %cc -gdwarf-4 %s -o %t.4 && %run valgrind -q \
 // RUN:   --leak-check=full --error-exitcode=1 %t.4 joined %}
 
+#define _GNU_SOURCE
 #include "harness.h"
 #include "step.h"
 
 #include <dirent.h>
+#include <sched.h>
 #include <semaphore.h>
 
 static sem_t Done;
@@ -60,6 +63,11 @@ int main(int Argc, char **Argv) {
     for (int I = 0; I < 1000; ++I)
       pthread_join(SPAWN(nothing, NULL), NULL);
     awaitWatchdog(0);
+  } else if (isCase(Argv, "unshare") || isCase(Argv, "setns")) {
+    // But not for these, whose result does not matter here.
+    for (int I = 0; I < 1000; ++I)
+      pthread_join(SPAWN(nothing, NULL), NULL);
+    (void)(isCase(Argv, "setns") ? setns(-1, 0) : unshare(0));
   } else if (isCase(Argv, "robust")) {
     pthread_mutexattr_t How;
     pthread_mutexattr_init(&How);
