@@ -132,8 +132,9 @@ SignalSlot *Crosslock::mergeGone(ObjectId Object) {
       Gone && Gone->read(Old) && (Merged ? Merged : Gone)->read(Sum)) {
     Sum.Known.learn(Old.Known, 0);
     Sum.Known.learn(Old.At);
-    noteObserver(Old.At.thread(), {});
     Sum.At = Stamp::of(Object, std::max(Sum.At.time(), Old.At.time()) + 1);
+    // Whoever learns of the thread from here learns of this time too.
+    noteObserver(Old.At.thread(), Sum.At);
     Sum.By = nullptr;
     Sum.Across[0] = nullptr;
     Sum.Ticket = Old.Ticket;
