@@ -159,25 +159,6 @@ bool isRuntimeThread(pid_t Thread, pid_t Process) {
   return startsWith(TaskFile(Process, Thread, "comm").view(), "xrel ");
 }
 
-Others whatOthersDo() {
-  Vector<pid_t> Threads;
-  if (!listThreads(Threads))
-    return Others::Run;
-  Others Busiest = Others::Blocked;
-  const pid_t Self = gettid();
-  for (const pid_t Thread : Threads) {
-    const Activity::Kind What =
-        Thread == Self ? Activity::Exited : activityOf(Thread).What;
-    if (What == Activity::Exited || What == Activity::Futex ||
-        isRuntimeThread(Thread))
-      continue;
-    if (What == Activity::Running)
-      return Others::Run;
-    Busiest = Others::Sleep;
-  }
-  return Busiest;
-}
-
 unsigned countSleepers(const void *Start, size_t Size, unsigned Enough) {
   unsigned Count = 0;
   // Moving a futex's waiters to the same futex only counts them. Joins, and

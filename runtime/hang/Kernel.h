@@ -65,14 +65,6 @@ bool listThreads(Vector<pid_t> &Into, pid_t Process = 0);
 /// Whether the thread is one of xrel's, which are named "xrel ...".
 bool isRuntimeThread(pid_t Thread, pid_t Process = 0);
 
-/// What the busiest of the program's other threads is doing.
-enum class Others : uint8_t {
-  Blocked, ///< All are on futexes with no timeout, or there are none.
-  Sleep,   ///< Time, or something outside, may wake one.
-  Run,
-};
-Others whatOthersDo();
-
 /// How many threads are asleep on the futexes in a range. Wakes none, and stops
 /// counting once there are \p Enough.
 unsigned countSleepers(const void *Start, size_t Size, unsigned Enough);

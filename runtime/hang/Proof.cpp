@@ -4,6 +4,7 @@
 
 #include "hang/WaitGraph.h"
 #include "support/Probe.h"
+#include "support/System.h"
 #include "thread/ThreadState.h"
 
 #include <algorithm>
@@ -101,14 +102,13 @@ bool isSealed(const Sample &Each) {
 /// to sleep. The first switch may end a test that began earlier.
 bool testsAgain(const Sample &Each) {
   const uint64_t Enough = switchesOf(Each.Tid).Voluntary + 2;
-  const timespec Pause{0, 1'000'000};
   for (unsigned Tries = 0; Tries < 200 && isCurrent(Each); ++Tries) {
     if (switchesOf(Each.Tid).Voluntary >= Enough)
       return true;
     // Its timeout may be long, and any user of a futex allows for a stray wake.
     if (Each.Doing.Address)
       syscall(SYS_futex, Each.Doing.Address, FUTEX_WAKE_PRIVATE, INT_MAX);
-    syscall(SYS_nanosleep, &Pause, nullptr);
+    nap();
   }
   return false;
 }

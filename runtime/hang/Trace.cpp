@@ -5,6 +5,7 @@
 #include "hang/Interrupt.h"
 #include "hang/Stall.h"
 #include "support/Probe.h"
+#include "support/System.h"
 #include "thread/Lifecycle.h"
 
 #include <algorithm>
@@ -126,10 +127,9 @@ void traceThreads(Span<Sample *const> Threads, Afterwards Then) {
   const auto IsGiven = [](const Answer &Each) {
     return Each.Given.load(std::memory_order_acquire);
   };
-  const timespec Pause{0, 1'000'000};
   size_t Given = 0;
   for (uint64_t Last = now(); Given < Sent && now() - Last < LongestSilence;) {
-    syscall(SYS_nanosleep, &Pause, nullptr);
+    nap();
     const size_t Count =
         std::count_if(Answers, Answers + Threads.Size, IsGiven);
     Last = std::exchange(Given, Count) == Count ? Last : now();

@@ -118,7 +118,7 @@ void post(const Posted &Head, string_view Json) {
                            std::memory_order_release);
 }
 
-bool askOurServer(Request What, Text &Output) {
+bool askOurServer(Exchange What, Text &Output) {
   if (!*Server)
     return false;
   const auto Lines = [](string_view All) {
@@ -133,7 +133,7 @@ bool askOurServer(Request What, Text &Output) {
   return false;
 }
 
-void runOwnSymbolizer(const Request &What, bool Quiet, Text &Output) {
+void runOwnSymbolizer(const Exchange &What, bool Quiet, Text &Output) {
   Text Path;
   const bool Found = Symbolizer::findProgram(Path);
   const SymbolizerCommand Command(Path.terminated());
@@ -238,8 +238,8 @@ void Symbolizer::resolve(bool Quiet) {
     Input << (IsCode ? "CODE " : "DATA ") << Quote << Asked.At.In->Path << Quote
           << " 0x" << Hex{Asked.At.Offset - IsCode} << '\n';
   }
-  const Request What{Input.view(), LeastRoom + RoomPerAnswer * Batch.size(),
-                     SymbolizerPatience};
+  const Exchange What{Input.view(), LeastRoom + RoomPerAnswer * Batch.size(),
+                      SymbolizerPatience};
   if (isAvailable() && !askOurServer(What, Output))
     runOwnSymbolizer(What, Quiet, Output);
 

@@ -46,7 +46,7 @@ struct Reply {
 
 /// Calls \p Fill with an empty reply, and returns whether it succeeded.
 template <typename Function>
-bool collect(const Request &What, Text &Output, Function Fill) {
+bool collect(const Exchange &What, Text &Output, Function Fill) {
   const Span<char> Pages = mapSharedPages(sizeof(Reply) + What.MostOutput);
   if (Pages.empty())
     return false;
@@ -60,7 +60,7 @@ bool collect(const Request &What, Text &Output, Function Fill) {
 
 struct Job {
   const char *const *Arguments, *const *Environment;
-  const Request &What;
+  const Exchange &What;
   Reply &Got;
   char *ProgramStack;
 };
@@ -75,7 +75,7 @@ struct Job {
 }
 
 /// Feeds the other side and drains it. Returns whether it hung up in time.
-bool converse(int Descriptor, const Request &What, Reply &Got) {
+bool converse(int Descriptor, const Exchange &What, Reply &Got) {
   std::string_view Input = What.Input;
   while (Got.Size < Got.Room) {
     if (Input.empty())
@@ -161,7 +161,7 @@ bool canStartProcess() {
 }
 
 bool runCommand(const char *const *Arguments, const char *const *Environment,
-                const Request &What, Text &Output) {
+                const Exchange &What, Text &Output) {
   char *Stacks = canStartProcess()
                      ? static_cast<char *>(mapPages(2 * StackSize))
                      : nullptr;
@@ -183,7 +183,7 @@ bool runCommand(const char *const *Arguments, const char *const *Environment,
   return Succeeded;
 }
 
-bool askServer(std::string_view Name, const Request &What, Text &Output) {
+bool askServer(std::string_view Name, const Exchange &What, Text &Output) {
   sockaddr_un Address = {AF_UNIX, {}};
   if (Name.size() >= sizeof(Address.sun_path))
     return false;

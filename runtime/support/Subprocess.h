@@ -11,7 +11,7 @@
 
 namespace xrel {
 
-struct Request {
+struct Exchange {
   std::string_view Input;
   size_t MostOutput; ///< More counts as a failure.
   unsigned Patience; ///< Seconds that the other side may stay silent.
@@ -32,11 +32,11 @@ bool canStartProcess();
 /// and the program inherits none of its descriptors. Only qemu-user insists on
 /// a SIGCHLD.
 bool runCommand(const char *const *Arguments, const char *const *Environment,
-                const Request &What, Text &Output);
+                const Exchange &What, Text &Output);
 
 /// The same with a server of the same user, at the abstract socket \p Name.
 /// Returns whether it answered and hung up.
-bool askServer(std::string_view Name, const Request &What, Text &Output);
+bool askServer(std::string_view Name, const Exchange &What, Text &Output);
 
 } // namespace xrel
 
