@@ -6,15 +6,15 @@ add_library(xrel_plugin MODULE shim/Shim.cpp)
 set_target_properties(xrel_plugin PROPERTIES
   OUTPUT_NAME xrel
   CXX_VISIBILITY_PRESET hidden)
-list(JOIN XREL_LLVM_SUPPORTED "," supported)
-target_compile_definitions(xrel_plugin PRIVATE XREL_LLVM_SUPPORTED=${supported})
+target_compile_definitions(xrel_plugin PRIVATE
+  XREL_LLVM_OLDEST=${XREL_LLVM_OLDEST} XREL_LLVM_NEWEST=${XREL_LLVM_NEWEST})
 target_link_libraries(xrel_plugin PRIVATE ${CMAKE_DL_LIBS})
 install(TARGETS xrel_plugin DESTINATION lib)
 
 # Most of a source's compile time goes to LLVM's headers, so each folder is
 # compiled as one file. The linter needs them one by one.
 set(XREL_PASS_SOURCES "")
-foreach(folder IN ITEMS "" /annotations /places /primitives)
+foreach(folder IN ITEMS "" /annotations /libraries /places /primitives)
   file(GLOB sources CONFIGURE_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}${folder}/*.cpp")
   string(MAKE_C_IDENTIFIER "pass${folder}" group)
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})

@@ -8,9 +8,13 @@
 #include "llvm/IR/MDBuilder.h"
 #include "llvm/IR/Module.h"
 #include "llvm/Transforms/Utils/BasicBlockUtils.h"
+#if __has_include("llvm/TargetParser/Triple.h")
+#include "llvm/TargetParser/Triple.h"
+#else
+#include "llvm/ADT/Triple.h"
+#endif
 
 #include <cerrno>
-#include <pthread.h>
 
 using namespace llvm;
 
@@ -19,15 +23,19 @@ namespace {
 
 using abi::Hook, abi::Kind, abi::Op;
 
-/// The start of libc++'s __assoc_sub_state, which its shared library fixes.
+/// Offsets in libc++'s __assoc_sub_state, which its shared library fixes. It
+/// has a virtual table, a count, an exception, a pthread_mutex_t, a
+/// pthread_cond_t and then its flags.
 struct LibcxxSharedState {
-  void *VirtualTable;
-  long OtherOwners;
-  void *Exception;
-  pthread_mutex_t Mutex;
-  pthread_cond_t Changed;
-  unsigned Flags;
-  static constexpr unsigned HasValue = 1;
+  static constexpr unsigned Exception = 16, HasValue = 1;
+
+  /// Of glibc's 64-bit targets, only AArch64 has a larger mutex.
+  static unsigned flags(const Module &M) {
+    constexpr unsigned ConditionSize = 48;
+    const unsigned MutexSize =
+        Triple(M.getTargetTriple()).isAArch64() ? 48 : 40;
+    return Exception + 8 + MutexSize + ConditionSize;
+  }
 };
 
 /// Whether \p Wait is under a test like `if (++Readers == 1)`.
@@ -263,14 +271,14 @@ void Announcer::abandon() {
   };
   LoadInst *Flags = B.CreateLoad(
       B.getInt32Ty(),
-      B.CreatePointerCast(Field(offsetof(LibcxxSharedState, Flags)),
+      B.CreatePointerCast(Field(LibcxxSharedState::flags(Out.module())),
                           pointerTo(B.getInt32Ty())));
   // Relaxed: only the promise's own thread sets the bit that is wanted.
   Flags->setAtomic(AtomicOrdering::Monotonic);
   Value *NoValue =
       B.CreateIsNull(B.CreateAnd(Flags, LibcxxSharedState::HasValue));
-  Value *NoException = B.CreateIsNull(
-      loadWord(B, Field(offsetof(LibcxxSharedState, Exception))));
+  Value *NoException =
+      B.CreateIsNull(loadWord(B, Field(LibcxxSharedState::Exception)));
   Builder Broken(onlyIf(B, B.CreateAnd(NoValue, NoException)), Position);
   Out.call(Broken, Hook::Before, State, nullptr, Site);
 }

@@ -6,6 +6,7 @@
 //
 //===----------------------------------------------------------------------===//
 
+#include <algorithm>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
@@ -72,9 +73,9 @@ bool exists(const std::string &Path) { return access(Path.c_str(), F_OK) == 0; }
 
 void explainMissingPass(unsigned Version) {
   std::string Built;
-  bool Supported = false;
-  for (const unsigned Each : {XREL_LLVM_SUPPORTED}) {
-    Supported |= Each == Version;
+  const bool Supported = Version >= XREL_LLVM_OLDEST;
+  const unsigned Last = std::max<unsigned>(Version, XREL_LLVM_NEWEST);
+  for (unsigned Each = XREL_LLVM_OLDEST; Each <= Last; ++Each) {
     if (exists(partPath("libxrel-", Each)))
       Built +=
           (Built.empty() ? "use clang-" : " or clang-") + std::to_string(Each);

@@ -11,7 +11,9 @@
 
 #include "object/Label.h"
 
+#include <algorithm>
 #include <climits>
+#include <cstring>
 #include <pthread.h>
 #include <semaphore.h>
 #include <sys/types.h>
@@ -114,13 +116,32 @@ inline bool isOnceRunning(const void *Address) {
   return load(*static_cast<const int *>(Address)) & 1;
 }
 
-inline bool isConditionShared(const void *Address) {
-  return load(static_cast<const pthread_cond_t *>(Address)->__data.__wrefs) & 1;
+/// Which word of a pthread_cond_t is __wrefs, its flags and count of waiters.
+/// It moved in glibc 2.41, and in some updates of older releases. So this looks
+/// where the running library puts the flag of a shared one.
+inline unsigned conditionFlagsWord() {
+  static Relaxed<unsigned> Known;
+  if (!Known) {
+    pthread_condattr_t Shared;
+    pthread_cond_t Sample;
+    pthread_condattr_init(&Shared);
+    pthread_condattr_setpshared(&Shared, PTHREAD_PROCESS_SHARED);
+    pthread_cond_init(&Sample, &Shared);
+    unsigned Words[sizeof(Sample) / sizeof(unsigned)];
+    std::memcpy(Words, &Sample, sizeof(Words));
+    Known = std::max_element(Words, std::end(Words)) - Words;
+  }
+  return Known;
 }
 
+inline unsigned conditionFlags(const void *Address) {
+  return load(static_cast<const unsigned *>(Address)[conditionFlagsWord()]);
+}
+inline bool isConditionShared(const void *Address) {
+  return conditionFlags(Address) & 1;
+}
 inline bool hasConditionWaiters(const void *Address) {
-  return load(static_cast<const pthread_cond_t *>(Address)->__data.__wrefs) >>
-         3;
+  return conditionFlags(Address) >> 3;
 }
 
 /// A recursive mutex and the lock of a FILE both start with a futex and a

@@ -3,6 +3,7 @@
 #
 #   XREL_LLVM_VERSIONS               the major versions to build for
 #   XREL_LLVM_MAIN                   the one for the tool: 19, else the newest
+#                                    that is supported
 #   XREL_LLVM_<v>_INCLUDE_DIR, _LIBRARY_DIR, _BIN_DIR
 #   XREL_LLVM_<v>_HAS_CLANG_HEADERS  whether the front-end part can be built
 #   xrel_llvm_<v>                    a target with the headers and the flags
@@ -11,7 +12,9 @@
 # -DXREL_LLVM_VERSIONS="16;19" demands exactly those releases, and
 # -DXREL_LLVM_<v>_CONFIG=PATH names an llvm-config that is not found by itself.
 
-set(XREL_LLVM_SUPPORTED 14 16 19 22)
+# The releases that xrel is written for. A later one is tried all the same.
+set(XREL_LLVM_OLDEST 14)
+set(XREL_LLVM_NEWEST 22)
 set(XREL_LLVM_VERSIONS "${XREL_LLVM_VERSIONS}" CACHE STRING
     "Major versions of LLVM to build for; empty for all that are found")
 
@@ -27,10 +30,12 @@ function(xrel_find_llvm version)
   set(prefix XREL_LLVM_${version})
   find_program(${prefix}_CONFIG NAMES llvm-config-${version} llvm-config
                HINTS /usr/lib/llvm-${version}/bin)
+  set(headers "")
   xrel_llvm_config(release ${version} --version)
-  xrel_llvm_config(headers ${version} --includedir)
-  if(NOT release MATCHES "^${version}\\." OR
-     NOT EXISTS "${headers}/llvm/IR/Module.h")
+  if(release MATCHES "^${version}\\.")
+    xrel_llvm_config(headers ${version} --includedir)
+  endif()
+  if(NOT EXISTS "${headers}/llvm/IR/Module.h")
     unset(${prefix}_CONFIG CACHE) # Look again once it has been installed.
     return()
   endif()
@@ -54,10 +59,10 @@ function(xrel_find_llvm version)
   endif()
 endfunction()
 
-list(JOIN XREL_LLVM_SUPPORTED ", " supported)
+set(supported "${XREL_LLVM_OLDEST} to ${XREL_LLVM_NEWEST}")
 if(XREL_LLVM_VERSIONS)
   foreach(version IN LISTS XREL_LLVM_VERSIONS)
-    if(NOT version IN_LIST XREL_LLVM_SUPPORTED)
+    if(NOT version MATCHES "^[1-9][0-9]*$" OR version LESS XREL_LLVM_OLDEST)
       message(FATAL_ERROR
               "xrel does not support LLVM '${version}'. Choose from ${supported}.")
     endif()
@@ -70,7 +75,8 @@ if(XREL_LLVM_VERSIONS)
     endif()
   endforeach()
 else()
-  foreach(version IN LISTS XREL_LLVM_SUPPORTED)
+  math(EXPR last "${XREL_LLVM_NEWEST} + 12")
+  foreach(version RANGE ${XREL_LLVM_OLDEST} ${last})
     xrel_find_llvm(${version})
     if(TARGET xrel_llvm_${version})
       list(APPEND XREL_LLVM_VERSIONS ${version})
@@ -85,10 +91,16 @@ else()
 endif()
 
 list(SORT XREL_LLVM_VERSIONS)
-if(19 IN_LIST XREL_LLVM_VERSIONS)
-  set(XREL_LLVM_MAIN 19)
-else()
-  list(GET XREL_LLVM_VERSIONS -1 XREL_LLVM_MAIN)
-endif()
+list(GET XREL_LLVM_VERSIONS 0 XREL_LLVM_MAIN)
+foreach(version IN LISTS XREL_LLVM_VERSIONS)
+  if(version GREATER XREL_LLVM_NEWEST)
+    message(NOTICE
+            "xrel: note: LLVM ${version} is newer than the releases that xrel "
+            "knows (${supported}), and is tried all the same. If it does not "
+            "build, name others with -DXREL_LLVM_VERSIONS.")
+  elseif(NOT XREL_LLVM_MAIN EQUAL 19)
+    set(XREL_LLVM_MAIN ${version})
+  endif()
+endforeach()
 list(JOIN XREL_LLVM_VERSIONS ", " found)
 message(STATUS "xrel: building for LLVM ${found}")
