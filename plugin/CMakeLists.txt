@@ -22,7 +22,7 @@ foreach(folder IN ITEMS "" /annotations /libraries /places /primitives)
 endforeach()
 
 # A compiler cache hashes only the shim, so that must change when a part does.
-file(GLOB_RECURSE parts CONFIGURE_DEPENDS *.cpp *.h)
+file(GLOB_RECURSE parts CONFIGURE_DEPENDS *.cpp *.h ../runtime/libraries/*)
 set(stamp "${PROJECT_SOURCE_DIR}/utils/cmake/XrelStamp.cmake")
 add_custom_command(OUTPUT Stamp.cpp
   COMMAND "${CMAKE_COMMAND}" -DOUTPUT=Stamp.cpp -P "${stamp}"
@@ -40,7 +40,7 @@ foreach(version IN LISTS XREL_LLVM_VERSIONS)
   target_compile_definitions(${pass} PRIVATE XREL_VERSION="${PROJECT_VERSION}")
   # Nearly all of the pass's time is spent inside LLVM, so more buys nothing.
   target_compile_options(${pass} PRIVATE -fno-exceptions $<$<CONFIG:Release>:-O1>)
-  target_link_libraries(${pass} PRIVATE xrel_llvm_${version})
+  target_link_libraries(${pass} PRIVATE xrel_llvm_${version} xrel_core)
   set_target_properties(${pass} PROPERTIES
     OUTPUT_NAME xrel-${version}
     LIBRARY_OUTPUT_DIRECTORY "${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/xrel"

@@ -20,10 +20,10 @@ namespace {
 
 /// In the order of abi::Hook.
 constexpr const char *HookNames[] = {
-    "before",     "after",      "mutex_lock", "mutex_unlock",
-    "read_lock",  "write_lock", "rw_unlock",  "lock_failed",
-    "mutex_init", "hint",       "origin",     "globals",
-    "routine",    "homes",      "acquire",    "release"};
+    "before",     "after",     "mutex_lock",  "mutex_unlock", "read_lock",
+    "write_lock", "rw_unlock", "lock_failed", "mutex_init",   "hint",
+    "origin",     "globals",   "routine",     "homes",        "acquire",
+    "release",    "redirect"};
 static_assert(std::size(HookNames) == static_cast<size_t>(abi::Hook::Count));
 
 constexpr char AllocatorMark[] = "__xrel_defines_malloc";

@@ -4,12 +4,14 @@
 # xrel_core knows nothing of hooks or live threads. The tool and the unit tests
 # link it too.
 file(GLOB XREL_CORE_SOURCES CONFIGURE_DEPENDS
-     support/*.cpp graph/*.cpp report/*.cpp object/*.cpp
+     support/*.cpp graph/*.cpp report/*.cpp object/*.cpp libraries/*.cpp
      crossrelease/Crosslock.cpp crossrelease/History.cpp hang/Kernel.cpp)
+include("${PROJECT_SOURCE_DIR}/utils/cmake/XrelKnown.cmake")
+xrel_embed_descriptions(XREL_CORE_SOURCES)
 set_property(GLOBAL PROPERTY XREL_CORE_SOURCES ${XREL_CORE_SOURCES})
 file(GLOB XREL_LIVE_SOURCES CONFIGURE_DEPENDS
      classes/*.cpp order/*.cpp crossrelease/*.cpp primitives/*.cpp thread/*.cpp
-     checks/*.cpp hang/*.cpp hooks/*.cpp)
+     checks/*.cpp hang/*.cpp hooks/*.cpp stubs/*.cpp)
 list(REMOVE_ITEM XREL_LIVE_SOURCES ${XREL_CORE_SOURCES})
 
 function(xrel_runtime_library name type)
@@ -20,8 +22,11 @@ function(xrel_runtime_library name type)
   # Unwind tables let cancellation and exceptions pass through the interceptors.
   target_compile_options(${name} PRIVATE
     -fno-exceptions -fno-rtti -fno-threadsafe-statics -fno-plt
-    -fasynchronous-unwind-tables -ftls-model=initial-exec -fno-tree-vectorize
-    -U_GLIBCXX_ASSERTIONS)
+    -fasynchronous-unwind-tables -ftls-model=initial-exec -fno-tree-vectorize)
+  # libstdc++'s assertions would need its library. From release 15 on they are
+  # the default in unoptimized code.
+  target_compile_options(${name} PRIVATE
+    -U_GLIBCXX_ASSERTIONS -D_GLIBCXX_NO_ASSERTIONS)
   if(CMAKE_SYSTEM_PROCESSOR STREQUAL "x86_64")
     target_compile_options(${name} PRIVATE -mprfchw) # Older chips ignore it.
   endif()

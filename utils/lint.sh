@@ -2,6 +2,7 @@
 # Checks the format and lints every C, C++, shell and Python file, tests
 # included. Given files or folders, checks only those.
 set -euo pipefail
+shopt -s extglob
 # shellcheck source=utils/common.sh
 source "$(dirname -- "$(realpath -- "$0")")/common.sh"
 
@@ -26,6 +27,10 @@ while IFS= read -rd '' file; do
   [[ -f $file ]] || continue
   case $file in
   *.h) code+=("$file") ;; # Linted through the files that include them.
+  # These need their libraries' headers, which take long to lint.
+  test/integration/libraries/@(abseil|boost|glib|openmp|qt|tbb).cpp)
+    code+=("$file")
+    ;;
   *.c | *.cpp)
     code+=("$file")
     if grep -qF "\"file\": \"$root/$file\"" "$build/compile_commands.json"; then

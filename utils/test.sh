@@ -8,7 +8,7 @@ usage() {
 Usage: utils/test.sh [--all] [--werror]
 
 Installs missing Debian packages, builds xrel and runs every test with Clang 19.
-With each other installed Clang (14, 16, 22), runs the tests of the plugin.
+With each other installed Clang, runs the tests of the plugin.
 
   --all     run the whole lit suite with each Clang
   --werror  treat compiler warnings as errors
@@ -31,7 +31,11 @@ install_packages ccache \
   llvm-19-tools libclang-19-dev libclang-rt-19-dev lld-19 \
   libc++-19-dev libc++abi-19-dev libgtest-dev libgmock-dev python3 \
   git pkgconf dpkg-dev file graphviz valgrind qemu-user \
-  libabsl-dev libspdlog-dev libasio-dev xz-utils zstd pigz
+  libabsl-dev libspdlog-dev libasio-dev xz-utils zstd pigz \
+  libglib2.0-dev qtbase5-dev qt6-base-dev libtbb-dev libboost-thread-dev
+# Installing one release's libomp would remove another's.
+compgen -G '/usr/lib/llvm-*/lib/libomp.so' >/dev/null ||
+  install_packages libomp-19-dev
 configure "${options[@]}"
 build_targets all xrel_test_depends
 

@@ -123,6 +123,10 @@ enum SiteFlag : uint32_t {
   Annotated = 1U << 10,
   /// A wait that only the first of a counted group of threads makes.
   FirstOnly = 1U << 11,
+  /// An opaque condition wait that drops no lock but the one that it is given.
+  ExactLock = 1U << 16,
+  /// A wait on a condition that is signalled whether or not it has come true.
+  AnySignal = 1U << 17,
 };
 
 /// One operation in the source, and the place (member, global, local or point
@@ -200,6 +204,10 @@ enum class Hook : uint32_t {
   /// version 2.
   Acquire,
   Release,
+  /// (Slot, text), from a module's constructor. The slot holds the address of a
+  /// library's function, and may be given that of a stub to call in its place.
+  /// The text's lines are the function's symbol and its rows. Since version 2.
+  Redirect,
   Count,
 };
 

@@ -14,6 +14,7 @@
 #include "annotations/Calls.h"
 #include "annotations/Effects.h"
 #include "annotations/Recursion.h"
+#include "libraries/Described.h"
 #include "places/Places.h"
 
 #include "llvm/IR/InlineAsm.h"
@@ -196,7 +197,8 @@ std::vector<Plan> makePlans(Module &M, AnnotationMap &Found) {
     const auto Arguments =
         sourceArguments(*F, P.Calls.empty() ? nullptr : P.Calls[0]);
     for (Annotation &Each : List)
-      if (!Each.Does->isExclusion() && resolve(*F, Arguments, Each))
+      if (!Each.Does->isExclusion() && !(Each.Inferred && isDescribed(*F)) &&
+          resolve(*F, Arguments, Each))
         P.List.push_back(Each);
     if (P.List.empty())
       continue;

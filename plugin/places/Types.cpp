@@ -149,7 +149,9 @@ void Types::describe(StructType *Of, TypeFacts &Facts) {
     Facts.FieldNames += mixKey(0, lastComponent(Name));
   // A struct with more in it than a lock keeps the classes of its members.
   if (const Kind Its = Annotated.lookup(Of);
-      Its != Kind::None && Facts.Is >= Role::Wrapper && Facts.Locks <= 1)
+      Its != Kind::None && Facts.Locks <= 1 &&
+      (Facts.Is >= Role::Wrapper ||
+       (Facts.Is == Role::Nameless && soundsLikeLock(shortName(Name)))))
     countAsOne(Facts, Its, sizeOf(Of));
 }
 

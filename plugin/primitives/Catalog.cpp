@@ -4,6 +4,7 @@
 
 #include "Compat.h"
 #include "Emitter.h"
+#include "libraries/Described.h"
 
 #include "llvm/ADT/StringSet.h"
 #include "llvm/IR/InstIterator.h"
@@ -152,9 +153,14 @@ bool Match::isLoaded(Operand Which) const {
 }
 
 Catalog::Catalog(Module &M) : M(M) {
-  for (Function &F : M)
-    if (Callee Found = describe(F); !Found.Rows.empty())
+  checkDescriptions(M.getContext());
+  for (Function &F : M) {
+    Callee Found = describe(F);
+    if (Found.Rows.empty())
+      Found = describeByRows(F);
+    if (!Found.Rows.empty())
       Callees.insert({&F, std::move(Found)});
+  }
 }
 
 const Callee *Catalog::find(const Function *F) const {
@@ -165,8 +171,13 @@ const Callee *Catalog::find(const Function *F) const {
 bool Catalog::isOpen(const Function &F) const {
   if (!isInstrumentable(F) || isPrimitiveInternals(libraryScope(F)))
     return false;
-  // These two only frame what goes on in them.
   const Callee *Itself = find(&F);
+  if (Itself && !Itself->Described.empty())
+    return any_of(Itself->Described, [](const library::Row *Each) {
+      return Each->Open || Each->isInlined() ||
+             Each->Does >= library::Role::Team;
+    });
+  // These two only frame what goes on in them.
   return !Itself || Itself->Rows[0]->Op == abi::Op::LockAll ||
          Itself->Rows[0]->Op == abi::Op::Task;
 }
@@ -175,13 +186,20 @@ Match Catalog::match(Instruction &I) const {
   auto *Call = dyn_cast<CallBase>(&I);
   const Function *Called = Call ? calleeOf(*Call) : nullptr;
   const Callee *Of = find(Called);
-  if (!Of || Call->arg_size() != Called->arg_size() ||
+  const bool TakesMore = Of && !Of->Described.empty() && Called->isVarArg();
+  if (!Of || Call->arg_size() < Called->arg_size() ||
+      (Call->arg_size() > Called->arg_size() && !TakesMore) ||
       Call->getType()->getTypeID() != Called->getReturnType()->getTypeID())
     return {};
 
   const Function &Caller = *I.getFunction();
   const Row *Model = nullptr;
-  if (isOpen(Caller)) {
+  if (!Of->Described.empty()) {
+    // Inlined there, a call to libc would pass for the C++ library's own.
+    if (isOpen(Caller) &&
+        !(isLibrary(Caller) && Of->Rows[0]->Form == Shape::Inline))
+      Model = modelFor(*Of, *Call);
+  } else if (isOpen(Caller)) {
     // The C++ library calls libc only from inside its own primitives.
     if (isLibrary(*Called) || !isLibrary(Caller))
       Model = Of->usualRow();

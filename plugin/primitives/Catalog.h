@@ -7,21 +7,27 @@
 #ifndef XREL_PLUGIN_PRIMITIVES_CATALOG_H
 #define XREL_PLUGIN_PRIMITIVES_CATALOG_H
 
+#include "libraries/Description.h"
 #include "primitives/Table.h"
 
 #include "llvm/ADT/MapVector.h"
 #include "llvm/IR/InstrTypes.h"
 
+#include <memory>
 #include <string>
+#include <vector>
 
 namespace xrel {
 
-/// A function that the table names.
+/// A function that the table or a library's description names.
 struct Callee {
   std::string Name;
   llvm::SmallVector<const Row *, 2> Rows;
   /// Whether its first parameter is a unique_lock or a shared_lock.
   bool TakesGuard = false;
+  /// What a description says of it, and the same as the models that Rows lists.
+  library::Rows Described;
+  std::shared_ptr<std::vector<Row>> Models;
 
   /// The row for a call that the user wrote, or null.
   const Row *usualRow() const;

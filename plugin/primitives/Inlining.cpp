@@ -75,6 +75,16 @@ bool isInlined(const Match &Found) {
   return Found && Found.Model->Form == Shape::Inline;
 }
 
+bool callsGuard(const Match &Found) {
+  const library::Rows &Described = Found.Of->Described;
+  return Described.empty() ? isGuard(libraryScope(*calleeOf(*Found.Call)))
+                           : Described.All[0]->Does == library::Role::Guard;
+}
+
+StringRef writtenAs(const CallBase &Call) {
+  return Call.getAttributes().getFnAttr(WrittenAsAttribute).getValueAsString();
+}
+
 } // namespace
 
 bool inlineGuards(const Catalog &Known, Function &F) {
@@ -89,7 +99,7 @@ bool inlineGuards(const Catalog &Known, Function &F) {
     // Reports speak of a guard's mutex, but of a jthread rather than its
     // thread.
     const StringRef Name =
-        isGuard(libraryScope(*calleeOf(*Next.Call))) ? "" : Next.shownName();
+        callsGuard(Next) ? writtenAs(*Next.Call) : Next.shownName();
     InlineFunctionInfo Result;
     if (!InlineFunction(*Next.Call, Result).isSuccess())
       continue;

@@ -2,6 +2,7 @@
 
 #include "primitives/Primitives.h"
 
+#include "libraries/Described.h"
 #include "places/Places.h"
 #include "primitives/Steps.h"
 
@@ -11,6 +12,8 @@ namespace xrel {
 namespace {
 
 void describeTo(PlaceFinder &Places, const Function &F, const Callee &Called) {
+  if (!Called.Described.empty())
+    return noteDescribed(Places, F, Called);
   const Row *Model = Called.usualRow();
   if (!Model || Model->Form == Shape::Inline || Model->Form == Shape::Body)
     return;
@@ -40,8 +43,10 @@ bool Primitives::prepare(PlaceFinder &Places) {
     hoistSignals(Known, *F);
     Changed |= inlineGuards(Known, *F);
   }
-  for (const auto &[F, Called] : Known.callees())
+  for (const auto &[F, Called] : Known.callees()) {
     describeTo(Places, *F, Called);
+    Changed |= isOptional(*F, Called);
+  }
   return Changed;
 }
 
@@ -52,12 +57,15 @@ void Primitives::instrument(Emitter &Out, PlaceFinder &Places) {
   announcePolls(With);
   for (Function *F : Known.callers())
     for (const Match &Call : Known.matches(*F))
-      announceCall(With, Call);
+      (Call.Of->Described.empty() ? announceCall : announceDescribed)(With,
+                                                                      Call);
   announceStatics(With);
   announceConstants(With);
   for (const auto &[F, Called] : Known.callees())
     if (Called.Rows[0]->Form == Shape::Body && isInstrumentable(*F))
       announceBody(Out, *F, *Called.Rows[0]);
+    else if (isOptional(*F, Called))
+      provideOptional(*F);
 }
 
 } // namespace xrel

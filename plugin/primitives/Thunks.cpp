@@ -55,8 +55,8 @@ bool needsThunk(const Function &F, const Callee &Called) {
     return false;
   // A global's destructor, given to atexit, may find it in use by other
   // threads.
-  return !isLibrary(F) || Model->Op != abi::Op::Destroy ||
-         Model->Kind == abi::Kind::Thread;
+  return (!isLibrary(F) && Called.Described.empty()) ||
+         Model->Op != abi::Op::Destroy || Model->Kind == abi::Kind::Thread;
 }
 
 /// All modules of a binary share the thunk, so that addresses compare equal.

@@ -27,7 +27,7 @@ struct Wait {
   bool Pinned = false; ///< It counts among its crosslock's waiters.
   /// Its edge is not added until it is known what it drops.
   bool Deferred = false;
-  bool MayUnlock = false;
+  bool MayUnlock = false, AnySignal = false;
   bool Drops = false, Retakes = false; ///< The lock below.
   HeldLock Dropped;
 

@@ -61,6 +61,7 @@ enum class Doubt : uint8_t {
   CountedIn,        ///< The waiter may wait only for threads past the lock.
   SeparateRuns,     ///< No single process made all the edges.
   LuckyPoll,        ///< A signal came only because a poll saw a request.
+  OtherSignaller,   ///< Of several signals, one that may not have been needed.
 };
 
 struct Hold {

@@ -86,8 +86,8 @@ Outlook outlookOf(const Call &C, bool HasHadThreads) {
   case abi::Op::Destroy:
     // glibc waits for the waiters to leave, even those that a fork left behind.
     Blocks = C.Primitive == Kind::Condition && C.Object &&
-             C.T.Self.hasSurvivedFork() && wasInUseAtFork(C.Object) &&
-             glibc::hasConditionWaiters(C.Object);
+             !C.has(abi::Opaque) && C.T.Self.hasSurvivedFork() &&
+             wasInUseAtFork(C.Object) && glibc::hasConditionWaiters(C.Object);
     break;
   default:
     if (C.T.Blocked.Explained)

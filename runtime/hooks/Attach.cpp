@@ -33,6 +33,7 @@ constexpr HookBody Bodies[] = {
     onHomes,
     onAcquire,
     onRelease,
+    onRedirect,
 };
 static_assert(std::size(Bodies) == static_cast<size_t>(Hook::Count));
 

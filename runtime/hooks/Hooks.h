@@ -59,6 +59,9 @@ void *onHomes(void *Object, void *Extra, abi::Site *Where, Caller From);
 // Threads.cpp
 void *onRoutine(void *Object, void *Extra, abi::Site *Where, Caller From);
 
+// stubs/Redirect.cpp
+void *onRedirect(void *Object, void *Extra, abi::Site *Where, Caller From);
+
 /// The calling thread's state, if its hooks may take their usual way.
 inline ThreadState *usualThread() {
   ThreadState *T = CurrentThread;

@@ -1,6 +1,7 @@
 //===- Start.cpp - The preloaded library's start, and the whole process ---===//
 
 #include "preload/Intercept.h"
+#include "stubs/Redirect.h"
 
 #include <cstdlib>
 #include <cstring>
@@ -48,6 +49,14 @@ bool Function::isFinding() { return Finding; }
   for (Function **Each = FirstFunction; Each != FunctionsEnd; ++Each)
     (*Each)->next<void *>();
   __xrel_attach(abi::Version);
+  __xrel_redirect_imports(nullptr);
+}
+
+/// Meant for gprof: each module calls this, if there is one, between its
+/// relocation and its constructors. An interceptor for dlopen would come after
+/// those, and would change whose RUNPATH is searched.
+XREL_EXPORT void __gmon_start__() {
+  __xrel_redirect_imports(__builtin_return_address(0));
 }
 
 static int statusFor(const Interception &Call, int Status) {

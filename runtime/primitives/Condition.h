@@ -35,7 +35,7 @@ public:
     Wait &W = prepare(C, Lock, true);
     // condition_variable_any takes any lockable, whose lock is most likely the
     // one taken last.
-    if (!W.Drops && C.has(abi::Opaque)) {
+    if (!W.Drops && C.has(abi::Opaque) && !C.has(abi::ExactLock)) {
       dropLock(C.T, W, innermostSource(C.T.Held.all()));
       W.Retakes = W.Drops;
     }

@@ -10,6 +10,16 @@ namespace {
 
 ObjectId monitorOf(const Wait &W) { return W.Retakes ? W.Dropped.object() : 0; }
 
+/// Unless only one other thread has signalled, there is no telling which one a
+/// wait with abi::AnySignal needed.
+Doubt doubtOfSignals(const Context &T, const Wait &W) {
+  unsigned Others = 0;
+  if (W.AnySignal)
+    W.On.State->forEachSignal(
+        [&](const SignalSlot &Left) { Others += !Left.isOf(T.Time.thread()); });
+  return Others > 1 ? Doubt::OtherSignaller : Doubt::None;
+}
+
 } // namespace
 
 Recorded addWaitEdge(Context &T, const Wait &W, Stamp Over) {
@@ -55,8 +65,8 @@ void commitSignal(Context &T, const Wait &W, const SignalSlot &Left,
     missHistory(T.Held.all());
   }
   commit(T, By,
-         {Began, Before, W.Generation, Doubt::None, T.Held.all(), false,
-          monitorOf(W)});
+         {Began, Before, W.Generation, doubtOfSignals(T, W), T.Held.all(),
+          false, monitorOf(W)});
   collectDebts(T, W, By);
 }
 

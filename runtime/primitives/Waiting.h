@@ -54,7 +54,8 @@ inline void leaveCrosslock(const Wait &W) {
 /// The first half of a wait's start, after which the model may adjust it.
 inline Wait &pushWait(const Call &C, const Resolved &On) {
   Wait &W = C.T.Waits.push(C.Object, C.Path, On, leaveCrosslock);
-  if (C.has(abi::MayUnlock | abi::FirstOnly)) {
+  if (C.has(abi::MayUnlock | abi::FirstOnly | abi::AnySignal)) {
+    W.AnySignal = C.has(abi::AnySignal);
     W.MayUnlock = W.Deferred = C.has(abi::MayUnlock);
     W.Weakness = C.has(abi::FirstOnly) ? Doubt::CountedIn : Doubt::None;
   }

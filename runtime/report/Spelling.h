@@ -26,10 +26,10 @@ template <> struct Spellings<Access> {
 };
 template <> struct Spellings<Doubt> {
   static constexpr std::string_view List[] = {
-      "none",        "one-thread",   "ordered",      "different-objects",
-      "only-events", "other-worker", "spare-tokens", "no-writer",
-      "unpublished", "never-waited", "counted-in",   "separate-runs",
-      "lucky-poll"};
+      "none",        "one-thread",     "ordered",      "different-objects",
+      "only-events", "other-worker",   "spare-tokens", "no-writer",
+      "unpublished", "never-waited",   "counted-in",   "separate-runs",
+      "lucky-poll",  "other-signaller"};
 };
 template <> struct Spellings<Misuse> {
   static constexpr std::string_view List[] = {"relock", "unlock-unheld",

@@ -170,6 +170,9 @@ std::string_view explainWarning(const Finding &Found) {
            "request "
            "flag set; had the poll come first, it would not have been, unless "
            "something unseen orders the two.";
+  case Doubt::OtherSignaller:
+    return "Only a warning: several threads let go of the awaited mutex, and "
+           "it may be another that makes the condition true.";
   case Doubt::SeparateRuns:
     return "Only a warning: the edges come from separate runs; no single "
            "process made them all.";

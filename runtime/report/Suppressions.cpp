@@ -4,6 +4,7 @@
 
 #include "support/HashMap.h"
 #include "support/Strings.h"
+#include "support/TypedText.h"
 
 namespace xrel {
 namespace {
@@ -16,67 +17,6 @@ constexpr string_view Kinds[] = {"deadlock", "class", "mutex"};
 /// ThreadSanitizer's other kinds, so that one file can serve both tools.
 constexpr string_view SkippedKinds[] = {"race", "race_top", "thread", "signal",
                                         "called_from_lib"};
-constexpr string_view ByteOrderMark = "\xef\xbb\xbf";
-
-void decodeUtf16(string_view Bytes, bool BigEndian, Text &Into) {
-  const auto Unit = [&](size_t At) -> uint32_t {
-    return static_cast<unsigned char>(Bytes[At + !BigEndian]) << 8 |
-           static_cast<unsigned char>(Bytes[At + BigEndian]);
-  };
-  for (size_t At = 0; At + 1 < Bytes.size(); At += 2) {
-    uint32_t Code = Unit(At);
-    if (Code >> 10 == 0x36 && At + 3 < Bytes.size() &&
-        Unit(At + 2) >> 10 == 0x37) {
-      At += 2;
-      Code = 0x10000 + ((Code & 0x3ff) << 10 | (Unit(At) & 0x3ff));
-    }
-    Into.codePoint(Code);
-  }
-  if (Bytes.size() % 2)
-    Into << Bytes.back(); // Such as a line feed that a shell appended.
-}
-
-/// A line starts with an ASCII character, so a zero byte gives UTF-16 away even
-/// without a byte order mark.
-string_view decode(string_view Bytes, Text &Storage) {
-  if (Bytes.size() < 2)
-    return Bytes;
-  const bool Big = startsWith(Bytes, "\xfe\xff") || !Bytes[0];
-  if (!Big && !startsWith(Bytes, "\xff\xfe") && Bytes[1])
-    return Bytes;
-  decodeUtf16(Bytes, Big, Storage);
-  return Storage.view();
-}
-
-string_view trim(string_view Part) {
-  // Blanks that come with pasted text, and the mark of a concatenated file.
-  constexpr string_view Blanks[] = {
-      " ", "\t", "\f", "\v", "\x1a", "\xc2\xa0", "\xe2\x80\x8b", ByteOrderMark};
-  for (size_t Before = 0; Before != Part.size();) {
-    Before = Part.size();
-    for (const string_view Blank : Blanks) {
-      while (startsWith(Part, Blank))
-        Part.remove_prefix(Blank.size());
-      while (endsWith(Part, Blank))
-        Part.remove_suffix(Blank.size());
-    }
-  }
-  return Part;
-}
-
-string_view nextLine(string_view &Rest) {
-  const string_view Line = takeFront(Rest, Rest.find_first_of("\r\n"));
-  Rest = dropFront(Rest, Line.size());
-  Rest = dropFront(Rest, startsWith(Rest, "\r\n") ? 2 : 1);
-  return Line;
-}
-
-bool isText(string_view Part) {
-  for (size_t Length; !Part.empty(); Part.remove_prefix(Length))
-    if (!(Length = printableLength(Part)))
-      return false;
-  return true;
-}
 
 /// Whether \p Pattern matches "FILE:LINE" or "FILE:LINE:COLUMN". A number that
 /// ends it is whole: "a.c:7" does not match line 70.
@@ -185,14 +125,14 @@ bool matchesPattern(string_view Pattern, string_view Name) {
 
 bool Suppressions::parse(string_view Bytes, Text &Error) {
   Text Decoded;
-  string_view Rest = decode(Bytes, Decoded);
+  string_view Rest = decodeTyped(Bytes, Decoded);
   for (uint32_t Number = 1; !Rest.empty(); ++Number) {
-    const string_view Line = trim(nextLine(Rest));
+    const string_view Line = trimBlanks(nextLine(Rest));
     if (Line.empty() || Line[0] == '#')
       continue;
     string_view Pattern = Line;
-    const string_view Kind = trim(nextField(Pattern, ':'));
-    Pattern = trim(Pattern);
+    const string_view Kind = trimBlanks(nextField(Pattern, ':'));
+    Pattern = trimBlanks(Pattern);
     const auto Is = [&](string_view Name) { return equalsLower(Kind, Name); };
     if (contains(Line, ":") &&
         std::any_of(std::begin(SkippedKinds), std::end(SkippedKinds), Is))
@@ -204,7 +144,7 @@ bool Suppressions::parse(string_view Bytes, Text &Error) {
       Fault = "expected deadlock:PATTERN or class:PATTERN";
     else if (Pattern.empty())
       Fault = "the pattern is missing; * matches everything";
-    else if (!isText(Pattern))
+    else if (!isPrintable(Pattern))
       Fault = "the pattern is not printable UTF-8 or UTF-16 text";
     else if (contains(Pattern, " #"))
       Fault = "a comment needs a line of its own";

@@ -3,6 +3,7 @@
 #include "Console.h"
 #include "Review.h"
 #include "hunt/Hunt.h"
+#include "run/Descriptions.h"
 #include "run/Run.h"
 #include "support/System.h"
 
@@ -37,6 +38,8 @@ int main(int Count, char **Words) {
   llvm::install_bad_alloc_error_handler(
       [](void *, const char *, bool) { dieOfMemory(); });
   const Settings Asked = parseCommandLine(Count, Words);
+  if (Asked.Action != Command::Check)
+    prepareDescriptions();
   if (Asked.Action == Command::Hunt)
     return runHunt(Asked);
   return Asked.Action == Command::Run ? run(Asked) : check(Asked);

@@ -122,14 +122,14 @@ void traceSection(const char *Title) {
 }
 
 extern "C" const HookFunction *__xrel_attach(uint32_t) {
-  // Acquire and Release stand for Before.
+  // Acquire and Release stand for Before. Redirect is as little heeded as Homes.
   static const HookFunction Table[] = {
       hook<Hook::Before>,      hook<Hook::After>,      hook<Hook::MutexLock>,
       hook<Hook::MutexUnlock>, hook<Hook::ReadLock>,   hook<Hook::WriteLock>,
       hook<Hook::RwUnlock>,    hook<Hook::LockFailed>, hook<Hook::MutexInit>,
       hook<Hook::Hint>,        hook<Hook::Origin>,     hook<Hook::Globals>,
       hook<Hook::Routine>,     hook<Hook::Homes>,      hook<Hook::Before>,
-      hook<Hook::Before>};
+      hook<Hook::Before>,      hook<Hook::Homes>};
   static_assert(sizeof Table / sizeof *Table == size_t(Hook::Count));
   return Table;
 }

@@ -4,7 +4,7 @@
     check.py PROGRAM NAME=VERDICT...     PROGRAM, with CASE=NAME (case.h)
 
 Options in XREL_OPTIONS apply to every run. A program prints `finished` when it
-reaches its end.
+reaches its end. If XREL_TOOL is set, each run is under that tool's `run`.
 """
 
 import os
@@ -66,9 +66,11 @@ def check(program: str, run: Run) -> str | None:
     """Returns a description of the failure, if the run fails."""
     options = ":".join(filter(None, [os.environ.get("XREL_OPTIONS"),
                                      run.options]))
+    tool = os.environ.get("XREL_TOOL")
     try:
         done = subprocess.run(
-            [program, run.name], capture_output=True, text=True,
+            [*([tool, "run", "--"] if tool else []), program, run.name],
+            capture_output=True, text=True,
             errors="replace", timeout=TIMEOUT_SECONDS,
             env={**os.environ, "XREL_OPTIONS": options, "CASE": run.name})
         stderr = done.stderr

@@ -1,0 +1,92 @@
+//===- Models.h - What a stub does about a described call -------*- C++ -*-===//
+//
+// A stub's Data is a Binding, and its handler is one of these. They reach the
+// rest of the runtime only through the hooks of abi.h.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_STUBS_MODELS_H
+#define XREL_STUBS_MODELS_H
+
+#include "hooks/Intercept.h"
+#include "libraries/Steps.h"
+#include "stubs/Imports.h"
+#include "stubs/Stubs.h"
+#include "support/Hash.h"
+
+namespace xrel::stubs {
+
+/// One function's rows, ready to be followed.
+struct Binding {
+  Binding(const library::Rows &Rows, const char *Name);
+
+  const library::Row &first() const { return *Rows.All[0]; }
+
+  const library::Rows Rows;
+  const library::Steps Steps;
+  const char *const Name;
+  abi::Site *Sites; ///< One for each step.
+};
+
+inline const Binding &bindingOf(const Invocation &Call) {
+  return *static_cast<const Binding *>(Call.stub().Data);
+}
+
+/// \p Noun is what an object is called that nothing else names.
+constexpr abi::Site makeSite(const char *Call, abi::Op Operation,
+                             abi::Kind Primitive, const char *Noun = nullptr) {
+  return {0,         Noun ? uint32_t{abi::WrapperPlace} : 0,
+          Operation, Primitive,
+          0,         0,
+          0,         0,
+          0,         0,
+          0,         Noun,
+          Call,      "",
+          ""};
+}
+
+/// Calls hooks as if from the frame that Return lies in.
+struct Announcer {
+  const void *Return;
+
+  void *before(abi::Site &Where, const void *Object,
+               uintptr_t Extra = 0) const {
+    return run(abi::Hook::Before, Where, Object, Extra);
+  }
+  void after(abi::Site &Where, const void *Object, uintptr_t Extra) const {
+    run(abi::Hook::After, Where, Object, Extra);
+  }
+  void *run(abi::Hook Which, abi::Site &Where, const void *Object,
+            uintptr_t Extra) const {
+    return __xrel_intercept(Which, const_cast<void *>(Object), toPointer(Extra),
+                            &Where, Return);
+  }
+};
+
+// Calls.cpp
+uintptr_t valueOf(const Invocation &Call, library::Operand Which,
+                  unsigned Bits = 64);
+bool holds(const Invocation &Call, const library::Test &Condition);
+/// Takes the binding's steps around the call.
+void followRows(Invocation &Call);
+
+// Threads.cpp
+void watchThreadsOf(const Image &Library);
+void startThread(Invocation &Call);
+/// The library has joined \p Handle, whose thread may not have said so yet.
+void awaitThreadEnd(uintptr_t Handle);
+
+// Teams.cpp
+void runTeam(Invocation &Call);
+void passTeamBarrier(Invocation &Call);
+void noteTeamTask(Invocation &Call);
+void runAlone(Invocation &Call);
+
+// Qt.cpp
+void watchEventsOf(const Image &QtCore);
+void connectSlot(Invocation &Call);
+void callSlots(Invocation &Call);
+
+} // namespace xrel::stubs
+
+#endif // XREL_STUBS_MODELS_H

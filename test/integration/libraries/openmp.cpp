@@ -1,0 +1,128 @@
+// OpenMP, by Clang with libomp and by GCC with libgomp.
+//
+// REQUIRES: openmp
+// RUN: %cxx %openmp -O1 %s -o %t && %check %t && %check_run %t
+// RUN: %gxx -fopenmp %s -o %t.gcc && %check_plain %t.gcc
+
+#include "Inputs/patterns.h"
+
+#include <omp.h>
+
+struct Lock {
+  Lock() { omp_init_lock(&Raw); }
+  ~Lock() { omp_destroy_lock(&Raw); }
+  void lock() { omp_set_lock(&Raw); }
+  bool try_lock() { return omp_test_lock(&Raw); }
+  void unlock() { omp_unset_lock(&Raw); }
+  omp_lock_t Raw;
+};
+
+struct NestLock {
+  NestLock() { omp_init_nest_lock(&Raw); }
+  void lock() { omp_set_nest_lock(&Raw); }
+  bool try_lock() { return omp_test_nest_lock(&Raw); }
+  void unlock() { omp_unset_nest_lock(&Raw); }
+  omp_nest_lock_t Raw;
+};
+
+static volatile int Balance;
+
+static void namedInUnnamed() {
+#pragma omp critical
+#pragma omp critical(Ledger)
+  Balance = 1;
+}
+
+static void unnamedInNamed() {
+#pragma omp critical(Ledger)
+#pragma omp critical
+  Balance = 2;
+}
+
+/// Two members of a team take turns, with or without a barrier in between.
+static void inTeam(void (*First)(), void (*Second)(), bool HasBarrier) {
+#pragma omp parallel num_threads(2)
+  {
+    if (omp_get_thread_num() == 1)
+      First(), step(0);
+    if (HasBarrier) {
+#pragma omp barrier
+    }
+    if (omp_get_thread_num() == 0)
+      step(1), Second();
+  }
+}
+
+/// The other member takes the lock before the master does.
+template <bool AtBarrier> static void arriveHolding(bool IsBug) {
+  static Lock Shared;
+#pragma omp parallel num_threads(2)
+  {
+    const bool IsMaster = omp_get_thread_num() == 0;
+    if (IsMaster)
+      step(1), IsBug ? Shared.lock() : touch(Shared);
+    else
+      touch(Shared), step(0);
+    if constexpr (AtBarrier) {
+#pragma omp barrier
+      if (IsMaster && IsBug)
+        Shared.unlock();
+    }
+  }
+  if (IsBug && !AtBarrier)
+    Shared.unlock();
+}
+
+/// Regions with many shared variables, loops, tasks and regions within.
+static void compute() {
+  long A = 1, B = 2, C = 3, D = 4, E = 5, F = 6, G = 7, H = 8, Sum = 0;
+  static Lock Outer;
+  for (int Round = 0; Round < 20; ++Round) {
+    const std::lock_guard Held(Outer);
+#pragma omp parallel num_threads(3)
+    {
+#pragma omp for reduction(+ : Sum)
+      for (int I = 0; I < 10; ++I)
+        Sum += A + B + C + D + E + F + G + H;
+#pragma omp critical
+#pragma omp parallel if (Round < 0)
+      {
+#pragma omp barrier
+      }
+#pragma omp single
+      for (int I = 0; I < Round / 10; ++I)
+#pragma omp task
+        namedInUnnamed();
+    }
+  }
+  require(Sum == 7200);
+}
+
+static void scenarios() {
+  expectLock<Lock>("lock");
+  expectRecursive<NestLock>("nest-lock");
+  Group = "critical";
+  expect(Error, "inverted",
+         [] { inTeam(namedInUnnamed, unnamedInNamed, false); },
+         {.Reports = 1, .Mentions = {"Ledger"}});
+  expect(Silent, "in-order",
+         [] { inTeam(namedInUnnamed, namedInUnnamed, false); });
+  expect(Warning, "across-barrier",
+         [] { inTeam(namedInUnnamed, unnamedInNamed, true); });
+  expect(Warning, "across-regions", [] {
+    inTeam(namedInUnnamed, [] {}, false);
+    unnamedInNamed();
+#pragma omp parallel num_threads(2)
+    if (omp_get_thread_num() == 1)
+      namedInUnnamed();
+  });
+  Group = "barrier";
+  expect(Error, "under-lock", [] { arriveHolding<true>(true); },
+         {.Reports = 1});
+  expect(Silent, "unlocked", [] { arriveHolding<true>(false); });
+  Group = "region";
+  expect(Error, "ends-under-lock", [] { arriveHolding<false>(true); },
+         {.Reports = 1});
+  expect(Silent, "ends-unlocked", [] { arriveHolding<false>(false); });
+  expect(Silent, "computes", compute);
+}
