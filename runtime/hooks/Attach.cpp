@@ -3,6 +3,7 @@
 #include "hooks/Hooks.h"
 #include "hooks/Intercept.h"
 #include "hooks/Process.h"
+#include "report/Coverage.h"
 #include "support/HuntLink.h"
 #include "support/Message.h"
 
@@ -121,6 +122,7 @@ const abi::HookFunction *__xrel_attach(uint32_t Version) {
     return nullptr;
   }
   startProcess();
+  noteModule(__builtin_return_address(0), Sight::Recompiled);
   return hookTable(std::make_index_sequence<std::size(Bodies)>());
 }
 

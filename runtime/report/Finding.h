@@ -116,6 +116,9 @@ struct Finding {
   /// it did prove it, the shell command that makes it happen again.
   std::string_view Account = {}, Reproduce = {};
 
+  /// The process's command line and its running GoogleTest case, if known.
+  std::string_view Command = {}, Test = {};
+
   bool isProved() const { return !Reproduce.empty(); }
 };
 

@@ -106,6 +106,7 @@ bool writeGraph(int Descriptor, Describer &Names, Span<const Sample> Samples,
   Text Out;
   GraphWriter Writer(Out);
   Writer.program(programPath());
+  writeCoverage(Names, Writer);
   EdgeId Last = 0;
   for (const Sample &Each : Samples) {
     if (std::exchange(Last, Each.Edge) != Each.Edge)
@@ -128,6 +129,7 @@ bool writeGraph(int Descriptor, Describer &Names, Span<const Sample> Samples,
 bool replaceFile(const char *Path, Describer &Names,
                  Span<const Finding> Findings) {
   Vector<Sample> Samples;
+  wantCoverage(Names);
   takeSamples(Names, Samples);
   Text Draft;
   Draft << Path << ".tmp";

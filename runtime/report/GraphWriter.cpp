@@ -101,6 +101,25 @@ void GraphWriter::program(string_view Program, uint64_t Count) {
   Out << "program" << TextField{Program} << '\t' << Count << '\n';
 }
 
+void GraphWriter::coverage(const Coverage &Counts) {
+  Out << "coverage\t" << Counts.Recompiled << '\t' << Counts.Preloaded << '\t'
+      << Counts.Checked << '\t' << Counts.Threads << '\n';
+}
+
+void GraphWriter::used(Span<const uint64_t> Keys) {
+  if (Keys.empty())
+    return;
+  Out << "used\t" << Keys.Size;
+  for (const uint64_t Key : Keys)
+    Out << '\t' << Hex{Key, 16};
+  Out << '\n';
+}
+
+void GraphWriter::blindSpot(const BlindSpot &Spot) {
+  Out << "unseen\t" << spelling(Spot.How) << '\t' << spelling(Spot.As)
+      << TextField{Spot.Module} << TextField{Spot.Function} << '\n';
+}
+
 void GraphWriter::edge(const EdgeInfo &Info) {
   const uint32_t From = define(Info.From), To = define(Info.To);
   Out << "edge\t" << From << '\t' << To << '\t' << spelling(Info.Type) << '\t'
@@ -140,6 +159,9 @@ void GraphWriter::finding(const Finding &Found) {
     moveList(Pending, 0, Out);
     Out << '\n';
   }
+  if (!Found.Command.empty() || !Found.Test.empty())
+    Out << "shown-by" << TextField{Found.Command} << TextField{Found.Test}
+        << '\n';
   if (Found.HintOnly)
     Out << "hint\n";
   if (!Found.Account.empty())

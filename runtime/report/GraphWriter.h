@@ -10,6 +10,7 @@
 #ifndef XREL_REPORT_GRAPHWRITER_H
 #define XREL_REPORT_GRAPHWRITER_H
 
+#include "report/Coverage.h"
 #include "report/Finding.h"
 #include "support/HashMap.h"
 #include "support/Text.h"
@@ -33,6 +34,11 @@ public:
 
   /// Records that \p Count processes of \p Program contributed.
   void program(std::string_view Program, uint64_t Count = 1);
+  /// Of the last program.
+  void coverage(const Coverage &Counts);
+  /// Lists classes that were used, by their keys without their homes.
+  void used(Span<const uint64_t> Keys);
+  void blindSpot(const BlindSpot &Spot);
   void edge(const EdgeInfo &Info);
   /// Adds a witness to the last edge.
   void step(const Step &Witnessed);

@@ -50,11 +50,22 @@ public:
     else
       hang();
     renderMissingSymbols(Found, Out);
+    shownBy();
     account();
     Out << '\n';
   }
 
 private:
+  void shownBy() {
+    // A program's name alone is no news.
+    if (Found.Test.empty() && !contains(Found.Command, " "))
+      return;
+    Out << "\nShown by";
+    if (!Found.Test.empty())
+      Out << " the test " << Escaped{Found.Test} << " in";
+    Out << ": " << Escaped{Found.Command} << '\n';
+  }
+
   void account() {
     Out << (Found.Account.empty() ? "" : "\n");
     for (string_view Rest = Found.Account; !Rest.empty();)

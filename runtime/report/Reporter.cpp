@@ -12,6 +12,7 @@
 #include "report/Render.h"
 #include "report/Spelling.h"
 #include "report/Suppressions.h"
+#include "report/TestName.h"
 #include "support/HuntLink.h"
 #include "support/Message.h"
 #include "support/Options.h"
@@ -49,6 +50,7 @@ struct Record {
   size_t Variants = 0, Postponed = 0; ///< Those dispatched, and those not yet.
   GraphFile File;
   Backlog Jobs;
+  const char *Test = nullptr; ///< What ran when the running job was submitted.
   bool Failed = false, Halted = false, Finished = false;
 };
 
@@ -140,9 +142,11 @@ bool counts(Severity Level) {
 }
 
 /// Runs in a job. Returns false if \p Found is suppressed.
-bool publish(const Finding &Found) {
+bool publish(Finding Found) {
   if (History.Halted)
     return true;
+  Found.Command = commandLine();
+  Found.Test = History.Test;
   const Options &Chosen = options();
   // The watchdog knows which hangs it has reported.
   Ledgers *Known = Found.Type == FindingType::Cycle    ? &OfCycles
@@ -189,10 +193,14 @@ void dispatch() {
 /// Adds a job to the backlog, in a Session, and returns its number.
 template <typename First, typename Second>
 size_t submit(First Want, Second Do, bool Postpone = false) {
-  const size_t Job = History.Jobs.add(Want, Do);
+  const auto DoInTest = [Do, Test = runningTest()] {
+    History.Test = Test;
+    Do();
+  };
+  const size_t Job = History.Jobs.add(Want, DoInTest);
   if (!Job) {
     History.Jobs.finish();
-    Do();
+    DoInTest();
   } else if (!Postpone) {
     dispatch();
   }
@@ -371,6 +379,7 @@ void resetReportingAfterFork() {
   }
   new (&History) Record;
   resetBoard();
+  resetCoverage();
   for (Relaxed<uint64_t> &Recent : RecentMisuses)
     Recent = 0;
 }

@@ -3,6 +3,7 @@
 #ifndef XREL_REPORT_SPELLING_H
 #define XREL_REPORT_SPELLING_H
 
+#include "report/Coverage.h"
 #include "report/Finding.h"
 
 #include <iterator>
@@ -52,6 +53,13 @@ template <> struct Spellings<ThreadIs> {
 template <> struct Spellings<Holder> {
   static constexpr std::string_view List[] = {"present", "exited",
                                               "lost-in-fork", "other-process"};
+};
+template <> struct Spellings<Unseen> {
+  static constexpr std::string_view List[] = {"futex", "yield", "inline"};
+};
+template <> struct Spellings<Sight> {
+  static constexpr std::string_view List[] = {"preloaded", "described",
+                                              "recompiled"};
 };
 template <> struct Spellings<Severity> {
   static constexpr std::string_view List[] = {"warning", "error"};

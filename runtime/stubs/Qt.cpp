@@ -16,15 +16,14 @@
 
 #include "stubs/Models.h"
 
+#include "stubs/Unseen.h"
 #include "support/Message.h"
 #include "support/Relaxed.h"
 
 #include <atomic>
 #include <cerrno>
 #include <cstdio>
-#include <linux/futex.h>
 #include <sched.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 #include <utility>
 
@@ -129,18 +128,18 @@ void endWait(BlockingCall &Call) {
 long onSystemCall(long Number, long Address, long Operation, long Value,
                   long Timeout, long Fifth, long Sixth) {
   const unsigned Index = InnermostPlusOne - 1;
-  const bool Sleeps =
-      Number == SYS_futex && InnermostPlusOne && !Timeout &&
-      (static_cast<int>(Operation) & FUTEX_CMD_MASK) == FUTEX_WAIT &&
-      Stacks[Index].load() - Address < QtFrames;
-  if (Sleeps) {
-    const Announcer Hooks{Calls[Index].Return};
-    Hooks.before(Sleep, eventOf(Calls[Index], Hooks));
+  const bool Waits = isEndlessFutexWait(Number, Operation, Timeout);
+  if (!Waits || !InnermostPlusOne ||
+      Stacks[Index].load() - Address >= QtFrames) {
+    if (Waits)
+      noteFutexWait(__builtin_return_address(0));
+    return syscall(Number, Address, Operation, Value, Timeout, Fifth, Sixth);
   }
+  const Announcer Hooks{Calls[Index].Return};
+  Hooks.before(Sleep, eventOf(Calls[Index], Hooks));
   const long Result =
       syscall(Number, Address, Operation, Value, Timeout, Fifth, Sixth);
-  if (Sleeps)
-    endWait(Calls[Index]);
+  endWait(Calls[Index]);
   return Result;
 }
 

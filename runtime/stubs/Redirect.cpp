@@ -3,7 +3,9 @@
 #include "stubs/Redirect.h"
 
 #include "hooks/Hooks.h"
+#include "report/Coverage.h"
 #include "stubs/Models.h"
+#include "stubs/Unseen.h"
 #include "support/HashMap.h"
 #include "support/Message.h"
 #include "support/Strings.h"
@@ -72,6 +74,9 @@ void *stubFor(Binding &Bound, void *Target) {
     watchThreadsOf(Image::around(Target));
   if (Does >= Role::QtConnect)
     watchEventsOf(Image::around(Target));
+  // A sanitizer's annotations say nothing of the module that defines them.
+  if (!Bound.first().Optional)
+    noteModule(Target, Sight::Described);
   const Stub Wanted = {handlerFor(Does), Target, &Bound};
   unsigned Number = findStub(Wanted);
   if (Number == StubCount)
@@ -108,8 +113,10 @@ void redirect(const Image &Module, const Import &Each) {
   Binding *Bound = bindingFor(hashText(Symbol), Symbol, [&](string_view Name) {
     return Known.find(Symbol, Name);
   });
-  if (!Bound || Bound->first().Does == Role::SlowPath)
+  if (!Bound)
     return;
+  if (Bound->first().Does == Role::SlowPath)
+    return noteInlineLocks(Each.Slot, Bound->Name);
   void *Target = Module.targetOf(Each);
   if (Target ? !Each.MayBeLazy && isPltEntry(Target, Symbol)
              : Module.isAbsent(Each) && !mayProvide(Module, Symbol, *Bound))
@@ -128,7 +135,10 @@ void redirect(const Image &Module, const Import &Each) {
 void redirectAll(const Image &Module) {
   if (Module.contains(&Known) || Module.contains(&__xrel_preloaded))
     return;
-  Module.forEachImport([&](const Import &Each) { redirect(Module, Each); });
+  Module.forEachImport([&](const Import &Each) {
+    watchWaits(Module, Each);
+    redirect(Module, Each);
+  });
 }
 
 Rows parseRows(string_view Text) {

@@ -2,6 +2,7 @@
 
 #include "thread/Registry.h"
 
+#include "report/Coverage.h"
 #include "support/Pool.h"
 
 #include <sys/resource.h>
@@ -107,6 +108,7 @@ ThreadState *newThreadState(const ThreadState *Parent) {
     Entries[Parent->Slot].Children.add(1);
   static_cast<BlankState &>(*T) = BlankState{};
   const uint64_t Number = Started.add(1);
+  noteThread();
   T->start(newThreadId(), mix(Number, 1),
            Number < ThreadsWithOwnStacks ? Number + 1 : 0);
   return T;

@@ -35,6 +35,8 @@ struct Settings {
   unsigned Runs = 0, Jobs = 1, Shard = 1, Shards = 1;
   std::string Resume;
   std::vector<std::string> Pauses;
+  /// Globs for programs that must have been checked.
+  std::vector<std::string> Required;
   bool OnlyFindings = false;
   bool Verbose = false;
   bool Preload = true;

@@ -6,6 +6,7 @@
 #include "Files.h"
 #include "format/Format.h"
 #include "format/Phrases.h"
+#include "format/Seen.h"
 #include "merge/CrossRun.h"
 #include "support/Strings.h"
 #include "support/System.h"
@@ -105,6 +106,18 @@ string logOf(const Settings &Asked) {
   return Log == "stdout" ? "-" : Log + "." + std::to_string(getpid());
 }
 
+/// Says which of the programs that had to be checked were not.
+bool checkRequired(const Settings &Asked, const MergedGraph &Merged) {
+  bool All = true;
+  for (const string &Glob : Asked.Required)
+    if (const string Why = whyUnchecked(Merged, Glob); !Why.empty()) {
+      printFatal((Glob == "*" ? "nothing was" : "'" + Glob + "' was not") +
+                 " checked: " + Why);
+      All = false;
+    }
+  return All;
+}
+
 } // namespace
 
 Review::Review(const Settings &Asked) : Asked(Asked) {
@@ -155,11 +168,14 @@ int Review::conclude(const Inputs &From) {
   const bool Written = writeOutputs(Result);
   if (Asked.Shared.PrintSuppressions)
     listUnused();
-  const bool Watched = Asked.Action == Command::Check && isatty(STDERR_FILENO);
   const bool Quiet = Asked.Action != Command::Check && Asked.Shared.Quiet;
-  if (Asked.Verbose || Watched || !From.Refused.empty() ||
-      (!Result.Findings.empty() && !Quiet))
+  const bool Verbose = Asked.Verbose || (isatty(STDERR_FILENO) && !Quiet);
+  if (Verbose)
+    for (const string &Line : describeCoverage(From.Merged))
+      printNote(Line);
+  if (Verbose || !From.Refused.empty() || (!Result.Findings.empty() && !Quiet))
     printNote(Result.summary());
+  const bool Covered = checkRequired(Asked, From.Merged);
 
   if (!Listed || !Written)
     return FatalStatus;
@@ -170,6 +186,8 @@ int Review::conclude(const Inputs &From) {
           : FailOn == FailLevel::Error && Result.count(Severity::Error);
   if (Fails && Asked.Shared.ExitCode)
     return Asked.Shared.ExitCode;
+  if (!Covered)
+    return FatalStatus;
   return From.Refused.empty() ? 0 : RefusedStatus;
 }
 

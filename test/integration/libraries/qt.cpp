@@ -7,6 +7,11 @@
 // RUN:   %check %t && %check_run %t && \
 // RUN:   %plain_cxx %t.bc $qt -o %t.plain && %check_plain %t.plain || exit 1; \
 // RUN: done
+//
+// Preloading cannot see Qt 6's QMutex, and says so.
+//
+// RUN: env PLAIN=1 %run %xrel run -v %t.plain QThread/joined 2>&1 | FileCheck %s
+// CHECK: tmp.plain (it calls QBasicMutex::lockInternal) {{.*}}: recompile
 
 #include "Inputs/patterns.h"
 

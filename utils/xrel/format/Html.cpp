@@ -7,6 +7,7 @@
 #include "format/Diagram.h"
 #include "format/Format.h"
 #include "format/Markup.h"
+#include "format/Seen.h"
 #include "format/Sources.h"
 #include "format/Style.h"
 #include "report/Render.h"
@@ -52,12 +53,14 @@ public:
     refusals();
     if (Result.Findings.empty())
       Out << "<p class=\"card good\">"
-          << (Result.From.Files ? "Nothing to report." : "Nothing was checked.")
+          << (wasAnyChecked(Result.From.Merged) ? "Nothing to report."
+                                                : "Nothing was checked.")
           << "</p>\n";
     if (Result.Findings.size() > 1)
       index();
     for (const MergedFinding *Kept : Result.Findings)
       finding(*Kept);
+    coverage();
     Out << "</main>\n</body>\n</html>\n";
   }
 
@@ -88,6 +91,13 @@ private:
     Out << "</ul></section>\n";
   }
 
+  void coverage() {
+    Out << "<section class=\"card\"><h2>What was checked</h2><ul>\n";
+    for (const std::string &Line : describeCoverage(Result.From.Merged))
+      Out << "<li>" << Literal{Line} << "</li>\n";
+    Out << "</ul></section>\n";
+  }
+
   void index() {
     Out << "<nav class=\"card\"><ol>\n";
     for (const MergedFinding *Kept : Result.Findings) {
@@ -110,6 +120,12 @@ private:
     if (!Kept.Programs.empty())
       Out << "<p class=\"faint\">Seen in " << Literal{programNames(Kept)}
           << ".</p>\n";
+    if (!Found.Command.empty()) {
+      Out << "<p class=\"faint\">Shown by";
+      if (!Found.Test.empty())
+        Out << " the test <code>" << Literal{Found.Test} << "</code> in";
+      Out << ": <code>" << Literal{Found.Command} << "</code></p>\n";
+    }
     if (!Found.Account.empty())
       account(Found);
     Out << "<div class=\"overview\">\n";

@@ -7,6 +7,7 @@
 #include "format/Format.h"
 #include "format/JsonStream.h"
 #include "format/Phrases.h"
+#include "format/Seen.h"
 #include "report/Render.h"
 #include "report/Spelling.h"
 
@@ -85,6 +86,8 @@ void writeFinding(const MergedFinding &Kept, JsonStream &Json) {
   Json.text("fingerprint", hexKey(Found.Fingerprint));
   Json.text("message", headline(Found));
   Json.text("explanation", explainWarning(Found));
+  Json.text("command", Found.Command);
+  Json.text("test", Found.Test);
   if (!Found.Account.empty())
     writeHunt(Found, Json);
   {
@@ -114,6 +117,38 @@ void writeInputs(const Outcome &Result, JsonStream &Json) {
   }
 }
 
+void writeCounts(uint64_t Processes, const Coverage &Counts, JsonStream &Json) {
+  Json.number("processes", Processes);
+  Json.number("recompiled", Counts.Recompiled);
+  Json.number("preloaded", Counts.Preloaded);
+  Json.number("checked", Counts.Checked);
+  Json.number("threads", Counts.Threads);
+}
+
+void writeCoverage(const MergedGraph &Merged, JsonStream &Json) {
+  const auto Whole = Json.object("coverage");
+  writeCounts(Merged.processes(), totalCoverage(Merged), Json);
+  Json.number("classes", Merged.UsedClasses.size());
+  Json.number("edges", Merged.Edges.size());
+  {
+    const auto Programs = Json.array("programs");
+    for (const auto &[Path, Counts] : Merged.Covered) {
+      const auto Object = Json.object();
+      Json.text("path", Path);
+      writeCounts(Merged.Programs.at(Path), Counts, Json);
+    }
+  }
+  const auto Spots = Json.array("unseen");
+  for (const auto &[Key, Spot] : Merged.BlindSpots) {
+    const auto Object = Json.object();
+    Json.text("module", Spot.Module);
+    Json.text("how", spelling(Spot.How));
+    Json.text("seen_as", spelling(Spot.As));
+    Json.text("function", Spot.Function);
+    Json.text("advice", adviceFor(Spot));
+  }
+}
+
 void writeGraph(const Outcome &Result, JsonStream &Json) {
   {
     const auto Classes = Json.array("classes");
@@ -140,6 +175,7 @@ void writeJson(const Outcome &Result, llvm::raw_ostream &Out) {
     const auto Document = Json.object();
     Json.number("version", JsonVersion);
     writeInputs(Result, Json);
+    writeCoverage(Result.From.Merged, Json);
     {
       const auto Findings = Json.array("findings");
       for (const MergedFinding *Kept : Result.Findings)

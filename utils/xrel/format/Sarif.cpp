@@ -213,6 +213,8 @@ private:
       Json.flag("proved", Found.isProved());
       Json.text("reproduce", Found.Reproduce);
     }
+    if (!Found.Test.empty())
+      Says += " Shown by the test " + printable(Found.Test) + ".";
     message("message", Says);
     {
       const auto Fingerprints = Json.object("partialFingerprints");

@@ -122,6 +122,16 @@ private:
     else if (Name == "program")
       Into.Programs.push_back(
           {Line.text(Into.Memory), Line.number<uint64_t>()});
+    else if (Name == "coverage")
+      coverage(Line);
+    else if (Name == "used")
+      used(Line);
+    else if (Name == "unseen")
+      Into.BlindSpots.push_back({Line.word<Unseen>(), Line.word<Sight>(),
+                                 Line.text(Into.Memory),
+                                 Line.text(Into.Memory)});
+    else if (Name == "shown-by")
+      shownBy(Line);
     else if (Name == RunsRecord)
       runs(Line);
     else if (Name == SeenInRecord)
@@ -336,6 +346,31 @@ private:
     Last.Found.Account = Account;
     Last.Found.Reproduce = Reproduce;
     Last.Digest = mix(Last.Digest, digest(Account), digest(Reproduce));
+  }
+
+  void shownBy(Fields &Line) {
+    if (Current != Owner::Finding)
+      return Line.require(false, "shown-by must follow a finding");
+    Into.Reports.back().Found.Command = Line.text(Into.Memory);
+    Into.Reports.back().Found.Test = Line.text(Into.Memory);
+  }
+
+  void coverage(Fields &Line) {
+    if (Into.Programs.empty())
+      return Line.require(false, "coverage must follow a program");
+    Into.Programs.back().Covered =
+        Coverage{Line.number<uint64_t>(), Line.number<uint64_t>(),
+                 Line.number<uint64_t>(), Line.number<uint64_t>()};
+  }
+
+  void used(Fields &Line) {
+    // A key that is missing or bad reads as zero, and is refused.
+    uint64_t Key = 1;
+    for (auto Left = Line.number<uint32_t>(); Left && Key; --Left) {
+      Into.UsedClasses.push_back(Key = Line.key());
+      Spent += RunBytes;
+    }
+    Line.require(Key, "a class has the key 0");
   }
 
   void runs(Fields &Line) {

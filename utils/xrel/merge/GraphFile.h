@@ -13,6 +13,7 @@
 #include "llvm/Support/Allocator.h"
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -38,6 +39,7 @@ struct GraphFile {
   struct Program {
     std::string_view Path;
     uint64_t Count;
+    std::optional<Coverage> Covered = {};
   };
   struct Witness {
     uint32_t Edge; ///< An index into Edges.
@@ -57,6 +59,8 @@ struct GraphFile {
 
   std::vector<Program> Programs;
   std::vector<ClassInfo> Classes;
+  std::vector<uint64_t> UsedClasses;
+  std::vector<BlindSpot> BlindSpots;
   std::vector<EdgeInfo> Edges;
   std::vector<Witness> Witnesses;
   std::vector<Report> Reports;

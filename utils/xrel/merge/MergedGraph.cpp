@@ -37,7 +37,8 @@ auto rank(const Finding &Found, uint64_t Digest) {
   return std::tuple(Found.HintOnly, Found.Level != Severity::Error,
                     Found.Account.empty(), Found.Seen,
                     lacksLine(Found.Steps[0]), Found.Steps.Size, Found.Why,
-                    Digest);
+                    Digest, Found.Test.empty(), Found.Test,
+                    Found.Command.empty(), Found.Command);
 }
 
 uint64_t hashStack(uint64_t Hash, const Operation &Done) {
@@ -73,11 +74,22 @@ bool MergedFinding::operator<(const MergedFinding &Other) const {
   return rank(Found, Digest) < rank(Other.Found, Other.Digest);
 }
 
+void addCoverage(Coverage &Sum, const Coverage &More) {
+  for (const auto Count : {&Coverage::Recompiled, &Coverage::Preloaded,
+                           &Coverage::Checked, &Coverage::Threads})
+    Sum.*Count = saturatingAdd(Sum.*Count, More.*Count);
+}
+
 void MergedGraph::add(const GraphFile &File) {
   for (GraphFile::Program Each : File.Programs) {
     own(Each.Path);
     Programs[Each.Path] = saturatingAdd(Programs[Each.Path], Each.Count);
+    if (Each.Covered)
+      addCoverage(Covered[Each.Path], *Each.Covered);
   }
+  UsedClasses.insert(File.UsedClasses.begin(), File.UsedClasses.end());
+  for (const BlindSpot &Spot : File.BlindSpots)
+    addBlindSpot(Spot);
   for (const ClassInfo &Class : File.Classes)
     addClass(Class);
   std::vector<size_t> Indexes;
@@ -91,6 +103,18 @@ void MergedGraph::add(const GraphFile &File) {
   addRuns(File, Kept);
   for (const GraphFile::Report &New : File.Reports)
     addFinding(File, New);
+}
+
+void MergedGraph::addBlindSpot(BlindSpot Spot) {
+  const auto Rank = [](const BlindSpot &Of) {
+    return std::tuple(Of.Function.empty(), Of.Function, Of.As);
+  };
+  own(Spot.Module);
+  own(Spot.Function);
+  BlindSpot &Kept =
+      BlindSpots.try_emplace({Spot.Module, Spot.How}, Spot).first->second;
+  if (Rank(Spot) < Rank(Kept))
+    Kept = Spot;
 }
 
 void MergedGraph::addClass(ClassInfo Class) {
@@ -220,6 +244,8 @@ void MergedGraph::addFinding(const GraphFile &File,
       own(Each.Frames);
     }
     Kept.Found.Pauses = {Pauses.Data, Pauses.Size};
+    own(Kept.Found.Command);
+    own(Kept.Found.Test);
     own(Kept.Found.Account);
     own(Kept.Found.Reproduce);
     Kept.Digest = New.Digest;

@@ -61,7 +61,12 @@ public:
   uint64_t processes() const;
 
   std::map<std::string_view, uint64_t> Programs; ///< Processes by executable.
-  std::vector<MergedEdge> Edges;                 ///< By their classes' keys.
+  /// Of the programs whose files say.
+  std::map<std::string_view, Coverage> Covered;
+  std::set<uint64_t> UsedClasses; ///< Their keys, without their homes.
+  /// One for each module and way.
+  std::map<std::pair<std::string_view, Unseen>, BlindSpot> BlindSpots;
+  std::vector<MergedEdge> Edges; ///< By their classes' keys.
   /// One for each type, fingerprint, and set of classes and stacks, with the
   /// worst grade that any run gave. Many may be the same bug: see Ledger.
   std::map<std::pair<FindingType, uint64_t>, MergedFinding> Findings;
@@ -75,6 +80,7 @@ public:
   bool hasNamesake(const ClassInfo &Class) const;
 
 private:
+  void addBlindSpot(BlindSpot Spot);
   void addClass(ClassInfo Class);
   void findAliases();
   size_t addEdge(const EdgeInfo &Info);
@@ -100,6 +106,8 @@ private:
   std::unordered_map<uint64_t, MergedWitness> Witnesses;
   std::map<uint64_t, uint32_t> RunNumbers;
 };
+
+void addCoverage(Coverage &Sum, const Coverage &More);
 
 /// Passes the graph file of \p Merged to \p Emit, piece by piece.
 void serialize(const MergedGraph &Merged,

@@ -37,7 +37,14 @@ void serialize(const MergedGraph &Merged,
   for (const auto &[Path, Count] : Merged.Programs) {
     Writer.program(Path, Count);
     ProgramIds.emplace(Path, ProgramIds.size() + 1);
+    if (const auto Its = Merged.Covered.find(Path); Its != Merged.Covered.end())
+      Writer.coverage(Its->second);
   }
+  const std::vector<uint64_t> Used(Merged.UsedClasses.begin(),
+                                   Merged.UsedClasses.end());
+  Writer.used({Used.data(), Used.size()});
+  for (const auto &[Key, Spot] : Merged.BlindSpots)
+    Writer.blindSpot(Spot);
   for (const MergedEdge &Edge : Merged.Edges) {
     Writer.edge(Edge.Info);
     for (const MergedWitness *Kept : Edge.Witnesses) {

@@ -1,0 +1,91 @@
+//===- Unseen.cpp - Waits that no hook or row accounts for ----------------===//
+
+#include "stubs/Unseen.h"
+
+#include "graph/TheGraph.h"
+#include "report/Coverage.h"
+#include "thread/ThreadState.h"
+
+#include <linux/futex.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+namespace xrel::stubs {
+namespace {
+
+/// So many yields in a row from one place are a spin.
+constexpr unsigned YieldsInSpin = 100;
+/// Of one place's waits, so many have their stacks taken, and then ever fewer.
+constexpr uint32_t FirstSamples = 8;
+
+Relaxed<uint32_t> WaitsByPlace[256];
+__thread const void *LastYield;
+__thread unsigned Yields;
+
+bool isInOperation() {
+  ThreadState *T = CurrentThread;
+  return T &&
+         (T->Depth.isBusy() || T->Depth.isOpaque() || T->Depth.isIgnored() ||
+          T->Blocked.Address || T->Waits.innermost() ||
+          (!T->Held.empty() &&
+           TheGraph.Uses[T->Held.top().use()].Primitive == Kind::Once));
+}
+
+[[gnu::noinline]] void noteWait(Unseen How, const void *Return) {
+  if (isInOperation())
+    return;
+  const uint32_t Count =
+      WaitsByPlace[mix(toInteger(Return), 0) % std::size(WaitsByPlace)].add(1);
+  if (Count >= FirstSamples && Count & (Count - 1))
+    return;
+  const int SavedErrno = errno;
+  const Unobserved Hidden;
+  const Stack *Trace = captureStack(Return);
+  const Interned At =
+      TheGraph.Uses.intern(mix(toInteger(Trace), 0), [&](Use &New) {
+        New.Call = New.Function = New.File = "";
+        New.Trace = Trace;
+      });
+  if (At.Added)
+    noteUnseenWait(How, At.Id);
+  errno = SavedErrno;
+}
+
+long onSystemCall(long Number, long First, long Second, long Third, long Fourth,
+                  long Fifth, long Sixth) {
+  if (isEndlessFutexWait(Number, Second, Fourth))
+    noteFutexWait(__builtin_return_address(0));
+  return syscall(Number, First, Second, Third, Fourth, Fifth, Sixth);
+}
+
+int onYield() {
+  const void *Return = __builtin_return_address(0);
+  Yields = LastYield == Return ? Yields + 1 : 1;
+  LastYield = Return;
+  if (Yields == YieldsInSpin)
+    noteWait(Unseen::Yield, Return);
+  return sched_yield();
+}
+
+} // namespace
+
+void watchWaits(const Image &Module, const Import &Each) {
+  // Nearly every import comes by, so the first letter is tested first.
+  if (*Each.Symbol != 's')
+    return;
+  if (Each.Symbol == std::string_view("syscall"))
+    Module.divert(Each, onSystemCall);
+  else if (Each.Symbol == std::string_view("sched_yield"))
+    Module.divert(Each, onYield);
+}
+
+bool isEndlessFutexWait(long Number, long Operation, long Timeout) {
+  const int Command = static_cast<int>(Operation) & FUTEX_CMD_MASK;
+  return Number == SYS_futex && !Timeout &&
+         (Command == FUTEX_WAIT || Command == FUTEX_WAIT_BITSET ||
+          Command == FUTEX_LOCK_PI);
+}
+
+void noteFutexWait(const void *Return) { noteWait(Unseen::Futex, Return); }
+
+} // namespace xrel::stubs
