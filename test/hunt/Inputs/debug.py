@@ -5,8 +5,6 @@ import pty
 import signal
 import sys
 
-TRIES = 5  # One run under a debugger is one try of the pauses.
-
 os.environ.update(XREL_OPTIONS="on_hang=wait:color=never", TERM="dumb",
                   DEBUGINFOD_URLS="")
 child, terminal = pty.fork()
@@ -15,21 +13,18 @@ if not child:
 signal.alarm(100)
 
 
-def expect(*endings: bytes) -> bytes:
+def expect(ending: bytes) -> None:
     seen = b""
-    while not any(each in seen for each in endings):
+    while ending not in seen:
         seen += os.read(terminal, 4096)
     sys.stdout.buffer.write(seen)
-    return seen
 
 
 expect(b"(gdb) ")
-for _ in range(TRIES):
-    os.write(terminal, b"run\n")
-    if b"xrel: error:" in expect(b"xrel: error:", b"(gdb) "):
-        os.write(terminal, b"\x03")
-        expect(b"(gdb) ")
-        break
+os.write(terminal, b"run\n")
+expect(b"xrel: error:")
+os.write(terminal, b"\x03")
+expect(b"(gdb) ")
 os.write(terminal, b"set height 0\nthread apply all bt\nset confirm off\n"
          b"print 6 * 7\n")
 expect(b"= 42")

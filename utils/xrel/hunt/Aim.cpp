@@ -53,6 +53,23 @@ const Visited *match(const std::vector<Visited> &Points, std::string_view Call,
   return Best;
 }
 
+/// A lock has no hook after it, so that point is its interceptor's, with
+/// another stack. It is the next that the thread passed.
+const Visited *matchAfter(const std::vector<Visited> &Points,
+                          const PauseAt &Hint) {
+  if (const Visited *Own = match(Points, Hint.Call, Hint.Frames, true))
+    return Own;
+  const Visited *Before = match(Points, Hint.Call, Hint.Frames, false);
+  if (!Before)
+    return nullptr;
+  const Visited *End = Points.data() + Points.size();
+  const Visited *Next = std::find_if(Before, End, [&](const Visited &Each) {
+    return Each.At->isAfter() && Each.At->What == Before->At->What &&
+           Each.Counts->LastTid == Before->Counts->LastTid;
+  });
+  return Next == End ? nullptr : Next;
+}
+
 class Aimer {
 public:
   /// Holds at each of \p Where, and lets go in that order.
@@ -69,8 +86,11 @@ public:
         continue;
       }
       const uint32_t First = std::max(1U, Each->Counts->FirstInCompany.get());
-      New.Orders.push_back(
-          {Each->At->Key, AtLastVisit ? Each->Counts->Visits.get() : First});
+      // With no other thread to watch, it can only wait for a signal or a
+      // timer.
+      New.Orders.push_back({Each->At->Key,
+                            AtLastVisit ? Each->Counts->Visits.get() : First,
+                            false, !Each->Counts->FirstInCompany});
     }
     Trials.push_back(std::move(New));
   }
@@ -87,7 +107,8 @@ std::vector<Trial> aimAt(const Finding &Predicted,
                          const std::vector<Visited> &Points) {
   Stops Blocks, Takes;
   for (const PauseAt &Hint : Predicted.Pauses)
-    Blocks.push_back(match(Points, Hint.Call, Hint.Frames, Hint.After));
+    Blocks.push_back(Hint.After ? matchAfter(Points, Hint)
+                                : match(Points, Hint.Call, Hint.Frames, false));
   const Step *First = Predicted.Steps.begin();
   for (const Step &Part :
        Predicted.Pauses.empty() ? Predicted.Steps : Span<const Step>()) {

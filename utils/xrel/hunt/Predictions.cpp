@@ -12,27 +12,47 @@ namespace {
 
 using std::string;
 
+/// On the same class and line, by any call path.
+bool isStuckAt(const Finding &Real, const Operation &Done) {
+  return !Done.Frames.empty() &&
+         llvm::any_of(Real.Steps, [&](const Step &Part) {
+           const Span<const Frame> Frames = Part.To.Frames;
+           return Part.To.Class.Key == Done.Class.Key && !Frames.empty() &&
+                  Frames[0].File == Done.Frames[0].File &&
+                  Frames[0].Line == Done.Frames[0].Line;
+         });
+}
+
 /// Without the plugin, a class is named by its first use, which a pause
 /// changes. So either all the places must agree, or all the classes and one
 /// place.
 bool bearsOut(const Finding &Real, const Finding &Predicted) {
-  std::set<uint64_t> Classes, Places;
+  std::set<uint64_t> Classes, Places, Taken;
   for (const Step &Part : Real.Steps) {
     Classes.insert(Part.To.Class.Key);
     Places.insert(placeKey(Part.To));
-    for (const Operation &Held : Part.Holds)
+    for (const Operation &Held : Part.Holds) {
       Classes.insert(Held.Class.Key);
+      Taken.insert(placeKey(Held));
+    }
   }
   const auto IsPlaced = [&](const Step &Part) {
     return Places.count(placeKey(Part.To)) != 0;
   };
   // Outside a cycle, some steps only set the stage for the one that hangs.
   if (Predicted.Type != FindingType::Cycle)
-    return llvm::any_of(Predicted.Steps, IsPlaced);
+    return llvm::any_of(Predicted.Steps, [&](const Step &Part) {
+      return IsPlaced(Part) || isStuckAt(Real, Part.To) ||
+             isStuckAt(Real, Part.From);
+    });
+  // A lock function may block at another call than the one that was predicted.
+  const auto IsNear = [&](const Step &Part) {
+    return IsPlaced(Part) || Taken.count(placeKey(Part.From));
+  };
   return llvm::all_of(
              Predicted.Steps,
              [&](const Step &Part) { return Part.Passes || IsPlaced(Part); }) ||
-         (llvm::any_of(Predicted.Steps, IsPlaced) &&
+         (llvm::any_of(Predicted.Steps, IsNear) &&
           llvm::all_of(Predicted.Steps, [&](const Step &Part) {
             return Classes.count(Part.To.Class.Key);
           }));

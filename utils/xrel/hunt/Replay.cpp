@@ -24,6 +24,8 @@ namespace {
 /// A pause may need some luck besides, so a quick command gets more tries.
 constexpr unsigned FewestTries = 5, MostTries = 30;
 constexpr Time TimeForTries = 3 * Second;
+/// A debugger stops the threads that a pause waits for, and gets one try.
+constexpr unsigned DebuggerSlowdown = 20;
 
 class Replayer {
 public:
@@ -118,6 +120,10 @@ private:
       if (Program)
         To->Duration = std::max(To->Duration, Each.Duration);
       Order Next = Each.Given;
+      if (Asked.Shared.OnHang == HangAction::Wait && !Next.Stubborn) {
+        Next.Longest *= DebuggerSlowdown;
+        Next.Patience *= DebuggerSlowdown;
+      }
       if (!Choices[I].empty())
         Next.Point = Choices[I][Round % Choices[I].size()]->Key;
       To->Trials[0].Orders.push_back(Next);
