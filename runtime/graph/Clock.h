@@ -45,8 +45,6 @@ public:
   }
   bool learn(const Clock &Other, ThreadId Except);
 
-  bool hasOverflowed() const { return Floor; }
-
   /// How many leading bytes of this object are in use.
   size_t bytes() const { return sizeof(Stamp) * (1 + Count); }
 

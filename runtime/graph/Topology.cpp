@@ -251,8 +251,11 @@ bool Topology::markCycles(EdgeId Id) {
     if (HasLock)
       G.Classes[Member].Risky = true;
     G.forEachOut(Member, [&](EdgeId Out) {
-      if (Members.contains(G.Edges[Out].To))
-        G.Edges[Out].set(HasLock ? Risk : uint32_t{Edge::Cyclic});
+      Edge &Along = G.Edges[Out];
+      if (Members.contains(Along.To) &&
+          Along.set(HasLock ? Risk : uint32_t{Edge::Cyclic}) &&
+          Along.has(Edge::Risky | Edge::Incomplete))
+        reportLoss(Loss::Witness);
     });
   }
   return true;

@@ -11,7 +11,8 @@
 namespace xrel {
 namespace {
 
-/// How many slots one thread may fill from one place.
+/// Past this many slots from one thread and place, a witness replaces one that
+/// is like it.
 constexpr unsigned SlotsPerOwner = 8;
 
 /// The oldest slots of a full set are never given away, so that what a program
@@ -24,6 +25,17 @@ uint64_t objectShapeOf(const Witness &W) {
   for (const Hold &Other : W.Others)
     Hash = mix(Hash, Other.Object);
   return mix(Hash, static_cast<unsigned>(W.Weakness), W.Dormant != 0);
+}
+
+/// See WitnessSlot::Context.
+uint64_t contextOf(const Witness &W, uint64_t Shape) {
+  uint64_t Hash = mix(Shape, uint64_t{W.FromUse} << 32 | W.ToUse,
+                      uint64_t{W.At.thread()} << 32 |
+                          static_cast<unsigned>(W.Weakness) << 2 |
+                          (W.Dormant != 0) << 1 | W.AlsoWaits);
+  for (const Hold &Other : W.Others)
+    Hash = mix(Hash, Other.Object);
+  return Hash;
 }
 
 /// Tells which hashes came twice, and is rarely wrong about the others.
@@ -92,20 +104,10 @@ uint64_t shapeOf(const Witness &W) {
   return Shape;
 }
 
-uint64_t contextOf(const Witness &W) {
-  uint64_t Hash = mix(shapeOf(W), uint64_t{W.FromUse} << 32 | W.ToUse,
-                      uint64_t{W.At.thread()} << 32 |
-                          static_cast<unsigned>(W.Weakness) << 2 |
-                          (W.Dormant != 0) << 1 | W.AlsoWaits);
-  for (const Hold &Other : W.Others)
-    Hash = mix(Hash, Other.Object);
-  return Hash;
-}
-
 WitnessSet::Result WitnessSet::add(const Witness &W, unsigned Capacity,
                                    uint64_t Version) {
   const uint64_t Owner = mix(W.At.thread(), W.ToUse);
-  const uint64_t Context = contextOf(W);
+  const uint64_t Shape = shapeOf(W), Context = contextOf(W, Shape);
   const uint64_t Key = mix(Context, Version);
 
   // Acquire: sees each slot's Next.
@@ -121,7 +123,7 @@ WitnessSet::Result WitnessSet::add(const Witness &W, unsigned Capacity,
     if (Slot->Key == Key)
       Chosen = Slot;
     // The list runs from new to old, and the owner's first slot is kept.
-    if (OwnFirst &&
+    if (OwnFirst && OwnFirst->Shape == static_cast<uint32_t>(Shape) &&
         (!OwnStalest || OwnFirst->at().time() < OwnStalest->at().time()))
       OwnStalest = OwnFirst;
     OwnFirst = Slot;
@@ -142,7 +144,7 @@ WitnessSet::Result WitnessSet::add(const Witness &W, unsigned Capacity,
   Chosen->Owner = Owner;
   Chosen->Context = Context;
   Chosen->Key = Key;
-  Chosen->Shape = shapeOf(W);
+  Chosen->Shape = Shape;
   Chosen->ObjectShape = objectShapeOf(W);
   if (const ThreadId Thread = W.At.thread(); Chosen->Pinned != Thread) {
     pinThread(Thread);

@@ -1,8 +1,8 @@
 //===- WitnessSet.h - The witnesses kept for one edge -----------*- C++ -*-===//
 //
 // A bounded sample that favours variety: a thread that makes an edge again and
-// again in one place replaces its own witnesses, not those of others, and a
-// crowd of threads that do the same replace each other's. Lock-free.
+// again in one way replaces its own witnesses, not those of others, and a crowd
+// of threads that do the same replace each other's. Lock-free.
 //
 //===----------------------------------------------------------------------===//
 
@@ -61,9 +61,6 @@ private:
 
 /// Equal for witnesses that can be in the same cycles of classes.
 uint64_t shapeOf(const Witness &W);
-
-/// The hash that WitnessSlot::Context holds for \p W.
-uint64_t contextOf(const Witness &W);
 
 } // namespace xrel
 
