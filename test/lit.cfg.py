@@ -71,7 +71,7 @@ config.environment["PATH"] = os.pathsep.join(
     [bin_dir, config.llvm_bin_dirs[config.llvm_main], os.environ["PATH"]])
 config.environment["PYTHONDONTWRITEBYTECODE"] = "1"
 
-config.available_features.add(f"llvm-{llvm}")
+config.available_features.update([f"llvm-{llvm}", platform.machine()])
 for feature, folder, pattern in [
     ("libcxx", llvm_prefix, "include/c++/v1/mutex"),
     ("lld", bin_dir, "ld.lld"),

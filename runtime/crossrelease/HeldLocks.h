@@ -90,11 +90,18 @@ public:
   void pushOn(const HeldLock &Last, const void *Address, uint64_t Chain,
               Label Identity, Usage How) {
     HeldLock *New = Entries + (&Last - Entries) + 1;
-    New->Address = Address;
-    New->Chain = Chain;
-    New->Identity = Identity;
-    New->Word = How.bits();
-    Top = New;
+    // Until Top moves, a signal handler that takes a lock uses the same entry.
+    // The fences are for that handler alone.
+    do {
+      New->Address = Address;
+      std::atomic_signal_fence(std::memory_order_seq_cst);
+      New->Chain = Chain;
+      New->Identity = Identity;
+      New->Word = How.bits();
+      std::atomic_signal_fence(std::memory_order_seq_cst);
+      Top = New;
+      std::atomic_signal_fence(std::memory_order_seq_cst);
+    } while (XREL_UNLIKELY(New->Address != Address));
   }
   void push(const HeldLock &Old) {
     push(Old.Address, Old.Chain, Old.Identity, Old.how());

@@ -88,12 +88,18 @@ inline ThreadState *usualThread() {
 [[gnu::always_inline]] inline void *onAcquire(void *Object, void *Extra,
                                               abi::Site *Where, Caller From) {
   ThreadState *T = usualThread();
-  if (!T ||
-      !acquireKnown(*T, Object, callPath(Where, From, T->Names.Hinted.last())))
+  if (!T)
     return beforeUnusually(Object, Extra, Where, From);
-  T->Names.Hinted.use();
   T->Blocked.count();
-  return T->Depth.beginAcquiring();
+  // First, or a signal handler would find a lock pushed that is still free.
+  void *Word = T->Depth.beginAcquiring();
+  if (!acquireKnown(*T, Object,
+                    callPath(Where, From, T->Names.Hinted.last()))) {
+    T->Depth.leaveOpaque();
+    return beforeUnusually(Object, Extra, Where, From);
+  }
+  T->Names.Hinted.use();
+  return Word;
 }
 
 [[gnu::always_inline]] inline void *onRelease(void *Object, void *Extra,

@@ -103,15 +103,19 @@ template <typename Model> struct Poll {
 };
 
 void *beginTake(XREL_PARAMETERS) {
-  const uint64_t Path = pathOf(T, Where, From);
-  const KnownChain *On = recall(T, crosslockKey(T, Object, Path));
-  if (XREL_UNLIKELY(!On || !hasFreeToken(Object, Where->Primitive) ||
-                    !T.model<Semaphore>().takeKnown(T, On->What, Path)))
-    return route<BeginWait<Semaphore>::run>(XREL_ARGUMENTS);
-  T.Names.Hinted.use();
-  if (!(Where->Flags & abi::Timed))
-    T.Blocked.begin(Object, On->What.How.use());
-  return nullptr;
+  {
+    const BusyScope Inside(T.Depth); // Signal handlers post to semaphores.
+    const uint64_t Path = pathOf(T, Where, From);
+    const KnownChain *On = recall(T, crosslockKey(T, Object, Path));
+    if (XREL_LIKELY(On && hasFreeToken(Object, Where->Primitive) &&
+                    T.model<Semaphore>().takeKnown(T, On->What, Path))) {
+      T.Names.Hinted.use();
+      if (!(Where->Flags & abi::Timed))
+        T.Blocked.begin(Object, On->What.How.use());
+      return nullptr;
+    }
+  }
+  return route<BeginWait<Semaphore>::run>(XREL_ARGUMENTS);
 }
 
 void *endTake(XREL_PARAMETERS) {
@@ -122,13 +126,17 @@ void *endTake(XREL_PARAMETERS) {
 }
 
 void *giveBack(XREL_PARAMETERS) {
-  const KnownChain *On =
-      recall(T, crosslockKey(T, Object, pathOf(T, Where, From)));
-  if (XREL_UNLIKELY(!On || toInteger(Extra) > 1 ||
-                    !T.model<Semaphore>().giveBackKnown(T, On->What)))
-    return route<Release<Semaphore>::run>(XREL_ARGUMENTS);
-  T.Names.Hinted.use();
-  return nullptr;
+  {
+    const BusyScope Inside(T.Depth);
+    const KnownChain *On =
+        recall(T, crosslockKey(T, Object, pathOf(T, Where, From)));
+    if (XREL_LIKELY(On && toInteger(Extra) <= 1 &&
+                    T.model<Semaphore>().giveBackKnown(T, On->What))) {
+      T.Names.Hinted.use();
+      return nullptr;
+    }
+  }
+  return route<Release<Semaphore>::run>(XREL_ARGUMENTS);
 }
 
 template <template <typename> class Step>
@@ -184,7 +192,7 @@ void *endLock(void *Object, void *Succeeded, abi::Site *Where, Caller,
   T.Blocked.Explained = false;
   if (!Succeeded && !T.Depth.isIgnored())
     abandon(T, Object);
-  if (Where->Flags & abi::Opaque)
+  if (Succeeded && Where->Flags & abi::Opaque)
     T.model<Annotated>().endLock(T, Object);
   return nullptr;
 }

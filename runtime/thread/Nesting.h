@@ -76,7 +76,11 @@ public:
 
   /// On a usual thread, enters an opaque operation that the program may end by
   /// itself. Returns the word for that; see abi::Hook::Acquire.
-  void *beginAcquiring() { return &(Bits = Acquiring); }
+  void *beginAcquiring() {
+    Bits = Acquiring;
+    std::atomic_signal_fence(std::memory_order_seq_cst); // As in BusyScope.
+    return &Bits;
+  }
   void *beginReleasing() { return &(Bits = Releasing); }
   /// Whether the thread waits for its innermost lock in that way. Any thread
   /// may ask.
@@ -89,6 +93,7 @@ public:
   void endIgnoring() { Bits -= isIgnored() ? Ignored : 0; }
 
 private:
+  friend class BusyScope;
   friend class Scope;
 
   /// Four flags, and the units of two counts.
@@ -101,26 +106,36 @@ private:
   int *Errno;
 };
 
-/// While a thread is in a Scope, hooks that it sets off again (from a signal
-/// handler, or the program's own malloc) do nothing, and errno is kept.
-class Scope {
+/// While a thread is in one, hooks that it sets off again (from a signal
+/// handler, or the program's own malloc) do nothing.
+class BusyScope {
 public:
   /// The thread must not be busy.
-  explicit Scope(Nesting &Of) : Of(Of), SavedErrno(*Of.Errno) {
+  explicit BusyScope(Nesting &Of) : Of(Of) {
     Of.Bits |= Nesting::Busy;
     // Only a signal handler on this thread needs to see that in time.
     std::atomic_signal_fence(std::memory_order_seq_cst);
   }
-  ~Scope() {
-    *Of.Errno = SavedErrno;
+  ~BusyScope() {
     std::atomic_signal_fence(std::memory_order_seq_cst); // As above.
     Of.Bits &= ~Nesting::Busy;
   }
+  BusyScope(const BusyScope &) = delete;
+  BusyScope &operator=(const BusyScope &) = delete;
+
+protected:
+  Nesting &Of;
+};
+
+/// The same for code that may call libc: errno is kept.
+class Scope : BusyScope {
+public:
+  explicit Scope(Nesting &Of) : BusyScope(Of), SavedErrno(*Of.Errno) {}
+  ~Scope() { *Of.Errno = SavedErrno; }
   Scope(const Scope &) = delete;
   Scope &operator=(const Scope &) = delete;
 
 private:
-  Nesting &Of;
   const int SavedErrno;
 };
 
