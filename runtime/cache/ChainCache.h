@@ -86,7 +86,8 @@ struct alignas(64) KnownChain {
   bool isSameLife() const { return *LabelWord == What.Identity.bits(); }
 };
 
-/// Finds an operation in the cache before its object has been looked at.
+/// Finds an operation in the cache before its object has been looked at. \p
+/// Path is a factor, so it must not be zero.
 inline uint64_t chainKey(uint64_t Below, const void *Address, uint64_t Path) {
   return fold(Below ^ toInteger(Address), Path);
 }

@@ -50,7 +50,7 @@ Crosslock *Crosslock::create() {
 
 inline void Crosslock::reset() {
   Primitive = Kind::None;
-  Skipped = NeedsSetter = Posted = false;
+  Skipped = NeedsSetter = Posted = Kept = false;
   Count = Blocked = FreeTokens = Takers = 0;
   Tickets = Holder = 0;
   Idle.clear();

@@ -85,6 +85,8 @@ public:
   Relaxed<bool> NeedsSetter;
   /// A semaphore has been posted to by a thread that had no token of it.
   Relaxed<bool> Posted;
+  /// Before that, some thread kept a token on its own books.
+  Relaxed<bool> Kept;
   /// A semaphore's or barrier's initial count; 1 for a Kind::CrossLock.
   Relaxed<uint32_t> Count;
   /// For mode=strong, the waiters, and the generation in which the first began.

@@ -2,6 +2,7 @@
 
 #include "crossrelease/Dependencies.h"
 
+#include "crossrelease/Commit.h"
 #include "crossrelease/Crosslock.h"
 
 namespace xrel {
@@ -30,9 +31,7 @@ bool isUnpublished(const Context &T, const HeldLock &Source, const Target &To) {
   if (Outer.has(Label::Used) || !T.Names.Serials.isPrivate(Outer) ||
       isCrosslock(TheGraph.Uses[To.Use].Primitive))
     return false;
-  const Label Inner(0, To.Object & ((uint64_t{1} << SerialBits) - 1),
-                    Label::Born);
-  return !T.Names.Serials.isPrivate(Inner) &&
+  return !T.Names.Serials.isPrivate(To.Identity) &&
          !T.Past.tookSince(To.Object, Outer.serial());
 }
 
@@ -74,7 +73,7 @@ Recorded addDependencies(Context &T, HeldSpan Held, const Target &To) {
                                       directionOf(Source->Address, To.Address));
     if (!Innermost.Edge)
       Innermost = Added;
-    if (Taken.Blocks)
+    if (Taken.Blocks && (W.Weakness != Doubt::Unpublished || isStrong()))
       break;
   }
   return Innermost;

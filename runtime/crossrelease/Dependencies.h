@@ -19,11 +19,12 @@ struct Target {
   UseId Use;
   Stamp Over{};
   Doubt Weakness = Doubt::None;
+  Label Identity{}; ///< For a lock.
 };
 
 /// Adds the edge from the innermost of \p Held to \p To. Locks that were only
-/// tried have no edge leading to them, so those below them get one as well.
-/// Returns the innermost edge.
+/// tried have no edge leading to them, and those that are still private start a
+/// doubtful one, so those below either get one as well. Returns the innermost.
 Recorded addDependencies(Context &T, HeldSpan Held, const Target &To);
 
 /// Records that a writer holds up readers while it waits for \p To.

@@ -15,6 +15,12 @@ void HeldLocks::start(uint64_t Seed) {
   Top = Entries;
 }
 
+void HeldLocks::reseed() {
+  Entries[0].Chain = mix(Entries[0].Chain, 0);
+  for (HeldLock *Slot = Entries; Slot != Top;)
+    rechain(++Slot);
+}
+
 bool HeldLocks::deepen(size_t Depth) {
   if (Depth >= capacity(Limit::HeldLocks)) {
     reportLimit(Limit::HeldLocks);
@@ -29,15 +35,22 @@ bool HeldLocks::deepen(size_t Depth) {
 const HeldLock *HeldLocks::searchAliases(const void *Inner) const {
   for (const Alias &Each : Aliases)
     if (Inner && Each.Inner == Inner)
-      return search(Each.Outer);
+      if (const HeldLock *Entry = search(Each.Outer))
+        return Entry;
   return nullptr;
 }
 
 void HeldLocks::addAlias(const void *Inner, const void *Outer) {
-  if (Inner == Outer || Aliases[0].Inner == Inner)
+  if (Inner == Outer)
     return;
-  std::copy_backward(Aliases, std::end(Aliases) - 1, std::end(Aliases));
-  Aliases[0] = {Inner, Outer};
+  Alias *Slot =
+      std::find_if(Aliases, std::end(Aliases), [&](const Alias &Each) {
+        return Each.Outer == Outer || !Each.Outer;
+      });
+  if (Slot == std::end(Aliases))
+    Slot = std::find_if(Aliases, Slot - 1,
+                        [&](const Alias &Each) { return !search(Each.Outer); });
+  *Slot = {Inner, Outer};
 }
 
 bool HeldLocks::isAlias(const void *Inner, const void *Outer) const {

@@ -48,8 +48,8 @@ class HeldLocks {
 public:
   /// Call for a new thread. Its chains will start from \p Seed.
   void start(uint64_t Seed);
-  /// Makes every chain new, apart from those of the locks held now.
-  void reseed() { Entries[0].Chain = mix(Entries[0].Chain, 0); }
+  /// Makes every chain new.
+  void reseed();
   uint64_t seed() const { return Entries[0].Chain; }
 
   bool empty() const { return Top == Entries; }
@@ -103,8 +103,14 @@ public:
       std::atomic_signal_fence(std::memory_order_seq_cst);
     } while (XREL_UNLIKELY(New->Address != Address));
   }
-  void push(const HeldLock &Old) {
+  /// Puts back the entry that was on top, with the same locks below it.
+  void restore(const HeldLock &Old) {
     push(Old.Address, Old.Chain, Old.Identity, Old.how());
+  }
+  /// Puts back an entry that may have had other locks below it.
+  void push(const HeldLock &Old) {
+    restore(Old);
+    rechain(Top);
   }
   void pop() { Top = Top - 1; }
   /// Pops the lock at \p Address if it is the innermost.
@@ -119,14 +125,13 @@ public:
     HeldLock *Last = Top;
     for (HeldLock *Slot = Entries + (&Entry - Entries); Slot != Last; ++Slot) {
       *Slot = Slot[1];
-      // What is held below has changed, and so has the chain.
-      Slot->Chain = extendChain(Slot[-1].Chain, Slot->Address, Slot->Identity,
-                                Slot->use() * 0xd1b54a32d192ed03);
+      rechain(Slot);
     }
     Top = Last - 1;
   }
 
-  /// Lets find() take \p Inner for the annotated lock \p Outer around it.
+  /// Lets find() take \p Inner for the annotated lock \p Outer around it, in
+  /// place of any earlier one. There is room for four such locks held at once.
   void addAlias(const void *Inner, const void *Outer);
   bool isAlias(const void *Inner, const void *Outer) const;
 
@@ -140,6 +145,11 @@ private:
     const void *Inner, *Outer;
   };
 
+  /// What is held below \p Slot has changed, and so has its chain.
+  static void rechain(HeldLock *Slot) {
+    Slot->Chain = extendChain(Slot[-1].Chain, Slot->Address, Slot->Identity,
+                              Slot->use() * 0xd1b54a32d192ed03);
+  }
   const HeldLock *searchAliases(const void *Inner) const;
   bool deepen(size_t Depth);
 

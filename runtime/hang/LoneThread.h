@@ -10,7 +10,7 @@
 #define XREL_HANG_LONETHREAD_H
 
 #include "crossrelease/Context.h"
-#include "object/Glibc.h"
+#include "primitives/Semaphore.h"
 
 namespace xrel {
 
@@ -20,15 +20,6 @@ enum class Outlook : uint8_t {
   Waits,
   BlocksUnannounced, ///< In a call that has no hook after it.
 };
-
-/// Whether the object is a semaphore on which a wait would not block just now.
-inline bool hasFreeToken(const void *Object, Kind Primitive) {
-  if (Primitive == Kind::PosixSemaphore)
-    return glibc::semaphoreValue(Object);
-  // In both standard libraries it starts with its counter.
-  return Primitive == Kind::Semaphore &&
-         glibc::load(*static_cast<const int *>(Object));
-}
 
 /// For a lock, a wait or a destruction that is about to begin. A process that
 /// \p HasHadThreads has less to lose by another.

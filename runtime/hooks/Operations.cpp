@@ -107,7 +107,7 @@ void *beginTake(XREL_PARAMETERS) {
     const BusyScope Inside(T.Depth); // Signal handlers post to semaphores.
     const uint64_t Path = pathOf(T, Where, From);
     const KnownChain *On = recall(T, crosslockKey(T, Object, Path));
-    if (XREL_LIKELY(On && hasFreeToken(Object, Where->Primitive) &&
+    if (XREL_LIKELY(On && freeTokens(Object, Where->Primitive) &&
                     T.model<Semaphore>().takeKnown(T, On->What, Path))) {
       T.Names.Hinted.use();
       if (!(Where->Flags & abi::Timed))

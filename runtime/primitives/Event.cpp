@@ -30,7 +30,7 @@ void Event::recordSkip(const Call &C, const Resolved &On, const void *Lock) {
   }
   wake(T, W, Found, Found.First, false);
   if (W.Drops && WasOnTop) {
-    T.Held.push(W.Dropped);
+    T.Held.restore(W.Dropped);
     T.Handed.accept(T.Time, Lock);
   } else if (W.Drops) {
     retake(C, W.Dropped, false);

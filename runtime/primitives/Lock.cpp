@@ -63,12 +63,20 @@ struct Taking {
   const void *Address;
 
   Target target(const Resolved &Lock) const {
-    return {Address, Lock.Object, Lock.How.use()};
+    return {Address, Lock.Object, Lock.How.use(),
+            {},      Doubt::None, Lock.Identity};
   }
 };
 
-[[gnu::noinline]] void addWitnesses(Taking In, Resolved Lock, uint64_t PathKey,
-                                    bool FirstUse) {
+/// Whether the edge is free of Doubt::Unpublished, whatever its objects' past.
+bool isBeyondDoubt(const Context &T, const HeldLock &Source,
+                   const Resolved &Lock) {
+  return Source.Identity.has(Label::Used) ||
+         T.Names.Serials.isPrivate(Lock.Identity);
+}
+
+[[gnu::noinline]] void addWitnesses(Taking In, Resolved Lock,
+                                    uint64_t PathKey) {
   Context &T = In.T;
   if (Lock.How.has(Usage::Queues))
     addQueuedWriter(T, In.Held, In.target(Lock));
@@ -76,20 +84,21 @@ struct Taking {
   // Only the plain case of one edge from a published lock can be repeated.
   const HeldLock *Source = innermostSource(In.Held);
   const bool Plain = Source && TheGraph.Uses[Source->use()].Blocks &&
-                     (Source->Identity.has(Label::Used) || FirstUse);
+                     isBeyondDoubt(T, *Source, Lock);
   T.Paths[PathKey].set(PathKey, Lock.How.use(), Added.Edge,
                        Plain ? Added.Slot : nullptr, T.Time);
 }
 
 [[gnu::always_inline]] inline void addEdges(Taking In, const Resolved &Lock,
-                                            uint64_t PathKey, bool FirstUse) {
+                                            uint64_t PathKey) {
   KnownPath &Path = In.T.Paths[PathKey];
   const HeldLock *Source = innermostSource(In.Held);
   if (XREL_UNLIKELY(
           !Path.isFor(PathKey) || Lock.How.has(Usage::Queues) ||
-          (Source && !Path.repeat(In.T.Time, Source->object(), Lock.Object,
-                                  directionOf(Source->Address, In.Address)))))
-    addWitnesses(In, Lock, PathKey, FirstUse);
+          (Source && !(isBeyondDoubt(In.T, *Source, Lock) &&
+                       Path.repeat(In.T.Time, Source->object(), Lock.Object,
+                                   directionOf(Source->Address, In.Address))))))
+    addWitnesses(In, Lock, PathKey);
 }
 
 /// Names the lock's life, and the chain that it ends.
@@ -105,8 +114,8 @@ struct Taking {
 
 /// Records a chain that is not in the history.
 [[gnu::always_inline]] inline void recordNew(Taking In, const Resolved &Lock,
-                                             uint64_t PathKey, bool FirstUse) {
-  addEdges(In, Lock, PathKey, FirstUse);
+                                             uint64_t PathKey) {
+  addEdges(In, Lock, PathKey);
   addToHistory(In.T, Lock.Chain, In.Held, In.target(Lock));
 }
 
@@ -162,7 +171,7 @@ private:
     if (Is == Novelty::NewTime)
       recordAgain(T, Held.Size, C.Object, Known);
     else if (Is == Novelty::NewChain && Blocks)
-      recordNew({T, Held, C.Object}, Result, PathKey, !Before.has(Label::Used));
+      recordNew({T, Held, C.Object}, Result, PathKey);
     if (Is == Novelty::NewChain || !*Of.ChainWord)
       ChainCache::addToLock(Of, Result.Chain, Epoch, Result.How);
     return asHeld(T, Result, Before);
@@ -242,8 +251,7 @@ private:
 
 void addEdgesAgain(Context &T, size_t Depth, const void *Lock,
                    const KnownChain &Known) {
-  addEdges({T, T.Held.outermost(Depth), Lock}, Known.What, Known.PathKey,
-           false);
+  addEdges({T, T.Held.outermost(Depth), Lock}, Known.What, Known.PathKey);
 }
 
 [[gnu::flatten]] bool acquireSuccessor(Context &T, const void *Lock,
@@ -265,7 +273,7 @@ void addEdgesAgain(Context &T, size_t Depth, const void *Lock,
   New.How = Known.What.How.under(T.Time.now().bits());
   Known.What = New;
   Known.Seen = T.Time.epoch();
-  recordNew(In, New, Known.PathKey, true);
+  recordNew(In, New, Known.PathKey);
   ChainCache::addToLock(Of, New.Chain, Known.Seen, New.How);
   push(T, Lock, asHeld(T, New, Before));
   return true;
@@ -296,7 +304,9 @@ Acquired mayAcquire(const Call &C, bool Shared, size_t Depth) {
 
 void retake(const Call &Waiting, const HeldLock &Dropped, bool OnlyCheck) {
   const Use &How = TheGraph.Uses[Dropped.use()];
-  const Call Again = Waiting.on(Dropped.Address, How.Primitive);
+  // A monitor's lock and event share an address, but not an entry in the cache.
+  constexpr uint64_t RetakenPath = uint64_t{1} << 63;
+  const Call Again = Waiting.on(Dropped.Address, How.Primitive, RetakenPath);
   Context &T = Waiting.T;
   // A recursive lock that is held more than once is not given up at all.
   if (How.Reentered || T.Held.find(Dropped.Address) || Waiting.Ignored) {

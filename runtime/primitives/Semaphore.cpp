@@ -79,8 +79,18 @@ void pushGate(Context &T, const Wait &W) {
       T.Held.remove(*Entry);
   const Label Gate = W.On.Identity.with(Label::Gate);
   if (T.Held.hasRoom(T.Held.size()))
-    T.Held.push(W.Address, extendChain(T.Held.top().Chain, W.Address, Gate, 0),
-                Gate, Usage(W.use()).under(T.Time.now().bits()));
+    T.Held.push(W.Address,
+                extendChain(T.Held.top().Chain, W.Address, Gate, W.Path), Gate,
+                Usage(W.use()).under(T.Time.now().bits()));
+}
+
+/// From the first post on it matters which tokens are free. The counts have
+/// lost sight of those that threads kept, so the semaphore itself is asked.
+void recount(const Call &C, Crosslock &State) {
+  const uint32_t Free = freeTokens(C.Object, C.Primitive);
+  State.FreeTokens = Free;
+  State.Takers = State.Count - std::min<uint32_t>(Free, State.Count);
+  Timeline::newEpochForAll(); // Keeps them out of takeKnown().
 }
 
 } // namespace
@@ -124,8 +134,10 @@ Semaphore::Loan *Semaphore::takeFromCounts(Context &T, const Wait &W,
 
 void Semaphore::returnToCounts(Crosslock &State, Loan &Its) {
   Its.Rounds = State.Posted || !options().Cache ? 0 : Its.Rounds + 1;
-  if (Its.Rounds == KeepAfter)
+  if (Its.Rounds == KeepAfter) {
+    State.Kept = true;
     return;
+  }
   State.Takers.take();
   if (Its.Counted)
     State.FreeTokens.add(1);
@@ -184,8 +196,11 @@ void Semaphore::commitLoan(Context &T, const Resolved &To, const Loan &Its) {
          true);
 }
 
-void Semaphore::post(Context &T, KnownChain &On, uint32_t Count) {
+void Semaphore::post(const Call &C, KnownChain &On, uint32_t Count) {
+  Context &T = C.T;
   Crosslock &State = *On.What.State;
+  if (State.Kept && !State.Posted && !State.Posted.exchange(true))
+    recount(C, State);
   beginSignal(T, On);
   Signal Now;
   describeSignal(T, On.What, Now);

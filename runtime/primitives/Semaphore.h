@@ -17,6 +17,17 @@
 
 namespace xrel {
 
+/// How many waits would not block just now, going by the object itself. Zero
+/// unless it is a standard semaphore.
+inline uint32_t freeTokens(const void *Object, Kind Primitive) {
+  if (Primitive == Kind::PosixSemaphore)
+    return glibc::semaphoreValue(Object);
+  // In both standard libraries it starts with its counter.
+  return Primitive == Kind::Semaphore
+             ? glibc::load(*static_cast<const uint32_t *>(Object))
+             : 0;
+}
+
 class Semaphore : public Event {
 public:
   void init(const Call &C, uint64_t Count) {
@@ -28,7 +39,7 @@ public:
   void signal(const Call &C, uint32_t Count) {
     KnownChain &On = resolve(C);
     if (On.What.State && (Count != 1 || !giveBack(C.T, On.What)))
-      post(C.T, On, Count);
+      post(C, On, Count);
   }
 
   /// No waiter pins the state: a semaphore must outlive the waits on it.
@@ -88,7 +99,7 @@ private:
     uint32_t WaitCount;
     /// How often the thread has given it back, with nobody else posting. From
     /// KeepAfter on it keeps the token on its books, to spare the shared
-    /// counts.
+    /// counts. The first post ends that.
     uint16_t Rounds;
     bool Counted; ///< The counts knew of the token.
 
@@ -119,7 +130,7 @@ private:
   void take(Context &T, const Wait &W) {
     T.beforeRecording();
     Loan *Its = findLoan(W.On.Object);
-    const bool Kept = Its && Its->isKept();
+    const bool Kept = Its && Its->isKept() && !W.On.State->Posted;
     if (Kept)
       rememberWait(T, W, {});
     else if (!(Its = takeFromCounts(T, W, Its)))
@@ -156,7 +167,7 @@ private:
   Loan *stopHolding(Context &T, const Resolved &To, Loan *Known);
   static void dropGate(Context &T, const void *Address);
   static void commitLoan(Context &T, const Resolved &To, const Loan &Its);
-  static void post(Context &T, KnownChain &On, uint32_t Count);
+  static void post(const Call &C, KnownChain &On, uint32_t Count);
 
   Loan Loans[4];
 };

@@ -57,6 +57,7 @@ enum Action : uint8_t {
   LastNesting = BorrowOnly,
   Post,
   TakePost,
+  AddSlot,
   Produce,
   Consume,
   Nothing,
@@ -119,6 +120,9 @@ void perform(const Action *Next) {
   case Post:
     sem_post(&Posts);
     return;
+  case AddSlot:
+    sem_post(&Slots);
+    return;
   case TakePost:
     sem_wait(&Posts);
     return;
@@ -162,7 +166,7 @@ std::vector<Turn> makeScript(unsigned Seed) {
       }
     const unsigned Channel = Random() % 3;
     if (Channel == 2) {
-      Each.Actions.push_back(Nothing);
+      Each.Actions.push_back(Random() % 3 ? Nothing : AddSlot);
     } else if (Supply[Channel]) {
       Each.Repeats = std::min(Each.Repeats, Supply[Channel]);
       Supply[Channel] -= Each.Repeats;
