@@ -84,24 +84,20 @@ public:
   }
 
   void push(const void *Address, uint64_t Chain, Label Identity, Usage How) {
-    pushOn(top(), Address, Chain, Identity, How);
+    Top = fill(Top + 1, Address, Chain, Identity, How);
   }
-  /// The same for a caller that has top() at hand.
-  void pushOn(const HeldLock &Last, const void *Address, uint64_t Chain,
-              Label Identity, Usage How) {
-    HeldLock *New = Entries + (&Last - Entries) + 1;
-    // Until Top moves, a signal handler that takes a lock uses the same entry.
-    // The fences are for that handler alone.
-    do {
-      New->Address = Address;
-      std::atomic_signal_fence(std::memory_order_seq_cst);
-      New->Chain = Chain;
-      New->Identity = Identity;
-      New->Word = How.bits();
-      std::atomic_signal_fence(std::memory_order_seq_cst);
-      Top = New;
-      std::atomic_signal_fence(std::memory_order_seq_cst);
-    } while (XREL_UNLIKELY(New->Address != Address));
+  /// The same for a fast path, which has top() at hand and lets signal handlers
+  /// in. Fails, and pushes nothing, if one has used the entry meanwhile.
+  bool tryPushOn(const HeldLock &Last, const void *Address, uint64_t Chain,
+                 Label Identity, Usage How) {
+    HeldLock *New =
+        fill(Entries + (&Last - Entries) + 1, Address, Chain, Identity, How);
+    Top = New;
+    std::atomic_signal_fence(std::memory_order_seq_cst); // Then look.
+    if (XREL_LIKELY(New->Address == Address))
+      return true;
+    Top = New - 1;
+    return false;
   }
   /// Puts back the entry that was on top, with the same locks below it.
   void restore(const HeldLock &Old) {
@@ -145,6 +141,17 @@ private:
     const void *Inner, *Outer;
   };
 
+  static HeldLock *fill(HeldLock *New, const void *Address, uint64_t Chain,
+                        Label Identity, Usage How) {
+    // The address comes first and Top last, for tryPushOn()'s signal handlers.
+    New->Address = Address;
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+    New->Chain = Chain;
+    New->Identity = Identity;
+    New->Word = How.bits();
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+    return New;
+  }
   /// What is held below \p Slot has changed, and so has its chain.
   static void rechain(HeldLock *Slot) {
     Slot->Chain = extendChain(Slot[-1].Chain, Slot->Address, Slot->Identity,

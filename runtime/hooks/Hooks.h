@@ -145,7 +145,8 @@ template <Kind Primitive, bool Shared>
                : onUnknownLock(Object, Primitive, Where, From, Shared);
   if (!isCurrent(*T, *Known))
     return onLockAgain(Object, *Known, *T);
-  pushKnown(*T, Below, Object, *Known);
+  if (!pushKnown(*T, Below, Object, *Known))
+    return onLockAgain(Object, *Known, *T);
   T->Names.Hinted.use();
   return nullptr;
 }

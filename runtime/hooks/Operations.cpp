@@ -177,9 +177,7 @@ void *beginLock(XREL_PARAMETERS) {
   KnownChain *Known = findChain(T, Below, Object, pathOf(T, Where, From));
   if (!Known || !Known->isSameLife())
     return route<lock>(XREL_ARGUMENTS);
-  if (isCurrent(T, *Known))
-    pushKnown(T, Below, Object, *Known);
-  else
+  if (!isCurrent(T, *Known) || !pushKnown(T, Below, Object, *Known))
     onLockAgain(Object, *Known, T);
   T.Names.Hinted.use();
   T.Blocked.begin(Object, T.Held.top().use());

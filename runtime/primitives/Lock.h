@@ -29,20 +29,18 @@ inline bool isCurrent(const Context &T, const KnownChain *Known) {
   return XREL_LIKELY(Known && Known->isSameLife()) && isCurrent(T, *Known);
 }
 
-inline void pushKnown(Context &T, const HeldLock &Below, const void *Lock,
+/// Fails only if a signal handler got in the way.
+inline bool pushKnown(Context &T, const HeldLock &Below, const void *Lock,
                       const KnownChain &Known) {
-  T.Held.pushOn(Below, Lock, Known.What.Chain, Known.What.Identity,
-                Known.What.How);
+  return T.Held.tryPushOn(Below, Lock, Known.What.Chain, Known.What.Identity,
+                          Known.What.How);
 }
 
 /// The fast path: pushes the lock if there is nothing else to do.
 inline bool acquireKnown(Context &T, const void *Lock, uint64_t Path) {
   const HeldLock &Below = T.Held.top();
   const KnownChain *Known = findChain(T, Below, Lock, Path);
-  if (!isCurrent(T, Known))
-    return false;
-  pushKnown(T, Below, Lock, *Known);
-  return true;
+  return isCurrent(T, Known) && pushKnown(T, Below, Lock, *Known);
 }
 
 /// The same, going by the lock's own copy, which lies in \p Of.
@@ -51,9 +49,8 @@ inline bool acquireKnown(Context &T, const void *Lock, uint64_t Path, Tag Of) {
   const Label Identity = Of.LabelWord->get();
   const uint64_t Chain = extendChain(Below.Chain, Lock, Identity, Path);
   const Usage How = ChainCache::findInLock(Of, Chain, T.Time.epoch());
-  if (How.use())
-    T.Held.pushOn(Below, Lock, Chain, Identity, How.under(T.Time.now().bits()));
-  return How.use();
+  return How.use() && T.Held.tryPushOn(Below, Lock, Chain, Identity,
+                                       How.under(T.Time.now().bits()));
 }
 
 inline void push(Context &T, const void *Address, const Resolved &Lock) {
