@@ -14,7 +14,7 @@ install(TARGETS xrel_plugin DESTINATION lib)
 # Most of a source's compile time goes to LLVM's headers, so each folder is
 # compiled as one file. The linter needs them one by one.
 set(XREL_PASS_SOURCES "")
-foreach(folder IN ITEMS "" /annotations /libraries /places /primitives)
+foreach(folder IN ITEMS "" /annotations /data /libraries /places /primitives)
   file(GLOB sources CONFIGURE_DEPENDS "${CMAKE_CURRENT_SOURCE_DIR}${folder}/*.cpp")
   string(MAKE_C_IDENTIFIER "pass${folder}" group)
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})

@@ -40,12 +40,6 @@ DILocation *positionNear(const Instruction &I) {
                : nullptr;
 }
 
-void markInserted(Instruction *I) {
-  MDNode *Empty = MDNode::get(I->getContext(), {});
-  I->setMetadata("nosanitize", Empty);
-  I->setMetadata(InsertedMark, Empty);
-}
-
 Value *successOf(Builder &B, SuccessTest Succeeded, Value *Result) {
   if (!Succeeded)
     return B.getTrue();
@@ -87,6 +81,12 @@ std::string pathOf(const DIScope &Scope) {
     Path = Scope.getDirectory();
   sys::path::append(Path, Scope.getFilename());
   return Path.str().str();
+}
+
+void markInserted(Instruction *I) {
+  MDNode *Empty = MDNode::get(I->getContext(), {});
+  I->setMetadata("nosanitize", Empty);
+  I->setMetadata(InsertedMark, Empty);
 }
 
 bool isInserted(const Instruction &I) {

@@ -129,6 +129,7 @@ std::string pathOf(const llvm::DIScope &Scope);
 
 /// Whether \p I was inserted by the pass.
 bool isInserted(const llvm::Instruction &I);
+void markInserted(llvm::Instruction *I);
 
 // Paths.cpp: places to insert code. Each may split blocks.
 
@@ -138,6 +139,10 @@ llvm::Instruction *afterReturn(llvm::CallBase &Call);
 /// The same for when an exception or a cancellation leaves \p Call, or null if
 /// none can. Points \p Call to the invoke that replaces a plain call.
 llvm::Instruction *afterThrow(llvm::CallBase *&Call);
+
+/// The same on the way from \p Branch to \p To,
+/// or null if there can be no such place.
+llvm::Instruction *onEdge(llvm::Instruction &Branch, llvm::BasicBlock *To);
 
 /// The first instruction of \p F after its leading allocas.
 llvm::Instruction *afterEntry(llvm::Function &F);

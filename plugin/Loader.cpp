@@ -23,7 +23,8 @@ constexpr const char *HookNames[] = {
     "before",     "after",     "mutex_lock",  "mutex_unlock", "read_lock",
     "write_lock", "rw_unlock", "lock_failed", "mutex_init",   "hint",
     "origin",     "globals",   "routine",     "homes",        "acquire",
-    "release",    "redirect"};
+    "release",    "redirect",  "write",       "test",         "leave",
+    "keys",       "descriptor"};
 static_assert(std::size(HookNames) == static_cast<size_t>(abi::Hook::Count));
 
 constexpr char AllocatorMark[] = "__xrel_defines_malloc";

@@ -89,6 +89,14 @@ Instruction *afterThrow(CallBase *&Call) {
   return Invoke->getLandingPadInst()->getNextNode();
 }
 
+Instruction *onEdge(Instruction &Branch, BasicBlock *To) {
+  if (To->getUniquePredecessor())
+    return &*To->getFirstInsertionPt();
+  BasicBlock *Middle =
+      SplitBlockPredecessors(To, Branch.getParent(), ".xrel.edge");
+  return Middle ? Middle->getTerminator() : nullptr;
+}
+
 Instruction *afterEntry(Function &F) {
   Instruction *First = &F.getEntryBlock().front();
   while (isa<AllocaInst>(First))

@@ -10,8 +10,8 @@ include("${PROJECT_SOURCE_DIR}/utils/cmake/XrelKnown.cmake")
 xrel_embed_descriptions(XREL_CORE_SOURCES)
 set_property(GLOBAL PROPERTY XREL_CORE_SOURCES ${XREL_CORE_SOURCES})
 file(GLOB XREL_LIVE_SOURCES CONFIGURE_DEPENDS
-     classes/*.cpp order/*.cpp crossrelease/*.cpp primitives/*.cpp thread/*.cpp
-     checks/*.cpp hang/*.cpp hooks/*.cpp stubs/*.cpp)
+     classes/*.cpp order/*.cpp crossrelease/*.cpp data/*.cpp primitives/*.cpp
+     thread/*.cpp checks/*.cpp hang/*.cpp hooks/*.cpp stubs/*.cpp)
 list(REMOVE_ITEM XREL_LIVE_SOURCES ${XREL_CORE_SOURCES})
 
 function(xrel_runtime_library name type)

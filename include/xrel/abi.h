@@ -89,10 +89,22 @@ enum class Op : uint8_t {
   AssertHeld,    ///< Before(Lock).
   AssertNotHeld, ///< Before(Lock).
   MayWait,       ///< Before(Lock or event): the caller could block on it here.
+  // Only version 1 announces the next two.
   Serve,   ///< Before(), After(), around a call that runs only because a poll
            ///< found a request flag set. Its signals of this Kind are luck.
   Settle,  ///< Before(): the code tests whether a request was served.
   Unshare, ///< Before(): what follows needs a process with one thread.
+  // For Hook::Write, with (Variable, operand). Size is zero for a container.
+  Store, ///< The operand is the new value; for a container it is not known.
+  Add,   ///< The operand is added to the value, or to the container's size.
+  // For Hook::Test. They say what the readings decided.
+  Enter,  ///< A section runs, until Hook::Leave.
+  Pass,   ///< All that the thread does from here on runs.
+  Poll,   ///< A loop that only waited for them is over.
+  Wake,   ///< A condition wait needs no more waiting. Its Op::SkipWait follows
+          ///< unless the result is non-null.
+  Sleep,  ///< The condition wait that follows runs, and Op::Wake will follow.
+  Return, ///< The result of the function whose key the site has.
   Count,
 };
 
@@ -123,6 +135,14 @@ enum SiteFlag : uint32_t {
   Annotated = 1U << 10,
   /// A wait that only the first of a counted group of threads makes.
   FirstOnly = 1U << 11,
+  /// An Op::Store of a constant.
+  Literal = 1U << 12,
+  /// An Op::Enter that is tried once and leaves no trace of having run.
+  Unrepeated = 1U << 13,
+  /// An Op::Enter whose section keeps the caller's lock and waits for nothing.
+  Enclosed = 1U << 14,
+  /// A write to an atomic, which may race with others.
+  Racing = 1U << 15,
   /// An opaque condition wait that drops no lock but the one that it is given.
   ExactLock = 1U << 16,
   /// A wait on a condition that is signalled whether or not it has come true.
@@ -146,7 +166,8 @@ struct Site {
   /// For an operation, where the object lies within the place.
   uint32_t Offset;
   /// For hints and globals: the address given starts Count places of Size
-  /// bytes each, Stride bytes apart.
+  /// bytes each, Stride bytes apart. The hooks for data have other uses for
+  /// these: see there.
   uint32_t Size, Stride, Count;
   uint64_t Key;         ///< The same in every run and module. Zero: no place.
   const char *Place;    ///< "Account::lock", or null with a zero Key.
@@ -168,6 +189,75 @@ struct Home {
   uint64_t Key;
   uint64_t Digest; ///< Of the file's name and code, but not of its folder.
   const char *File;
+};
+
+/// How a Test compares a variable with another value.
+enum class Relation : uint8_t {
+  Equal,
+  Unequal,
+  Less,
+  AtMost,
+  Greater,
+  AtLeast,
+  Same,  ///< In some other way, so that any change to it may matter.
+  Holds, ///< It is a container or a pointer, and what it holds is used.
+};
+
+/// One test that a branch makes of a shared variable:
+/// `((Value & Mask) >> Shift) + Bias`, compared with another value.
+struct Test {
+  enum Flag : uint8_t {
+    Signed = 1U << 0,
+    /// The branch may have gone this way whether the relation held or not.
+    /// Without this flag, a reading for which it does not hold is left out.
+    Either = 1U << 1,
+    /// What is tested is the result of the function with this Key, which stands
+    /// for the readings of that function's Op::Return.
+    Result = 1U << 2,
+    /// The other value is a variable too.
+    Moving = 1U << 3,
+    Atomic = 1U << 4, ///< It may have been read without a lock.
+  };
+  uint64_t Key; ///< Of the field; see Need.
+  uint64_t Mask;
+  int32_t Bias;
+  uint8_t Size; ///< In bytes. Zero for a container, whose value is its size.
+  uint8_t Shift;
+  Relation Compare;
+  uint8_t Flags;
+};
+
+/// What one Test saw.
+struct Reading {
+  const void *Variable; ///< Null if it has not been read.
+  uint64_t Value, Other;
+};
+
+/// An element of the array given to Hook::Keys. A key stands for a field (a
+/// member of a struct, a global, or whatever is reached through a pointer) or
+/// for a function's result. Needed is needed if By is, or if By is zero. A By
+/// of Written only says that some site announces writes to the field.
+struct Need {
+  static constexpr uint64_t Written = 1;
+  /// The key of the result of any indirect call.
+  static constexpr uint64_t Indirect = 2;
+  uint64_t By, Needed;
+};
+
+/// What Hook::Descriptor is told, in its site's Size. Operands are descriptors
+/// unless said otherwise.
+enum class Transfer : uint32_t {
+  Pipe,    ///< (Pointer to both ends), after pipe.
+  Pair,    ///< (Pointer to both ends), after socketpair.
+  Counter, ///< (Descriptor, flags), after eventfd.
+  Copy,    ///< (New, old), after dup.
+  Close,   ///< (Descriptor), before close.
+  Finish,  ///< (Descriptor, how), before shutdown.
+  Send,    ///< (Descriptor, bytes or 0 if not known), before a write.
+  Receive, ///< (Descriptor, bytes), after a read that did not fail.
+  Collect, ///< The same, if the call itself said not to block.
+  Watch,   ///< (Pointer to one pollfd, timeout), after a poll that found it.
+  Select,  ///< (), after a call that watched several descriptors.
 };
 
 /// Indexes into the table that __xrel_attach returns.
@@ -208,6 +298,23 @@ enum class Hook : uint32_t {
   /// library's function, and may be given that of a stub to call in its place.
   /// The text's lines are the function's symbol and its rows. Since version 2.
   Redirect,
+  // Since version 2. A site of these first two is called only while its Stride
+  // is nonzero, which the runtime clears if nothing needs the site's Key.
+  /// (Variable, operand), before a write of the site's Size. The variable is
+  /// read first, unless the site's Count is nonzero.
+  Write,
+  /// (Frame, array of the site's Count of Test). The frame is a word, zero on
+  /// entry to the function, and the site's Offset from there lie as many
+  /// Reading. The runtime sets the word if Hook::Leave must be called. The
+  /// site's Size is the depth of an Op::Enter's section in its function. If the
+  /// variables may be polled, its Place lists their names, one on each line.
+  Test,
+  /// (Frame, depth), with no site: sections this deep or deeper are over.
+  Leave,
+  /// (Array of Need, count), from each module's constructor.
+  Keys,
+  /// A call on a pipe, an eventfd or a socket pair; see Transfer.
+  Descriptor,
   Count,
 };
 

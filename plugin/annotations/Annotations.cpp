@@ -30,6 +30,7 @@ namespace {
 using abi::Op;
 
 constexpr StringLiteral ExcludedMark = "xrel-no-instrument";
+constexpr char PrimitiveMark[] = "xrel-primitive";
 
 /// The largest function to copy, in instructions.
 constexpr unsigned MaxCopied = 500;
@@ -239,6 +240,8 @@ Annotations::Annotations(Module &M) : Impl(new Parts{M, takeAttributes(M)}) {
     for (const Annotation &Each : List)
       if (Each.Does->isExclusion())
         F->addFnAttr(ExcludedMark);
+      else if (Each.Does->takesObject() && Each.Does->Op <= Op::Signal)
+        F->addFnAttr(PrimitiveMark);
 }
 
 Annotations::~Annotations() = default;
@@ -265,6 +268,8 @@ bool Annotations::instrument(Emitter &Out, PlaceFinder &Places) {
       applyToBody(P, Out, Places);
   return replaceCalls(Impl->M, Out, Places) || !Impl->Found.empty();
 }
+
+bool isAnnotated(const Function &F) { return F.hasFnAttribute(PrimitiveMark); }
 
 bool isExcluded(const Function &F) { return F.hasFnAttribute(ExcludedMark); }
 

@@ -38,6 +38,10 @@ private:
   std::unique_ptr<Parts> Impl;
 };
 
+/// Whether \p F is marked as an operation of a primitive, whose insides are its
+/// own business. Valid once the module's Annotations has been made.
+bool isAnnotated(const llvm::Function &F);
+
 /// Whether \p F is marked XREL_NO_INSTRUMENT, so that no hook may be put in its
 /// body. Valid once the module's Annotations has been made.
 bool isExcluded(const llvm::Function &F);

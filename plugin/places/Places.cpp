@@ -118,6 +118,8 @@ Place PlaceFinder::creationPlace(const Instruction &At, Kind Kind) {
   return Of.Names.pointOfCreation(At, Kind);
 }
 
+Survey &PlaceFinder::survey() { return Impl->survey(); }
+
 void PlaceFinder::insertHooks(Emitter &Out) {
   // The calls that an earlier survey saw may have been replaced since.
   Impl->Known.reset();

@@ -30,6 +30,7 @@ class Value;
 namespace xrel {
 
 class Emitter;
+struct Survey;
 
 class PlaceFinder {
 public:
@@ -55,6 +56,9 @@ public:
   /// The place of a thread or future that \p At makes. Empty inside the
   /// standard library, where Hook::Origin supplies the user's own line instead.
   Place creationPlace(const llvm::Instruction &At, abi::Kind Kind);
+
+  /// All that is known of the module's types and addresses.
+  Survey &survey();
 
   /// Inserts Hook::Hint, Hook::Origin, Hook::Globals, Op::Free and Op::Fresh.
   /// Leaves a module that has no synchronization as it is.

@@ -247,7 +247,8 @@ bool Wrappers::behavesAsWrapper(StructType *Struct, const Treatment &By) {
            const uint8_t Bits = By.lookup(&F);
            const bool IsOwn = IsLock ? Bits && (Bits & Locking) != Locking
                                      : Bits & ~Effect::Signals;
-           if (IsOwn || Facts[Access->getResultElementType()].Primitives)
+           if (IsOwn || isInserted(*Access) ||
+               Facts[Access->getResultElementType()].Primitives)
              return false;
            const bool Changes = any_of(Access->users(), [&](const User *Each) {
              return !isa<LoadInst>(Each) &&

@@ -1,4 +1,4 @@
-//===- Bypasses.cpp - The ways round a wait or a signal -------------------===//
+//===- Bypasses.cpp - The ways round a wait -------------------------------===//
 
 #include "primitives/Bypasses.h"
 
@@ -78,7 +78,7 @@ public:
       return;
     if (Wait.Does == Skippable::AtomicWait)
       findInLoop(Wait);
-    else if (Wait.Does == Skippable::Signal || !findInLoop(Wait))
+    else if (!findInLoop(Wait))
       findUnderTest(Wait);
   }
 
@@ -107,8 +107,6 @@ private:
   void findUnderTest(const Skippable &Wait);
   bool signalsInstead(const Skippable &Wait, BasicBlock *Test,
                       const Blocks &Inside) const;
-  bool isCounted(const BasicBlock *Signal, const Blocks &Tests,
-                 const Blocks &Inside) const;
 
   ArrayRef<Skippable> Waits;
   const Counters &Counted;
@@ -171,7 +169,14 @@ bool SkipFinder::findInLoop(const Skippable &Wait) {
       if (!Cycle.contains(Entry))
         Builder(Entry->getTerminator()).CreateStore(B.getInt8(0), Waited);
   }
-  Found.Looping.push_back({Wait.Call, Waited});
+  size_t Exits = 0;
+  for (BasicBlock *From : Cycle)
+    Exits += count_if(waysOn(From),
+                      [&](BasicBlock *To) { return !Cycle.contains(To); });
+  Found.Looping.push_back({Wait,
+                           Waited,
+                           {Cycle.begin(), Cycle.end()},
+                           Exits == Found.Skips.size() - First});
   for (Skip &Each : drop_begin(Found.Skips, First))
     Each.Waited = Waited;
   findBeforeLoop(Wait, *Around, Cycle);
@@ -224,19 +229,6 @@ void SkipFinder::findBeforeLoop(const Skippable &Wait, const Loop &Around,
   }
 }
 
-/// Whether a counter decides on a signal, other than by ending a loop of them.
-bool SkipFinder::isCounted(const BasicBlock *Signal, const Blocks &Tests,
-                           const Blocks &Inside) const {
-  // A way round the counting as well as the signal has helped no waiter.
-  if (none_of(Tests, countsIn) && any_of(Inside, countsIn))
-    return false;
-  const Loop *Around = Loops.getLoopFor(Signal);
-  return any_of(Tests, [&](const BasicBlock *Test) {
-    return Counted.decide(*Test) &&
-           !(Around && Around->contains(Test) && Around->isLoopExiting(Test));
-  });
-}
-
 /// Looks for the nearest test that decides whether the call runs.
 void SkipFinder::findUnderTest(const Skippable &Wait) {
   BasicBlock *Start = Wait.Call->getParent();
@@ -250,8 +242,7 @@ void SkipFinder::findUnderTest(const Skippable &Wait) {
     const auto IsUnder = [&](BasicBlock *Block) {
       return Dominators.properlyDominates(Test, Block);
     };
-    // A choice between a timed and an untimed wait skips neither, nor does one
-    // between two signals.
+    // A choice between a timed and an untimed wait skips neither.
     const Blocks Earlier = reach(Start, backward, IsUnder),
                  Later = reach(Start, forward, IsUnder);
     SmallVector<BasicBlock *, 2> Ends = {Start};
@@ -259,7 +250,7 @@ void SkipFinder::findUnderTest(const Skippable &Wait) {
       if (BasicBlock *Block = Other.Call->getParent();
           IsUnder(Block) && !Earlier.contains(Block) &&
           !Later.contains(Block) && Other.Does == Wait.Does &&
-          (Other.IsTimed != Wait.IsTimed || Wait.Does == Skippable::Signal) &&
+          Other.IsTimed != Wait.IsTimed &&
           isSameExpression(Other.Base, Condition))
         Ends.push_back(Block);
     const Blocks Inside = reach(Ends, backward, IsUnder);
@@ -275,8 +266,7 @@ void SkipFinder::findUnderTest(const Skippable &Wait) {
       return any_of(waysOn(Block),
                     [&](BasicBlock *To) { return !Inside.contains(To); });
     });
-    if (Decides &&
-        (Wait.Does != Skippable::Signal || isCounted(Start, Sources, Inside)))
+    if (Decides)
       addExits(Wait, Sources, Inside);
     if (Decides || locksIn(Test))
       return;
@@ -293,9 +283,6 @@ Bypasses findBypasses(Function &F, ArrayRef<Skippable> Calls,
     for (const Skippable &Each : Calls)
       if (Each.Does != Skippable::Signal && Each.IsTimed == Timed)
         Finder.find(Each);
-  for (const Skippable &Each : Calls)
-    if (Each.Does == Skippable::Signal)
-      Finder.find(Each);
   return std::move(Finder.Found);
 }
 

@@ -1,4 +1,4 @@
-//===- Bypasses.h - The ways round a wait or a signal -----------*- C++ -*-===//
+//===- Bypasses.h - The ways round a wait -----------------------*- C++ -*-===//
 
 #ifndef XREL_PLUGIN_PRIMITIVES_BYPASSES_H
 #define XREL_PLUGIN_PRIMITIVES_BYPASSES_H
@@ -19,11 +19,19 @@ struct Skip {
   bool HasLock = false;
 };
 
+struct LoopingWait {
+  Skippable Wait;
+  llvm::AllocaInst *Waited;
+  /// The blocks that go round from the wait to the wait.
+  llvm::SmallVector<llvm::BasicBlock *, 8> Round;
+  /// Whether each way out of those is a Skip.
+  bool IsCovered;
+};
+
 struct Bypasses {
   /// An edge may be listed for several calls. The first speaks for it.
   llvm::SmallVector<Skip, 4> Skips;
-  /// Each wait in a loop, with the loop's local.
-  llvm::SmallVector<std::pair<llvm::CallBase *, llvm::AllocaInst *>, 4> Looping;
+  llvm::SmallVector<LoopingWait, 4> Looping;
 };
 
 /// Finds the ways round \p Calls, which are in \p F. Adds the loops' locals,

@@ -31,6 +31,8 @@ bool nameSays(const Function &F, std::initializer_list<StringRef> Words) {
 }
 
 Locking lockingByName(const Function &F) {
+  if (!F.arg_empty() && !F.getArg(0)->getType()->isPointerTy())
+    return Locking::None;
   if (!nameSays(F, {"lock", "unlock", "trylock", "rdlock", "wrlock", "rwlock",
                     "spinlock", "locker", "guard", "mutex", "critical"}) ||
       nameSays(F, {"under", "with", "without", "has", "holds", "assert"}))

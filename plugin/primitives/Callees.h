@@ -20,11 +20,6 @@ class CallEffects {
 public:
   CallEffects(const Catalog &Known, llvm::Module &M);
 
-  /// The user's functions in which some call mayWait().
-  llvm::ArrayRef<llvm::Function *> waiters() const {
-    return Waiters.getArrayRef();
-  }
-
   /// Whether \p I may wait for a thread, a semaphore, a future or a latch.
   bool mayWait(const llvm::Instruction &I) const { return Waits.contains(&I); }
 

@@ -155,13 +155,16 @@ void Announcer::hotLock() {
          : Model.Flags & abi::Shared ? Hook::ReadLock
                                      : Hook::WriteLock,
          Site);
-  if (Model.Ok == Success::Zero) {
+  if (Model.Ok >= Success::Zero) {
     Builder Test(afterReturn(*Call), Position);
     Builder B(
-        onlyIf(Test, Test.CreateIsNotNull(Call),
+        onlyIf(Test, Test.CreateNot(succeeded(Test)),
                MDBuilder(Call->getContext()).createBranchWeights(1, 1U << 20)),
         Position);
-    Out.call(B, Hook::LockFailed, object(B), Call, Site);
+    Value *Error = Call;
+    if (Model.Ok == Success::True)
+      Error = B.getInt32(EBUSY);
+    Out.call(B, Hook::LockFailed, object(B), Error, Site);
   } else if (Model.Kind == Kind::RwLock) {
     // A shared_mutex throws if its writer takes it again.
     if (Instruction *Thrown = afterThrow(Call)) {
@@ -187,6 +190,10 @@ void Announcer::lock() {
 }
 
 void Announcer::attempt() {
+  if (Call->hasFnAttr(NeverGivesUp)) {
+    Flags &= ~abi::Timed;
+    return lock();
+  }
   Constant *Site = site(Model.Op);
   if (Model.Flags & abi::Timed)
     return around(Site);

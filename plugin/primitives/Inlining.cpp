@@ -87,6 +87,13 @@ StringRef writtenAs(const CallBase &Call) {
 
 } // namespace
 
+void promoteLocals(Function &F, ArrayRef<AllocaInst *> Locals) {
+  SmallVector<AllocaInst *, 32> Plain;
+  copy_if(Locals, std::back_inserter(Plain), isAllocaPromotable);
+  DominatorTree Dominators(F);
+  PromoteMemToReg(Plain, Dominators);
+}
+
 bool inlineGuards(const Catalog &Known, Function &F) {
   SmallVector<Match, 16> Pending = Known.matches(F);
   SmallVector<AllocaInst *, 32> Locals;
@@ -119,10 +126,7 @@ bool inlineGuards(const Catalog &Known, Function &F) {
   if (!Changed)
     return false;
 
-  erase_if(Locals,
-           [](AllocaInst *Local) { return !isAllocaPromotable(Local); });
-  DominatorTree Dominators(F);
-  PromoteMemToReg(Locals, Dominators);
+  promoteLocals(F, Locals);
   for (CallBase *Call : Exposed)
     forwardMutex(*Call);
   return true;

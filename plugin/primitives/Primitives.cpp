@@ -2,6 +2,7 @@
 
 #include "primitives/Primitives.h"
 
+#include "data/Data.h"
 #include "libraries/Described.h"
 #include "places/Places.h"
 #include "primitives/Steps.h"
@@ -43,6 +44,7 @@ bool Primitives::prepare(PlaceFinder &Places) {
     hoistSignals(Known, *F);
     Changed |= inlineGuards(Known, *F);
   }
+  Changed |= markRetries(Known);
   for (const auto &[F, Called] : Known.callees()) {
     describeTo(Places, *F, Called);
     Changed |= isOptional(*F, Called);
@@ -52,9 +54,7 @@ bool Primitives::prepare(PlaceFinder &Places) {
 
 void Primitives::instrument(Emitter &Out, PlaceFinder &Places) {
   const Tools With{Known, Out, Places};
-  announceSkips(With);
-  announceFlags(With);
-  announcePolls(With);
+  announceData(With);
   for (Function *F : Known.callers())
     for (const Match &Call : Known.matches(*F))
       (Call.Of->Described.empty() ? announceCall : announceDescribed)(With,

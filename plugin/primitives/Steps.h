@@ -40,15 +40,23 @@ Locking guessLocking(const llvm::Function &F);
 /// Inlining.cpp: inlines the calls of Shape::Inline. Returns whether any was.
 bool inlineGuards(const Catalog &Known, llvm::Function &F);
 
+/// Inlining.cpp: turns an inlined function's \p Locals into values of \p F.
+void promoteLocals(llvm::Function &F,
+                   llvm::ArrayRef<llvm::AllocaInst *> Locals);
+
+/// Retries.cpp: gives the attribute NeverGivesUp to each try that is only the
+/// first step of a blocking lock. Returns whether it inlined any wrapper.
+bool markRetries(const Catalog &Known);
+inline constexpr char NeverGivesUp[] = "xrel-never-gives-up";
+
+struct Bypasses;
+struct Skip;
+/// May insert more hooks for a skip, and returns where its own goes.
+using SkipPrelude =
+    llvm::function_ref<llvm::Instruction *(const Skip &, llvm::Instruction *)>;
+
 /// Skips.cpp: announces Op::SkipWait where control passes a wait by.
-void announceSkips(const Tools &With);
-
-/// Flags.cpp: declares the ordering that a flag gives, if it is tested under a
-/// lock before a wait.
-void announceFlags(const Tools &With);
-
-/// Polls.cpp: marks the signals that are given only if a poll sees a request.
-void announcePolls(const Tools &With);
+void announceSkips(const Tools &With, const Bypasses &Found, SkipPrelude Ahead);
 
 /// Calls.cpp: inserts a call's hooks. The call may be replaced.
 void announceCall(const Tools &With, const Match &Call);

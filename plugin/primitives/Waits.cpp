@@ -2,6 +2,7 @@
 
 #include "primitives/Waits.h"
 
+#include "Compat.h"
 #include "primitives/Operands.h"
 #include "primitives/Steps.h"
 
@@ -9,6 +10,7 @@
 #include "llvm/IR/CFG.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
+#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
 using namespace llvm;
 
@@ -34,6 +36,24 @@ bool runsOnce(CallBase &Wait) {
 bool hasHooks(const Function &F) { return any_of(instructions(F), isInserted); }
 bool hasHooks(const CallBase &Call) {
   return Call.getPrevNode() && isInserted(*Call.getPrevNode());
+}
+
+/// An address that is null unless \p F waits on its first argument.
+Constant *markerOf(Function &F) {
+  Module &M = *F.getParent();
+  const std::string Name =
+      "__xrel_waits." + GlobalValue::dropLLVMManglingEscape(F.getName()).str();
+  if (GlobalVariable *Marker = M.getNamedGlobal(Name))
+    return Marker;
+  Type *Byte = Type::getInt8Ty(M.getContext());
+  const bool Defines = !F.isDeclaration();
+  auto *Marker = new GlobalVariable(
+      M, Byte, true,
+      Defines ? GlobalValue::WeakAnyLinkage : GlobalValue::ExternalWeakLinkage,
+      Defines ? Constant::getNullValue(Byte) : nullptr, Name);
+  Marker->setVisibility(GlobalValue::HiddenVisibility);
+  exemptFromSanitizers(*Marker);
+  return Marker;
 }
 
 /// Whether \p F is worth a marker. Asking about every function would put hooks
@@ -132,21 +152,12 @@ findSkippables(const Catalog &Known, Module &M) {
   return Found;
 }
 
-Constant *markerOf(Function &F) {
-  Module &M = *F.getParent();
-  const std::string Name =
-      "__xrel_waits." + GlobalValue::dropLLVMManglingEscape(F.getName()).str();
-  if (GlobalVariable *Marker = M.getNamedGlobal(Name))
-    return Marker;
-  Type *Byte = Type::getInt8Ty(M.getContext());
-  const bool Defines = !F.isDeclaration();
-  auto *Marker = new GlobalVariable(
-      M, Byte, true,
-      Defines ? GlobalValue::WeakAnyLinkage : GlobalValue::ExternalWeakLinkage,
-      Defines ? Constant::getNullValue(Byte) : nullptr, Name);
-  Marker->setVisibility(GlobalValue::HiddenVisibility);
-  exemptFromSanitizers(*Marker);
-  return Marker;
+Instruction *ifItWaits(const Skippable &Wait, Instruction *At) {
+  if (!Wait.Foreign)
+    return At;
+  return SplitBlockAndInsertIfThen(
+      Builder(At).CreateIsNotNull(markerOf(*Wait.Foreign)), positionOf(At),
+      false);
 }
 
 } // namespace xrel

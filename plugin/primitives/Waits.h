@@ -34,8 +34,8 @@ struct Skippable {
 llvm::MapVector<llvm::Function *, llvm::SmallVector<Skippable, 2>>
 findSkippables(const Catalog &Known, llvm::Module &M);
 
-/// An address that is null unless \p F waits on its first argument.
-llvm::Constant *markerOf(llvm::Function &F);
+/// Where to insert code before \p At that runs only if \p Wait really is one.
+llvm::Instruction *ifItWaits(const Skippable &Wait, llvm::Instruction *At);
 
 } // namespace xrel
 

@@ -58,4 +58,19 @@ UseId useFor(const Operation &C, ClassId Class, Access Mode, bool Blocks,
       .Id;
 }
 
+UseId useLike(UseId Position, ClassId Class, Kind Primitive, Role Tests) {
+  if (!Position)
+    return 0;
+  return TheGraph.Uses
+      .intern(
+          mix(Position, Class, static_cast<unsigned>(Primitive) << 8 | Tests),
+          [&](Use &New) {
+            New = TheGraph.Uses[Position];
+            New.Class = Class;
+            New.Primitive = Primitive;
+            New.Tests = Tests;
+          })
+      .Id;
+}
+
 } // namespace xrel

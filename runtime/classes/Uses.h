@@ -12,6 +12,10 @@ namespace xrel {
 UseId useFor(const Operation &C, ClassId Class, Access Mode = Access::Exclusive,
              bool Blocks = true, bool Reentered = false);
 
+/// The use that is where \p Position is, but on a \p Primitive of \p Class, and
+/// with \p Tests. Zero past the limit.
+UseId useLike(UseId Position, ClassId Class, Kind Primitive, Role Tests);
+
 } // namespace xrel
 
 #endif // XREL_CLASSES_USES_H

@@ -88,11 +88,17 @@ bool signalsAsPeer(const Graph &In, Span<const CycleStep> Steps, size_t Index) {
   if (!isEvent(Signal.FromKind) || isCrosslock(Signal.ToKind) || !Path ||
       Path != In.Uses[Steps[Next].By.FromUse].Trace)
     return false;
+  const Witness &Holder = Steps[Next].By;
   while (Steps[Next].Passes)
     Next = (Next + 1) % Steps.Size;
   const ClassId Awaited = In.Edges[Steps[Next].Edge].To;
   if (Awaited != In.Edges[Steps[Index].Edge].From)
     return isEvent(Steps[Next].By.ToKind);
+  // A lock that a thread takes and keeps holds up no arrival of its own, nor
+  // that of a peer with another such lock.
+  if ((Signal.FromKind == Kind::Barrier || In.Uses[Signal.FromUse].Tests) &&
+      (Signal.At.thread() == Holder.At.thread() || Signal.To != Holder.From))
+    return true;
   return Signal.FromKind == Kind::Condition &&
          (Signal.AlsoWaits || Signal.BeforeSpawn ||
           Steps[Next].By.Asked.has(Awaited)) &&
@@ -126,6 +132,10 @@ Blocking canBlock(const Graph &In, const CycleStep &Wanting,
                               : In.isHandshake(Along.From, Along.To)))
     return Blocking::No;
 
+  // A wait for data needs only the writes that serve its test.
+  if (const Role Tests = In.Uses[W.ToUse].Tests;
+      Tests && Tests != In.Uses[Next.By.FromUse].Tests)
+    return Blocking::No;
   if (isBystander(In, Wanting, Next) && In.Classes[Along.To].HasRoles)
     return Blocking::No;
 

@@ -68,6 +68,9 @@ struct Use {
   const char *Call, *Function, *File; ///< Possibly empty, never null.
   const Stack *Trace;                 ///< Possibly null.
   Role Plays = 0;
+  /// For a wait for data, a hash of its test. A write has that of the test
+  /// that it serves. Otherwise zero.
+  Role Tests = 0;
 
   /// The signal whose handler it runs in, or zero; see Stack::Signal.
   uint8_t inHandlerOf() const { return Trace ? Trace->Signal : 0; }

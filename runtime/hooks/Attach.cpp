@@ -35,6 +35,11 @@ constexpr HookBody Bodies[] = {
     onAcquire,
     onRelease,
     onRedirect,
+    onWrite,
+    onTest,
+    onLeave,
+    onKeys,
+    onDescriptor,
 };
 static_assert(std::size(Bodies) == static_cast<size_t>(Hook::Count));
 
@@ -83,6 +88,8 @@ void *enterInHunt(void *Object, void *Extra, abi::Site *Where) {
   const Caller From = XREL_CALLER;
   if (Which != Hook::After && Which <= Hook::RwUnlock)
     __xrel_hunt.Point(*Where, Object, false, From.Return, From.Stack);
+  if (Which == Hook::Write || Which == Hook::Test)
+    __xrel_hunt.Access(Which == Hook::Write, From.Return, From.Stack);
   void *Result = besideInterceptors<Index>(Object, Extra, Where, From);
   if (Which == Hook::After)
     __xrel_hunt.Point(*Where, Object, true, From.Return, From.Stack);

@@ -56,6 +56,13 @@ void *onOrigin(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onGlobals(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onHomes(void *Object, void *Extra, abi::Site *Where, Caller From);
 
+// Data.cpp
+void *onWrite(void *Object, void *Extra, abi::Site *Where, Caller From);
+void *onTest(void *Object, void *Extra, abi::Site *Where, Caller From);
+void *onLeave(void *Object, void *Extra, abi::Site *Where, Caller From);
+void *onKeys(void *Object, void *Extra, abi::Site *Where, Caller From);
+void *onDescriptor(void *Object, void *Extra, abi::Site *Where, Caller From);
+
 // Threads.cpp
 void *onRoutine(void *Object, void *Extra, abi::Site *Where, Caller From);
 

@@ -107,8 +107,10 @@ void startProcess() {
 
 bool hasProcessStarted() { return Started.load(std::memory_order_acquire); }
 
+bool isBorrowedProcess() { return ProcessId != getpid(); }
+
 int finishProcess(int Status) {
-  if (ProcessId != getpid())
+  if (isBorrowedProcess())
     return Status;
   // A signal handler that interrupted the runtime must not wait for its locks.
   if (!IsFinishing && !(CurrentThread && CurrentThread->Depth.isBusy())) {

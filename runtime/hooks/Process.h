@@ -9,6 +9,10 @@ namespace xrel {
 void startProcess();
 bool hasProcessStarted();
 
+/// Whether this is the child of a vfork, which shares its parent's memory, or
+/// of a fork that ran no handlers.
+bool isBorrowedProcess();
+
 /// Reports what was held back, and returns the status to end the process with.
 int finishProcess(int Status);
 

@@ -86,6 +86,12 @@ public:
     Loops[0] = Key;
   }
 
+  /// The thread is back at the wait at which idle() last started a task.
+  void idleAgain(Timeline &Time) {
+    if (!Depth)
+      startTask(Time, EarlierTasks::Weak);
+  }
+
 private:
   void startTask(Timeline &Time, EarlierTasks Before) {
     Time.tick();

@@ -73,6 +73,13 @@ public:
     learn(Point);
   }
 
+  /// Goes back to knowing only \p Before, an earlier clock of this thread.
+  void forget(const Clock &Before) {
+    Known = Before;
+    ++Version;
+    tick();
+  }
+
   /// Within one epoch, a lock that is taken again has nothing to record.
   uint64_t epoch() const { return Epoch + SharedEpoch; }
   void newEpoch() { Epoch += EpochStep; }

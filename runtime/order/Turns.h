@@ -24,6 +24,11 @@ namespace xrel {
 
 class Turns {
 public:
+  struct Awaited {
+    ObjectId Object;
+    ClassId Class;
+  };
+
   /// The thread has reached a wait.
   void noteWait(ObjectId Object, ClassId Class) {
     ++Waits;
@@ -38,6 +43,7 @@ public:
     *Slot = {Object, Class};
   }
   uint32_t waitCount() const { return Waits; }
+  Awaited lastAwaited() const { return Recent[0]; }
 
   /// Changes whenever the recent waits do.
   uint64_t recentWaits() const { return Sum; }
@@ -53,10 +59,13 @@ public:
   /// Tells the graph that a signal on \p Object follows the recent waits.
   void addRelays(ObjectId Object, ClassId Class) const {
     for (const Awaited *On = Recent; On != std::end(Recent) && On->Class; ++On)
-      if (On->Class != Class)
-        TheGraph.addRelay(Class, On->Class);
-      else if (On->Object != Object)
-        TheGraph.addRelay(Object, On->Object);
+      addRelay(*On, Object, Class);
+  }
+  static void addRelay(Awaited On, ObjectId Object, ClassId Class) {
+    if (On.Class != Class)
+      TheGraph.addRelay(Class, On.Class);
+    else if (On.Object != Object)
+      TheGraph.addRelay(Object, On.Object);
   }
 
   void noteSignal(ClassId Class) { Signalled = Class; }
@@ -74,17 +83,14 @@ public:
   /// The wait that a notification under that lock follows, or 0. It is not
   /// meant for others in that role.
   UseId justPassed(const void *Condition, UseId Lock) const {
-    return Passed.Condition == Condition && Lock && Passed.Lock == Lock
-               ? Passed.Wait
-               : 0;
+    return Passed.Condition == Condition ? justPassed(Lock) : 0;
+  }
+  /// The same for a write, which names no condition variable.
+  UseId justPassed(UseId Lock) const {
+    return Lock && Passed.Lock == Lock ? Passed.Wait : 0;
   }
 
 private:
-  struct Awaited {
-    ObjectId Object;
-    ClassId Class;
-  };
-
   Awaited Recent[4]; ///< Latest first, one for each class.
   uint64_t Sum;
   uint32_t Waits;

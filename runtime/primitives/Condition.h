@@ -4,11 +4,15 @@
 // is held. A wait that is skipped because its condition already holds counts
 // too. Notifications say whom they are meant for; see order/Turns.h.
 //
+// All that is for a wait whose test cannot be seen. Any other waits for data,
+// as primitives/Data.h says.
+//
 //===----------------------------------------------------------------------===//
 
 #ifndef XREL_PRIMITIVES_CONDITION_H
 #define XREL_PRIMITIVES_CONDITION_H
 
+#include "primitives/Data.h"
 #include "primitives/Event.h"
 
 namespace xrel {
@@ -20,6 +24,8 @@ public:
     KnownChain &On = resolve(C);
     if (!On.What.State)
       return;
+    if (dataOf(T).Last.AwaitsNotify)
+      extendLastWrite(C);
     T.Recent.noteNotify(On.What.Identity.lockClass());
     const UseId Passed = T.Recent.justPassed(On.What.State, T.Held.top().use());
     signalEvent(T, On, uint64_t{Passed} << 44, [&T, Passed](Signal &Now) {
@@ -39,24 +45,37 @@ public:
       dropLock(C.T, W, innermostSource(C.T.Held.all()));
       W.Retakes = W.Drops;
     }
-    startBlocking(C, W);
+    startBlocking(C, W, !dataOf(C.T).Sleeps);
   }
 
   /// After a timeout the predicate is tested all the same.
   void endWait(const Call &C, bool /*Succeeded*/) {
-    const Wait *W =
-        endWith(C, true, [](const Wait &, News Found) { return Found.First; });
+    DataState &Data = dataOf(C.T);
+    const bool ForData = std::exchange(Data.Sleeps, false);
+    const Wait *W = endWith(
+        C, !ForData, [](const Wait &, News Found) { return Found.First; });
+    if (W && ForData && !Data.SleptIn)
+      Data.SleptIn = W->Generation;
     if (W && W->Retakes)
       notePassed(C.T, W->On);
   }
 
   void skipWait(const Call &C, const void *Lock) {
+    if (dataOf(C.T).HasPredicate && passByData(C, Lock))
+      return;
     KnownChain &On = resolve(C);
     notePassed(C.T, On.What);
     skip(C, On, Lock);
   }
 
 private:
+  [[gnu::noinline]] static bool passByData(const Call &C, const void *Lock) {
+    dataOf(C.T).HasPredicate = false;
+    const Resolved On = resolve(C).What;
+    notePassed(C.T, On);
+    return On.State && passCondition(C, On, Lock);
+  }
+
   static void notePassed(Context &T, const Resolved &On) {
     T.Recent.notePassed(On.State, On.How.use(), T.Held.top().use());
   }

@@ -115,6 +115,7 @@ bool isBeyondDoubt(const Context &T, const HeldLock &Source,
 /// Records a chain that is not in the history.
 [[gnu::always_inline]] inline void recordNew(Taking In, const Resolved &Lock,
                                              uint64_t PathKey) {
+  beforeLock(In.T, Lock.Identity.lockClass(), In.Held);
   addEdges(In, Lock, PathKey);
   addToHistory(In.T, Lock.Chain, In.Held, In.target(Lock));
 }
@@ -217,8 +218,10 @@ private:
     const UseId How = IsKnown
                           ? Path.use()
                           : useFor(C.copy(), Class, modeOf(C, Shared), Blocks);
-    Result.How =
-        Usage(How | Flags | (Blocks ? uint64_t{Usage::Blocks} : 0)).under(Now);
+    if (!IsKnown)
+      beforeNewChain(T, How);
+    Result.How = Usage(How | Flags | (Blocks ? uint64_t{Usage::Blocks} : 0))
+                     .under(T.Time.now().bits());
     Is = Blocks && Before.has(Label::Used) &&
                  T.Past.find(Result.Chain) != History::NotFound
              ? Novelty::NewTime

@@ -11,6 +11,7 @@
 #define XREL_PRIMITIVES_LOCK_H
 
 #include "crossrelease/Dependencies.h"
+#include "data/Order.h"
 
 namespace xrel {
 
@@ -65,6 +66,7 @@ void addEdgesAgain(Context &T, size_t Depth, const void *Lock,
 /// time is new.
 inline void recordAgain(Context &T, size_t Depth, const void *Lock,
                         KnownChain &Known) {
+  beforeLock(T, Known.What.Identity.lockClass(), T.Held.outermost(Depth));
   const Usage How = Known.What.How = Known.What.How.under(T.Time.now().bits());
   Known.Seen = T.Time.epoch();
   if (XREL_LIKELY(How.has(Usage::Blocks)) &&

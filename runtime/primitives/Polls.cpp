@@ -72,7 +72,10 @@ void noteDebt(Context &T, const Signal &Now) {
   if (!T.Serves.Depth) {
     if (HasHadDebts && debtOn(Now.Object).Object == Now.Object)
       debtOn(Now.Object).Object = 0;
-  } else if (TheGraph.Uses[Now.Use].Primitive == T.Serves.Primitive) {
+  } else if (const Kind Its = TheGraph.Uses[Now.Use].Primitive;
+             T.Serves.Primitive == Kind::None
+                 ? Its != Kind::Condition && Its != Kind::Atomic
+                 : Its == T.Serves.Primitive) {
     debtOn(Now.Object) = {Now.Object, Now.At.bits(), Now.Use};
     HasHadDebts = true;
   }

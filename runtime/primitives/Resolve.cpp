@@ -4,6 +4,7 @@
 
 #include "classes/Naming.h"
 #include "classes/Uses.h"
+#include "data/Order.h"
 #include "support/Probe.h"
 
 namespace xrel {
@@ -50,6 +51,7 @@ void noteRole(LockClass &Of, Role Played) {
   const UseId How = Class ? useFor(C, Class, Access::Exclusive, !Polls) : 0;
   if (!How)
     return 0;
+  beforeNewChain(C.T, How);
   if (Operation != Op::Signal)
     noteRole(TheGraph.Classes[Class], TheGraph.Uses[How].Plays);
   if (!Identity.checked() || C.Ignored ||

@@ -205,7 +205,9 @@ void Semaphore::post(const Call &C, KnownChain &On, uint32_t Count) {
   Signal Now;
   describeSignal(T, On.What, Now);
   commitAtRelease(T, State, Now);
-  State.Takers.take();
+  // A crosslock that is released before anybody took it has started out taken.
+  if (!State.Takers.take() && State.Primitive == Kind::CrossLock)
+    State.FreeTokens.take();
   if (SignalSlot *Filled = State.leaveTokens(Now, Count))
     T.Signalled.add(*Filled, T.Time.thread());
   endSignal(T, On.What);

@@ -22,6 +22,19 @@ void confirm(Context &T, const WindowStart &Open) {
 
 } // namespace
 
+void commitToWindow(Context &T, const WindowStart &Open, const Signal &Now,
+                    bool Served, Doubt Weakness) {
+  confirm(T, Open);
+  commit(T, Now,
+         {Open.At,
+          Open.Known,
+          Open.Generation,
+          Weakness,
+          {},
+          Served,
+          Open.Monitor});
+}
+
 void commitAtRelease(Context &T, const Crosslock &State, Signal &Now) {
   if (!Now.Use)
     return;
@@ -38,16 +51,9 @@ void commitAtRelease(Context &T, const Crosslock &State, Signal &Now) {
   if (!(State.Skipped || State.Takers) || !State.readWindow(Open) ||
       Open.At.thread() == T.Time.thread())
     return;
-  confirm(T, Open);
   const bool Taken = State.Takers;
-  commit(T, Now,
-         {Open.At,
-          Open.Known,
-          Open.Generation,
-          Taken && State.Count > 1 ? Doubt::SpareTokens : Doubt::None,
-          {},
-          Taken,
-          Open.Monitor});
+  commitToWindow(T, Open, Now, Taken,
+                 Taken && State.Count > 1 ? Doubt::SpareTokens : Doubt::None);
 }
 
 SignalSlot *leaveSignal(Context &T, Crosslock &State, Signal &Now,

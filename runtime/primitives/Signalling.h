@@ -21,6 +21,10 @@ inline void describeSignal(const Context &T, const Resolved &On, Signal &Out) {
   Out.Use = On.How.has(Usage::Checked) ? On.How.use() : 0;
 }
 
+/// Commits \p Now against a wait or hold of another thread; see Window.
+void commitToWindow(Context &T, const WindowStart &Open, const Signal &Now,
+                    bool Served = false, Doubt Weakness = Doubt::None);
+
 /// The commits that only the releaser can make: for the waiters of mode=strong,
 /// for a wait that was skipped, and for the holder of a token.
 void commitAtRelease(Context &T, const Crosslock &State, Signal &Now);

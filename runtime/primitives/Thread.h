@@ -8,6 +8,7 @@
 #ifndef XREL_PRIMITIVES_THREAD_H
 #define XREL_PRIMITIVES_THREAD_H
 
+#include "data/Order.h"
 #include "primitives/Event.h"
 
 namespace xrel {
@@ -16,6 +17,7 @@ class Thread : public Event {
 public:
   /// \p Child, which has not started, comes after all that \p Parent has done.
   static void spawn(Context &Parent, Context &Child) {
+    learnDeferred(Parent);
     Parent.beforeRecording();
     Signal Start;
     Parent.describe(Start);
@@ -37,6 +39,7 @@ public:
   }
 
   void signal(const Call &C, uint32_t) {
+    settleData(C.T);
     KnownChain &On = resolve(C);
     if (!On.What.State)
       return;

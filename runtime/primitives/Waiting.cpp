@@ -2,6 +2,7 @@
 
 #include "primitives/Waiting.h"
 
+#include "data/Order.h"
 #include "primitives/Ownership.h"
 #include "primitives/Polls.h"
 
@@ -26,6 +27,7 @@ Recorded addWaitEdge(Context &T, const Wait &W, Stamp Over) {
   if (!W.blocks() || T.Held.empty())
     return {};
   dropStaleLocks(T, W.On.Identity.lockClass());
+  beforeLock(T, W.On.Identity.lockClass(), {});
   T.beforeRecording();
   return addDependencies(T, T.Held.all(),
                          {W.Address, W.On.Object, W.use(), Over, W.Weakness});

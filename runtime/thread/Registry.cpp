@@ -111,6 +111,7 @@ ThreadState *newThreadState(const ThreadState *Parent) {
   noteThread();
   T->start(newThreadId(), mix(Number, 1),
            Number < ThreadsWithOwnStacks ? Number + 1 : 0);
+  T->Data.start(mix(Number, 2));
   return T;
 }
 

@@ -58,7 +58,7 @@ struct ThreadSlot {
   StartGate Gate;
 };
 
-struct ThreadState : BlankState, ThreadSlot, Context {
+struct ThreadState : BlankState, ThreadSlot, DataContext {
   template <typename Model> Model &model() { return std::get<Model>(Models); }
 };
 

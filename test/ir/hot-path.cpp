@@ -19,7 +19,20 @@ extern "C" {
 // CHECK: call {{.*}} @pthread_mutex_unlock(
 // CHECK-NOT: @__xrel2_
 // CHECK: {{^}}}
-void guarded(std::mutex &Mutex, long &Count) {
+void guarded(std::mutex &Mutex, double &Total) {
+  std::lock_guard Guard(Mutex);
+  Total += 1;
+}
+
+// A count that another module may test costs a load and a branch if none does.
+//
+// CHECK-LABEL: define {{.*}} @counted(
+// CHECK: call {{.*}} @pthread_mutex_lock(
+// CHECK: load atomic i32, {{.*}} @xrel.site
+// CHECK-NOT: {{ call }}
+// CHECK: br i1 {{.*}} !prof
+// CHECK: load {{.*}} @__xrel2_write
+void counted(std::mutex &Mutex, long &Count) {
   std::lock_guard Guard(Mutex);
   ++Count;
 }

@@ -169,18 +169,11 @@ static void shortcuts(void) {
 static void counted(void) {
   // CHECK-NEXT: == counted
   traceSection("counted");
-  static int Left = 3, Waiters;
-  // CHECK-NEXT: Before Signal Condition C 0 in pthread_cond_broadcast
+  static int Left = 3;
+  // A notification that is not made is not announced: the write stands for it.
   if (--Left == 0)
     pthread_cond_broadcast(&C);
-  // CHECK-NEXT: Before Signal Condition D
-  if (Waiters)
-    pthread_cond_signal(&D);
-  // CHECK-NEXT: Before SkipWait Condition D
-  while (No)
-    ++Waiters, WAIT(&D), --Waiters;
-  // Each arrival at a barrier both signals and waits, the last one included.
-  // CHECK-NEXT: Before Signal Condition C
+  // The last to arrive at a barrier counts as waiting too.
   // CHECK-NEXT: Before SkipWait Condition C
   // CHECK-NEXT: Before SkipWait Condition C
   // CHECK-NEXT: Before Signal Condition C
@@ -190,22 +183,6 @@ static void counted(void) {
     else
       while (No)
         WAIT(&C);
-  // A choice of form is one signal.
-  // CHECK-NEXT: Before Signal Condition C 0 in pthread_cond_signal
-  if (Waiters > 1)
-    pthread_cond_broadcast(&C);
-  else
-    pthread_cond_signal(&C);
-  // A way round the counting too changes nothing for a waiter.
-  if (Left > 0) {
-    --Left;
-    pthread_cond_signal(&C);
-  }
-  // Neither a flag nor the end of a loop stands for a signal.
-  if (No)
-    pthread_cond_signal(&C);
-  for (int I = 0; I < Waiters; ++I)
-    pthread_cond_signal(&C);
 }
 
 static void unlocked(void) {

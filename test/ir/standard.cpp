@@ -96,6 +96,8 @@ static void conditions() {
   // CHECK-NEXT: MutexUnlock Unlock Mutex N
   // CHECK-NEXT: Before Wait Condition #1 M timed in std::condition_variable::wait_for
   // CHECK-NEXT: After Wait Condition #1 0
+  // The loop's exit speaks for a wait whose test is seen, even after a timeout.
+  // CHECK-NEXT: Before SkipWait Condition #1 M timed
   // CHECK-NEXT: MutexLock Lock Mutex N
   // CHECK-NEXT: MutexUnlock Unlock Mutex N
   Changed->wait_for(Guard, 0s, [] { return std::lock_guard(N), false; });

@@ -1,6 +1,6 @@
 //===- trace.cpp - A runtime that prints its hooks ------------------------===//
 //
-// One line for each hook, but for those that only name or forget objects:
+// One line for each hook, but for those of data, names and freed memory:
 //
 //   Before Wait Condition Ready Mutex timed in pthread_cond_timedwait at 12
 //
@@ -129,7 +129,9 @@ extern "C" const HookFunction *__xrel_attach(uint32_t) {
       hook<Hook::RwUnlock>,    hook<Hook::LockFailed>, hook<Hook::MutexInit>,
       hook<Hook::Hint>,        hook<Hook::Origin>,     hook<Hook::Globals>,
       hook<Hook::Routine>,     hook<Hook::Homes>,      hook<Hook::Before>,
-      hook<Hook::Before>,      hook<Hook::Homes>};
+      hook<Hook::Before>,      hook<Hook::Homes>,      hook<Hook::Write>,
+      hook<Hook::Test>,        hook<Hook::Leave>,      hook<Hook::Keys>,
+      hook<Hook::Descriptor>};
   static_assert(sizeof Table / sizeof *Table == size_t(Hook::Count));
   return Table;
 }

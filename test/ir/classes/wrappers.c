@@ -56,6 +56,7 @@ void openAccount(struct Account *A) { pthread_mutex_lock(&A->Lock); }
 void closeAccount(struct Account *A) { pthread_mutex_unlock(&A->Lock); }
 
 // CHECK-LABEL: in deposit
+// CHECK-NEXT: Add "a write"
 // CHECK-NEXT: in bare
 void deposit(struct Account *A) {
   openAccount(A);

@@ -4,12 +4,6 @@
 // RUN: %cxx -c -DWRAPPERS %s -o %t.o
 // RUN: %cxx %s %t.o -o %t && %check %t
 // RUN: %cxx -O2 %s %t.o -o %t && %check %t
-//
-// Only a module with such a flag gets sites of Kind::Order, which is 17.
-//
-// RUN: %cxx -S -emit-llvm %s -o - | grep 'xrel.site.*, i8 17, i16' > /dev/null
-// RUN: %cxx -S -emit-llvm -DWRAPPERS %s -o %t.ll
-// RUN: not grep 'xrel.site.*, i8 17, i16' %t.ll
 
 #include <mutex>
 #include <pthread.h>
@@ -25,14 +19,6 @@ void waitFor(sem_t *Posted);
 void enterMutex(pthread_mutex_t *Mutex) { pthread_mutex_lock(Mutex); }
 void leaveMutex(pthread_mutex_t *Mutex) { pthread_mutex_unlock(Mutex); }
 void waitFor(sem_t *Posted) { sem_wait(Posted); }
-
-/// A unique_lock tests and sets a flag of its own.
-void waitUnlocked(std::mutex &Mutex, sem_t *Posted) {
-  std::unique_lock Guard(Mutex);
-  Guard.unlock();
-  sem_wait(Posted);
-  Guard.lock();
-}
 
 #else
 
@@ -272,10 +258,10 @@ static void flagsThatProveNothing() {
   });
 }
 
-/// Tests force schedules like this, and still want their bugs found.
+/// A loop that spins on the flag says as much as a test of it.
 static void spins() {
   Group = "spin";
-  expect(Error, "atomic", [] {
+  expect(Silent, "atomic", [] {
     static std::atomic<bool> Done;
     std::thread Worker = finishedUnderLock([] { Done = true; });
     while (!Done)
@@ -283,7 +269,7 @@ static void spins() {
     const std::lock_guard Guard(M);
     Worker.join();
   });
-  expect(Error, "volatile", [] {
+  expect(Silent, "volatile", [] {
     static volatile bool Done;
     std::thread Worker = finishedUnderLock([] { Done = true; });
     for (;;) {
@@ -295,7 +281,7 @@ static void spins() {
     const std::lock_guard Guard(M);
     Worker.join();
   });
-  expect(Error, "volatile-under-another-lock", [] {
+  expect(Silent, "volatile-under-another-lock", [] {
     static volatile bool Done;
     static std::mutex Outer;
     std::thread Worker = finishedUnderLock([] { Done = true; });

@@ -235,7 +235,7 @@ static void idioms() {
   expect(Warning, "first-reader-takes-room", readersAndRoom<true>);
   expect(Error, "each-reader-takes-room", readersAndRoom<false>);
   expect(Silent, "phases", phases);
-  expect(Warning, "drain", drain<false>);
+  expect(Silent, "drain", drain<false>);
   expect(Error, "drain-needs-lock-again", drain<true>);
   expect(Silent, "get-after-wait", getUnderLock<true>);
   expect(Error, "get-without-wait", getUnderLock<false>);

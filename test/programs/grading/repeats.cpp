@@ -32,27 +32,27 @@ template <bool LocksAgain, bool SeenMidway> static void busyLoop() {
     }
     step(2);
   });
-  auto Look = [&] {
+  auto Look = [&](int Least) {
     std::unique_lock Guard(A);
-    Changed.wait(Guard, [&] { return Count > 0; });
+    Changed.wait(Guard, [&] { return Count >= Least; });
   };
   awaitStep(1);
-  Look();
+  Look(Rounds / 2);
   step(1);
   awaitStep(3);
   if (!SeenMidway)
-    Look();
+    Look(Rounds);
   holding(A, [&] { Worker.join(); });
 }
 
 /// The same with the waiter in a busy loop too. The threads alternate, and the
-/// signaller may have the last rounds to itself.
-template <int RoundsAlone> static void twoBusyLoops() {
+/// waiter needs either each signal or only the first.
+template <bool NeedsEach> static void twoBusyLoops() {
   constexpr int Turns = 100, Rounds = 8;
   std::condition_variable Changed;
   int Count = 0;
   std::thread Worker([&] {
-    for (int I = 0; I < Turns * Rounds + RoundsAlone; ++I) {
+    for (int I = 0; I < Turns * Rounds; ++I) {
       awaitStep(2 * (I / Rounds));
       holding(A, [&] {
         ++Count;
@@ -66,7 +66,7 @@ template <int RoundsAlone> static void twoBusyLoops() {
   for (int I = 0; I < Turns * Rounds; ++I) {
     awaitStep(2 * (I / Rounds) + 1);
     std::unique_lock Guard(A);
-    Changed.wait(Guard, [&] { return Count > 0; });
+    Changed.wait(Guard, [&] { return Count > (NeedsEach ? I : 0); });
     if (I % Rounds == Rounds - 1)
       step(2 * (I / Rounds) + 1);
   }
@@ -125,8 +125,8 @@ static void scenarios() {
   expect(Silent, "last-signal-seen", busyLoop<false, false>);
   expect(Error, "lock-after-last-signal", busyLoop<true, false>);
   expect(Error, "signals-after-last-look", busyLoop<false, true>);
-  expect(Silent, "last-signal-seen-in-loop", twoBusyLoops<0>);
-  expect(Error, "signals-after-loop", twoBusyLoops<1>);
+  expect(Silent, "last-signal-seen-in-loop", twoBusyLoops<true>);
+  expect(Error, "only-first-signal-needed", twoBusyLoops<false>);
   Group = "queue";
   expect(Silent, "drained", smallQueue<0, false>);
   expect(Error, "producer-locks-again", smallQueue<0, true>);

@@ -1,0 +1,176 @@
+//===- State.h - What one thread keeps about data ---------------*- C++ -*-===//
+//
+// Only the thread itself uses this, through data/Order.h and primitives/Data.h.
+//
+//===----------------------------------------------------------------------===//
+
+#ifndef XREL_DATA_STATE_H
+#define XREL_DATA_STATE_H
+
+#include "crossrelease/Context.h"
+#include "data/Causes.h"
+#include "data/Sections.h"
+#include "data/Stretch.h"
+#include "data/Throttle.h"
+
+#include <utility>
+
+namespace xrel {
+
+/// What the last few calls of getters read, for the callers that test their
+/// result.
+class Results {
+public:
+  void clear() { Next = 0; }
+  Observations &add(uint64_t Function) {
+    Result &New = Latest[Next++ % std::size(Latest)];
+    New.Function = Function;
+    New.Read.Count = 0;
+    return New.Read;
+  }
+  /// \p Function is abi::Need::Indirect for whichever came last.
+  const Observations *find(uint64_t Function) const {
+    for (uint64_t I = Next; I && Next - I < std::size(Latest); --I)
+      if (const Result &Old = Latest[(I - 1) % std::size(Latest)];
+          Old.Function == Function || Function == abi::Need::Indirect)
+        return &Old.Read;
+    return nullptr;
+  }
+
+private:
+  struct Result {
+    uint64_t Function;
+    Observations Read;
+  };
+
+  uint64_t Next;
+  Result Latest[4];
+};
+
+/// A test that comes too often to be learned from each time.
+struct FrequentTest {
+  /// What becomes of a condition wait with this test.
+  enum Way : uint8_t {
+    Notified, ///< Its data does not account for it, so its notifications must.
+    Deferred, ///< It only orders its thread.
+    StartsTask, ///< The same, and a pool's worker idles there.
+  };
+
+  const abi::Site *Where;
+  const void *Variable; ///< Of its first reading, when it was last exact.
+  Way Wait;
+  Observations Seen;
+};
+
+/// A thread's last write, and what it had done by then.
+struct LastWrite {
+  Variable *To; ///< Null if that is not on record.
+  const char *Function;
+  uint32_t Number, Waits;
+  uint64_t Time;
+  bool AwaitsNotify;
+};
+
+/// How far a thread has moved each of a few variables, and since when.
+class OwnWrites {
+public:
+  /// Returns Write::Reverses for \p New, a write to \p Address at \p Now.
+  Stamp add(const void *Address, const Write &New, Stamp Now) {
+    Entry &Its = Entries[mix(toInteger(Address), 0) % std::size(Entries)];
+    if (Its.Address != Address || Its.Since.thread() != Now.thread())
+      Its = {Address, Now, 0, 0};
+    const int64_t Amount = New.amount();
+    if (!Amount)
+      return {};
+    if (!Its.Sum && Amount == Its.LastReversal)
+      return Now;
+    if (!Its.Sum)
+      Its.Since = Now;
+    const auto Sum =
+        static_cast<int64_t>(static_cast<uint64_t>(Its.Sum) + Amount);
+    const bool GoesBack =
+        Its.Sum &&
+        (New.has(Write::Adds) ? (Its.Sum > 0) != (Amount > 0) : !Sum);
+    if (GoesBack)
+      Its.LastReversal = Amount;
+    Its.Sum = GoesBack && New.Stretch ? 0 : Sum;
+    return GoesBack ? Its.Since : Stamp{};
+  }
+
+private:
+  struct Entry {
+    const void *Address;
+    Stamp Since;
+    int64_t Sum, LastReversal;
+  } Entries[32];
+};
+
+/// The part that starts as zero.
+struct BlankDataState {
+  /// A bit for each of DataState::Frequent that is yet to be learned from.
+  uint32_t Unlearned;
+  bool HasBeenBusy; ///< Something has come too often, and UsesMet is kept.
+  uint8_t NextFrequent;
+
+  /// DataState::Predicate is that of the skipped wait that comes next.
+  bool HasPredicate;
+  FrequentTest *FrequentWait; ///< For that wait, if it is frequent.
+  /// The condition wait that comes next is in a loop whose exit speaks for it.
+  bool Sleeps;
+  uint64_t SleptIn; ///< The generation of that wait.
+
+  /// A count that the thread has just brought to its end.
+  const void *EndedCount;
+  LastWrite Last;
+
+  /// For primitives/Counted.h: the variable of the last wait, and those of the
+  /// locks that the thread has.
+  const void *Passed;
+  unsigned TakenCount;
+  const void *Taken[4];
+
+  /// For primitives/Pipe.h: it watches several descriptors, or has seen this
+  /// one to be ready.
+  bool Multiplexes;
+  const void *Ready;
+};
+
+struct DataState : BlankDataState {
+  void start(uint64_t Seed) {
+    static_cast<BlankDataState &>(*this) = {};
+    Rate.start(Seed);
+    Busy.end();
+    Open.clear();
+    Returned.clear();
+  }
+
+  Stretches Busy;
+  Observations Predicate;
+  /// What was seen at Passed, and the class and lock of the wait there.
+  Observation PassedTest;
+  ClassId PassedClass;
+  const void *PassedLock;
+  OwnWrites Wrote;
+  Results Returned;
+  Sections Open;
+  Causes Why;
+  uint64_t UsesMet[64]; ///< A Bloom filter.
+  FrequentTest Frequent[32];
+  Throttle Rate;
+};
+
+/// Every thread's context is one of these.
+struct DataContext : Context {
+  DataState Data;
+};
+
+inline DataState &dataOf(Context &T) {
+  return static_cast<DataContext &>(T).Data;
+}
+inline const DataState &dataOf(const Context &T) {
+  return static_cast<const DataContext &>(T).Data;
+}
+
+} // namespace xrel
+
+#endif // XREL_DATA_STATE_H
