@@ -19,7 +19,10 @@ def describe(case: Case) -> Iterator[str]:
             Primitive.SEMAPHORE: f", starts at {event.initial}",
             Primitive.LATCH: f", counts down from {1 - event.initial}",
             Primitive.CONDITION: f", with a flag under M{event.mutex}",
+            Primitive.POLLED: f", under M{event.mutex}",
         }.get(event.primitive, "")
+        if event.shares >= 0:
+            detail += f", on the variable of {program.event_name(event.shares)}"
         yield f"{program.event_name(index)}: {event.primitive.value}{detail}"
 
     yield ""

@@ -6,8 +6,13 @@ from random import Random
 from program import Op, Primitive, Verb
 from sample import Case
 
-_HEADERS = ["condition_variable", "cstdio", "cstdlib", "future", "latch",
-            "mutex", "pthread.h", "semaphore", "semaphore.h", "thread"]
+_HEADERS = ["atomic", "condition_variable", "cstdio", "cstdlib", "future",
+            "latch", "mutex", "pthread.h", "semaphore", "semaphore.h",
+            "sys/eventfd.h", "sys/socket.h", "thread"]
+
+# Ways to make a pipe's two ends, with {0} for its name.
+_PIPES = ["pipe({0})", "socketpair(AF_UNIX, SOCK_STREAM, 0, {0})",
+          "{0}[0] = {0}[1] = eventfd(0, EFD_SEMAPHORE)"]
 
 
 def translation_unit(cases: list[Case]) -> str:
@@ -68,6 +73,13 @@ class _Writer:
                 yield f"std::promise<void> {name};"
                 yield (f"const std::shared_future<void> {name}Result = "
                        f"{name}.get_future();")
+            elif event.primitive is Primitive.ATOMIC:
+                yield (f"int {name};" if self.posix[name]
+                       else f"std::atomic<bool> {name};")
+            elif event.primitive is Primitive.PIPE:
+                yield f"int {name}[2];"
+            elif event.primitive is Primitive.POLLED or event.shares >= 0:
+                yield f"bool {name}Flag;"
             else:
                 yield (f"pthread_cond_t {name} = PTHREAD_COND_INITIALIZER;"
                        if self.posix[name]
@@ -85,6 +97,8 @@ class _Writer:
             if (thread == 0 and event.primitive is Primitive.SEMAPHORE
                     and self.posix[name]):
                 yield f"  sem_init(&{name}, 0, {event.initial});"
+            if thread == 0 and event.primitive is Primitive.PIPE:
+                yield f"  {self.rng.choice(_PIPES).format(name)};"
 
         asleep = False
         for turn, step in enumerate(self.case.schedule):
@@ -115,9 +129,23 @@ class _Writer:
         if op.verb is Verb.JOIN:
             return (f"pthread_join({name}, nullptr);" if posix
                     else f"{name}.join();")
+        if op.verb in (Verb.IF, Verb.END):
+            return f"if ({self._flag(op.target)}) {{" if op.verb is Verb.IF else "}"
         if op.verb is Verb.SIGNAL:
             return self._signal(op.target, name)
         return self._wait(op.target, name) if op.verb is Verb.WAIT else ""
+
+    def _flag(self, event: int) -> str:
+        name = self.program.event_name(event)
+        if self.program.events[event].primitive is not Primitive.ATOMIC:
+            return f"{name}Flag"
+        return (f"__atomic_load_n(&{name}, __ATOMIC_ACQUIRE)"
+                if self.posix[name] else name)
+
+    def _variable(self, event: int) -> str:
+        """The condition variable that a condition's flag goes with."""
+        shares = self.program.events[event].shares
+        return self.program.event_name(event if shares < 0 else shares)
 
     def _signal(self, event: int, name: str) -> str:
         primitive = self.program.events[event].primitive
@@ -128,9 +156,16 @@ class _Writer:
             return f"{name}.count_down();"
         if primitive is Primitive.FUTURE:
             return f"{name}.set_value();"
+        if primitive is Primitive.ATOMIC:
+            return (f"__atomic_store_n(&{name}, 1, __ATOMIC_RELEASE);"
+                    if self.posix[name] else f"{name} = true;")
+        if primitive is Primitive.PIPE:
+            return f"{{ long One = 1; write({name}[1], &One, sizeof One); }}"
+        if primitive is Primitive.POLLED:
+            return f"{name}Flag = true;"
         return f"{name}Flag = true; " + (
-            f"pthread_cond_broadcast(&{name});" if self.posix[name]
-            else f"{name}.notify_all();")
+            f"pthread_cond_broadcast(&{self._variable(event)});"
+            if self.posix[name] else f"{self._variable(event)}.notify_all();")
 
     def _wait(self, event: int, name: str) -> str:
         primitive = self.program.events[event].primitive
@@ -141,9 +176,17 @@ class _Writer:
             return f"{name}.wait();"
         if primitive is Primitive.FUTURE:
             return f"{name}Result.wait();"
-        mutex = self.program.events[event].mutex
+        if primitive is Primitive.PIPE:
+            return f"{{ long One; read({name}[0], &One, sizeof One); }}"
+        flag, mutex = self._flag(event), self.program.events[event].mutex
+        if primitive is Primitive.ATOMIC:
+            return f"while (!{flag}) usleep(200);"
+        if primitive is Primitive.POLLED:
+            return (f"while (!{flag}) {{ {self._code(Op(Verb.UNLOCK, mutex))} "
+                    f"usleep(200); {self._code(Op(Verb.LOCK, mutex))} }}")
+        variable = self._variable(event)
         if self.posix[name]:
-            return f"while (!{name}Flag) pthread_cond_wait(&{name}, &M{mutex});"
+            return f"while (!{flag}) pthread_cond_wait(&{variable}, &M{mutex});"
         if self.rng.random() < 0.5:
-            return f"while (!{name}Flag) {name}.wait(Guard{mutex});"
-        return f"{name}.wait(Guard{mutex}, [] {{ return {name}Flag; }});"
+            return f"while (!{flag}) {variable}.wait(Guard{mutex});"
+        return f"{variable}.wait(Guard{mutex}, [] {{ return {flag}; }});"

@@ -7,14 +7,24 @@ from program import Event, Op, Primitive, Program, Verb
 MAX_DEPTH = 3
 
 
-def generate(rng: Random) -> Program:
-    """Returns a well-formed program, which may well have no way to finish."""
+def generate(rng: Random, data: bool = False) -> Program:
+    """Returns a well-formed program, which may well have no way to finish.
+
+    With `data`, its threads also talk through variables and pipes.
+    """
     threads = rng.randint(2, 4)
     builder = _Builder(rng, threads, mutexes=rng.randint(2, 4))
     builder.add_spawns_and_joins()
-    for _ in range(rng.randint(0, 3)):
+    for _ in range(rng.randint(0, 1 if data else 3)):
         rng.choice([builder.add_semaphore, builder.add_latch,
                     builder.add_future, builder.add_condition])()
+    if data:
+        for _ in range(rng.randint(0, 2)):
+            rng.choice([builder.add_atomic, builder.add_polled,
+                        builder.add_pipe, builder.add_shared_condition])()
+        # Last, since nothing else may be put in a section.
+        if not builder.events or rng.random() < 0.4:
+            builder.add_section()
     return builder.finish()
 
 
@@ -24,6 +34,14 @@ def _held_after(ops: list[Op]) -> set[int]:
         if op.verb in (Verb.LOCK, Verb.UNLOCK):
             held ^= {op.target}
     return held
+
+
+def _is_section(ops: list[Op]) -> bool:
+    """Whether `ops` only take mutexes, and drop just those."""
+    return not _held_after(ops) and all(
+        op.verb in (Verb.LOCK, Verb.UNLOCK) and
+        (op.verb is Verb.UNLOCK) == (op.target in _held_after(ops[:index]))
+        for index, op in enumerate(ops))
 
 
 class _Builder:
@@ -115,15 +133,56 @@ class _Builder:
     def add_future(self) -> None:
         self._add_event(Event(Primitive.FUTURE), *self._two_sides(most=1))
 
-    def add_condition(self) -> None:
-        """Its mutex is its own, or one that the threads also lock at will."""
+    def _monitor(self) -> int:
+        """A mutex of its own, or one that the threads also lock at will."""
         if self.rng.random() < 0.5:
-            mutex = self.rng.randrange(self.shared_mutexes)
-        else:
-            mutex = self.mutexes
-            self.mutexes += 1
-        self._add_event(Event(Primitive.CONDITION, mutex=mutex),
+            return self.rng.randrange(self.shared_mutexes)
+        self.mutexes += 1
+        return self.mutexes - 1
+
+    def add_condition(self) -> None:
+        self._add_event(Event(Primitive.CONDITION, mutex=self._monitor()),
                         *self._two_sides(most=1))
+
+    def add_shared_condition(self) -> None:
+        """Two flags, with one condition variable for both."""
+        first, mutex = len(self.events), self._monitor()
+        for shares in (-1, first):
+            self._add_event(Event(Primitive.CONDITION, 0, mutex, shares),
+                            *self._two_sides(most=1))
+
+    def add_atomic(self) -> None:
+        self._add_event(Event(Primitive.ATOMIC), *self._two_sides(most=1))
+
+    def add_polled(self) -> None:
+        self._add_event(Event(Primitive.POLLED, mutex=self._monitor()),
+                        *self._two_sides(most=1))
+
+    def add_pipe(self) -> None:
+        (writer,), (reader, *_) = self._two_sides(most=1)
+        count = self.rng.choice([1, 1, 2])
+        self._add_event(Event(Primitive.PIPE), [writer] * count,
+                        [reader] * count)
+
+    def add_section(self) -> None:
+        """Makes some of a thread's locking depend on another thread's flag,
+        which is atomic or is tested under a mutex of its own."""
+        (setter,), (thread, *_) = self._two_sides(most=1)
+        body = self.bodies[thread]
+        spans = [(first, last) for last in range(len(body) + 1)
+                 for first in range(last) if _is_section(body[first:last])]
+        if not spans:
+            return
+        first, last = self.rng.choice(spans)
+        target, event = len(self.events), Event(Primitive.ATOMIC)
+        section = [Op(Verb.IF, target), *body[first:last], Op(Verb.END, target)]
+        if self.rng.random() < 0.5:
+            event = Event(Primitive.POLLED, mutex=self.mutexes)
+            self.mutexes += 1
+            section = [Op(Verb.LOCK, event.mutex), *section,
+                       Op(Verb.UNLOCK, event.mutex)]
+        body[first:last] = section
+        self._add_event(event, [setter], [])
 
     def finish(self) -> Program:
         threads = []

@@ -76,8 +76,9 @@ def score(results: list[tuple[Case, Hunt]]) -> bool:
 
 
 def evaluate(args: argparse.Namespace, folder: Path) -> bool:
-    cases = (sample(args.seed, args.count) if args.show is None
-             else list(filter(None, [make_case(args.seed, args.show)])))
+    cases = (sample(args.seed, args.count, args.data) if args.show is None
+             else list(filter(None,
+                              [make_case(args.seed, args.show, args.data)])))
     source = folder / "programs.cpp"
     source.write_text(translation_unit(cases))
     plugin = args.plugin.resolve()

@@ -2,10 +2,11 @@
 
 from itertools import accumulate
 
-from program import Op, Primitive, Program, Verb
+from program import Op, Program, Verb
 
-# Each thread's next operation. Programs are straight lines, so this alone
-# says who holds each mutex and how often each event was signalled.
+# Each thread's next operation. Programs are straight lines, but for sections
+# that only take and drop mutexes, so this alone says who holds each mutex and
+# how often each event was signalled.
 State = tuple[int, ...]
 
 
@@ -36,7 +37,7 @@ class Machine:
         return sets
 
     def _net_signals(self, ops: tuple[Op, ...], event: int) -> list[int]:
-        takes = self.program.events[event].primitive is Primitive.SEMAPHORE
+        takes = self.program.events[event].primitive.is_consumed
         change = {Verb.SIGNAL: 1, Verb.WAIT: -int(takes)}
         return [0, *accumulate(change.get(op.verb, 0) * (op.target == event)
                                for op in ops)]
@@ -77,6 +78,9 @@ class Machine:
         elif op.verb in (Verb.WAIT, Verb.WAKE):
             if not self.is_open(state, op.target):
                 return None
+        elif op.verb is Verb.IF and not self.is_open(state, op.target):
+            ops = self.program.threads[thread][state[thread]:]
+            advance += ops.index(Op(Verb.END, op.target))
         elif op.verb is Verb.JOIN and state[op.target] != self.end[op.target]:
             return None
         return (*state[:thread], state[thread] + advance, *state[thread + 1:])

@@ -27,6 +27,8 @@ PROGRAMS_PER_FILE = 125
 
 # The percentage of each kind that `predict` must grade an error: least, most.
 TARGETS = {Truth.MUTEX: (100, 100), Truth.WAIT: (95, 100), Truth.PAPER: (0, 3)}
+DATA_TARGETS = {Truth.MUTEX: (96, 100), Truth.WAIT: (90, 100),
+                Truth.PAPER: (0, 3)}
 
 Results = list[tuple[Case, Outcome]]
 
@@ -41,6 +43,9 @@ def parse_arguments() -> argparse.Namespace:
     add("--cxx", default="clang++-19", help="the compiler and any flags")
     add("--seed", type=int, default=1, help="selects the programs")
     add("--count", type=int, default=1000, help="how many programs")
+    add("--data", action="store_true",
+        help="threads also talk through atomic flags, polls, pipes and a shared "
+        "condition variable, and run some sections only if a flag is set")
     add("--detectors", nargs="+", choices=DETECTORS, default=["predict"],
         help="what to score: xrel's modes, ThreadSanitizer, Helgrind")
     add("--jobs", type=int, default=os.cpu_count(), help="processes at once")
@@ -78,7 +83,8 @@ def measure(args: argparse.Namespace, name: str, cases: list[Case],
         return [result for results in files for result in results]
 
 
-def score(name: str, results: Results) -> bool:
+def score(name: str, results: Results,
+          targets: dict[Truth, tuple[int, int]]) -> bool:
     """Prints a detector's figures, and returns whether they pass."""
     passed = True
     print(f"{name:30}{'programs':>9}{'error':>9}{'warning':>9}{'silent':>9}")
@@ -95,7 +101,7 @@ def score(name: str, results: Results) -> bool:
                  if (grade == "error") == (truth is Truth.PAPER)]
         if wrong:
             print("    wrong:", *wrong)
-        least, most = (len(grades) * share / 100 for share in TARGETS[truth])
+        least, most = (len(grades) * share / 100 for share in targets[truth])
         if not least <= counts[0] <= most:
             print(f"    FAILED: the target is {math.ceil(least)} to "
                   f"{math.floor(most)} errors")
@@ -112,10 +118,11 @@ def evaluate(args: argparse.Namespace, folder: Path) -> bool:
     if args.hunt:
         return hunting.evaluate(args, folder)
     if args.show is None:
-        cases = sample(args.seed, args.count)
-        return all([score(name, measure(args, name, cases, folder))
+        cases = sample(args.seed, args.count, args.data)
+        targets = DATA_TARGETS if args.data else TARGETS
+        return all([score(name, measure(args, name, cases, folder), targets)
                     for name in args.detectors])
-    case = make_case(args.seed, args.show)
+    case = make_case(args.seed, args.show, args.data)
     if case is None:
         sys.exit(f"oracle: program {args.show} has no schedule that finishes")
     print(*describe(case), sep="\n", flush=True)

@@ -15,6 +15,8 @@ class Verb(Enum):
     WAIT = "wait"  # event; a condition drops its mutex unless its flag is set
     WAKE = "wake"  # event; ends the condition wait before it, if that slept
     EXIT = "exit"  # the thread itself
+    IF = "if"  # event; unless its flag is set, goes on after the next END
+    END = "end"  # event
 
 
 class Primitive(Enum):
@@ -22,6 +24,13 @@ class Primitive(Enum):
     LATCH = "latch"
     FUTURE = "future"
     CONDITION = "condition"
+    ATOMIC = "atomic flag"  # A waiter spins on it.
+    POLLED = "polled flag"  # Like a condition, but a waiter sleeps and retries.
+    PIPE = "pipe"  # Like a semaphore. Or an eventfd, or a socket pair.
+
+    @property
+    def is_consumed(self) -> bool:
+        return self in (Primitive.SEMAPHORE, Primitive.PIPE)
 
 
 @dataclass(frozen=True)
@@ -35,13 +44,15 @@ class Event:
     """Something to wait for.
 
     A waiter passes while `initial` plus the signals so far is positive. Only a
-    semaphore's waiter takes one away. A condition has a flag, which is set and
-    tested under `mutex`.
+    semaphore's or a pipe's waiter takes one away. A condition has a flag, which
+    is set and tested under `mutex`. It may use the condition variable of the
+    earlier event that it `shares` it with.
     """
 
     primitive: Primitive
     initial: int = 0
     mutex: int = -1
+    shares: int = -1
 
 
 @dataclass(frozen=True)
@@ -64,11 +75,13 @@ class Program:
         return self.event_name(op.target)
 
     def event_name(self, event: int) -> str:
-        return f"{self.events[event].primitive.name[0]}{event}"
+        primitive = self.events[event].primitive
+        letter = "Q" if primitive is Primitive.POLLED else primitive.name[0]
+        return f"{letter}{event}"
 
     def is_condition_wait(self, op: Op) -> bool:
-        return (op.verb is Verb.WAIT and
-                self.events[op.target].primitive is Primitive.CONDITION)
+        """Whether `op` drops a mutex while it waits."""
+        return op.verb is Verb.WAIT and self.events[op.target].mutex >= 0
 
     def mutex_taken(self, op: Op) -> int | None:
         """The mutex that must be free for `op` to finish, if any."""

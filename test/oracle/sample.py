@@ -21,10 +21,10 @@ class Case:
     schedule: list[Step]
 
 
-def make_case(seed: int, number: int) -> Case | None:
+def make_case(seed: int, number: int, data: bool = False) -> Case | None:
     """Depends on its arguments alone. None if the program cannot finish."""
     rng = Random(f"{seed}/{number}")
-    machine = Machine(generate(rng))
+    machine = Machine(generate(rng, data))
     verdict = judge(machine)
     schedule = pick(machine, verdict.can_finish, rng)
     if schedule is None:
@@ -32,7 +32,7 @@ def make_case(seed: int, number: int) -> Case | None:
     return Case(seed, number, machine, verdict, schedule)
 
 
-def sample(seed: int, total: int) -> list[Case]:
+def sample(seed: int, total: int, data: bool = False) -> list[Case]:
     """The first programs of each kind, so a small sample is part of a large
     one."""
     wanted = {truth: max(1, round(total * share))
@@ -40,7 +40,7 @@ def sample(seed: int, total: int) -> list[Case]:
     cases = []
     numbers = count()
     while any(wanted.values()):
-        case = make_case(seed, next(numbers))
+        case = make_case(seed, next(numbers), data)
         if case and wanted.get(case.verdict.truth):
             wanted[case.verdict.truth] -= 1
             cases.append(case)

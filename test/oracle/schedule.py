@@ -2,7 +2,8 @@
 
 A thread may enter an operation that cannot finish yet, and then really blocks.
 Nothing can hold it back once it is woken, so it goes next; and a schedule in
-which two woken threads would race for one mutex or token is not picked.
+which two woken threads would race for one mutex or token is not picked. Nor
+is one that leaves a section out, since no detector sees code that did not run.
 """
 
 from collections.abc import Iterator
@@ -77,6 +78,8 @@ class _Walk:
         for thread in order:
             op = machine.next_op(state, thread)
             if op is None or thread in asleep:
+                continue
+            if op.verb is Verb.IF and not machine.is_open(state, op.target):
                 continue
             stepped = machine.step(state, thread)
             blocks = stepped is None or (

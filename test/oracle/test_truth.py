@@ -49,9 +49,19 @@ class TruthTest(unittest.TestCase):
                             f"lock1 unlock1 {signal}", event=CONDITION),
                       Truth.WAIT)
 
+    def test_section_runs_only_after_its_flag(self) -> None:
+        flag = Event(Primitive.ATOMIC)
+        forward = "lock0 lock1 unlock1 unlock0"
+        reverse = "lock1 lock0 unlock0 unlock1"
+        setter = f"spawn1 {forward} signal0 join1"
+        self.assertIs(truth(setter, f"if0 {reverse} end0", event=flag),
+                      Truth.PAPER)
+        self.assertIs(truth(setter, f"if0 end0 {reverse}", event=flag),
+                      Truth.MUTEX)
+
     def test_waits_both_block_and_pass(self) -> None:
         seen = set()
-        for case in sample(seed=1, total=200):
+        for case in sample(seed=1, total=200, data=True):
             program = case.machine.program
             for step in case.schedule:
                 op = program.threads[step.thread][step.index]

@@ -18,7 +18,7 @@
 inline int Leaving;
 inline thread_local bool HasTurn;
 
-inline void passTurn() {
+UNSEEN inline void passTurn() {
   HasTurn = false;
   // Release: publish Leaving and what was done in this turn.
   __atomic_fetch_add(&StepCounter, 1, __ATOMIC_RELEASE);
@@ -26,7 +26,7 @@ inline void passTurn() {
 }
 
 /// Ends the caller's turn, if it has one, and waits for turn \p N.
-inline void turn(int N) {
+UNSEEN inline void turn(int N) {
   if (HasTurn)
     passTurn();
   // Acquire: pairs with passTurn.
@@ -40,7 +40,7 @@ inline void turn(int N) {
 }
 
 /// Like turn(), for a turn that ends when the caller blocks or exits.
-inline void lastTurn(int N) {
+UNSEEN inline void lastTurn(int N) {
   turn(N);
   Leaving = gettid();
   passTurn();
