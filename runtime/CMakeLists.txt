@@ -76,7 +76,8 @@ function(xrel_preloaded_library name)
 endfunction()
 
 # For `xrel run`.
-set(XREL_PRELOAD_SOURCES preload/Locks.cpp preload/Start.cpp preload/Waits.cpp)
+set(XREL_PRELOAD_SOURCES
+    preload/Locks.cpp preload/Signals.cpp preload/Start.cpp preload/Waits.cpp)
 xrel_preloaded_library(xrel_preload ${XREL_PRELOAD_SOURCES})
 
 # For `xrel hunt`: the same interceptors with pause points, and some more.

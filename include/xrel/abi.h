@@ -64,7 +64,8 @@ enum class Op : uint8_t {
             ///< wait without running it, because its condition held.
   TryWait,  ///< After(Event, Ok): a poll that never blocks.
   Signal,   ///< Before(Event, count or 0 for one). Also drops a CrossLock.
-  Init,     ///< After(Object, a semaphore's or barrier's initial count).
+  Init,     ///< After(Object, a semaphore's or barrier's initial count). Since
+            ///< version 2, C's mutexes and rwlocks also get Before(Object).
   Destroy,  ///< Before(Object). For a Kind::Thread, it is detached.
   Once,    ///< Before(Flag), After(Flag, Ok), around a call that runs or awaits
            ///< the initializer. After returns non-null if the initializer used
@@ -105,7 +106,30 @@ enum class Op : uint8_t {
           ///< unless the result is non-null.
   Sleep,  ///< The condition wait that follows runs, and Op::Wake will follow.
   Return, ///< The result of the function whose key the site has.
+  // For Hook::Before and Hook::After again.
+  Handle, ///< After(Signal's number), when its action may have been changed.
+  Libc,   ///< Before(A FILE or a LoaderLock, LibcStep), for a Kind::Lock.
+  /// These two keep a word in a coroutine's frame, which starts as null.
+  /// Word = Before(Word), before it may be suspended.
+  Suspend,
+  /// Word = Before(Word, non-null if it was suspended), when it goes on.
+  Resume,
   Count,
+};
+
+/// glibc's dl_load_lock, and dl_load_write_lock, which guards the list of
+/// modules.
+enum class LoaderLock : uint8_t { Load = 1, List };
+
+/// What a call does to one of libc's own locks.
+enum class LibcStep : uint8_t {
+  Passes, ///< It is about to take the lock, and may drop it again.
+  Holds,  ///< The thread has it from now on,
+  Tried,  ///< or has it without having waited,
+  Drops,  ///< until this.
+  Closes, ///< It passes the lock of a stream, and ends the stream's life.
+  /// From a module's constructor, with no object: it may hold a stream's lock.
+  Expects,
 };
 
 enum SiteFlag : uint32_t {
@@ -147,6 +171,9 @@ enum SiteFlag : uint32_t {
   ExactLock = 1U << 16,
   /// A wait on a condition that is signalled whether or not it has come true.
   AnySignal = 1U << 17,
+  /// A write with no notification, not even a conditional one, in or just after
+  /// its critical section.
+  Unnotified = 1U << 20,
 };
 
 /// One operation in the source, and the place (member, global, local or point

@@ -207,6 +207,9 @@ void Announcer::initialize() {
   Constant *Site = site(Op::Init);
   if (Model.Form == Shape::Early)
     return before(Hook::After, Site);
+  // Only C's functions can be called on a lock that is in use.
+  if (Model.Ok == Success::Zero && Model.Kind <= Kind::RwLock)
+    before(Hook::Before, Site);
   Builder Test(afterReturn(*Call), Position);
   Builder B(onlyIf(Test, succeeded(Test)), Position);
   Value *Object = object(B);

@@ -66,6 +66,8 @@ void Primitives::instrument(Emitter &Out, PlaceFinder &Places) {
       announceBody(Out, *F, *Called.Rows[0]);
     else if (isOptional(*F, Called))
       provideOptional(*F);
+  announceCoroutines(With);
+  announceLibc(With);
 }
 
 } // namespace xrel

@@ -74,6 +74,12 @@ void announceStatics(const Tools &With);
 /// Constants.cpp: Op::Init for globals that no constructor is called on.
 void announceConstants(const Tools &With);
 
+/// Coroutines.cpp: the hooks of suspensions.
+void announceCoroutines(const Tools &With);
+
+/// Libc.cpp: the hooks of signal actions, and of libc's own locks.
+void announceLibc(const Tools &With);
+
 } // namespace xrel
 
 #endif // XREL_PLUGIN_PRIMITIVES_STEPS_H

@@ -2,11 +2,16 @@
 
 #include "checks/Misuse.h"
 
+#include "checks/Coroutine.h"
+#include "checks/Evidence.h"
 #include "classes/Naming.h"
 #include "classes/Uses.h"
 #include "primitives/Ownership.h"
-#include "report/Reporter.h"
-#include "thread/Registry.h"
+#include "support/Strings.h"
+#include "support/System.h"
+
+#include <sys/syscall.h>
+#include <unistd.h>
 
 namespace xrel {
 namespace {
@@ -54,17 +59,48 @@ Holding askLock(const Call &C) {
   }
 }
 
-void report(const Call &C, Misuse What, ClassId Class, UseId Earlier) {
+void report(const Call &C, Check What, ClassId Class, UseId Earlier) {
   if (const UseId At = C.Ignored ? 0 : useFor(C, Class))
-    reportMisuse(What, {C.T.Time.thread(), C.T.Class}, At, Earlier);
+    reportCheck(What, Severity::Error, {{labelOf(C.T), Earlier, At}});
 }
 
-void reportOnObject(const Call &C, Misuse What) {
+void reportOnObject(const Call &C, Check What) {
   if (const Label Identity = labelInUse(C, tagOf(C)); Identity.checked())
     report(C, What, Identity.lockClass(), 0);
 }
 
+/// glibc does nothing to an rwlock that is destroyed, so this is left in it.
+constexpr uint64_t DestroyedMark = 0xde5740ed00000000;
+
+void markDestroyed(const Call &C) {
+  const Tag Of = spareBytesOf(C.Object, Kind::RwLock);
+  if (const Label Identity = Of.label();
+      Identity.checked() && isNative(Identity)) {
+    // No cache knows this label, so the next acquisition is looked at.
+    *Of.LabelWord =
+        Label(Identity.lockClass(), C.Names.Serials.next(), Label::Used).bits();
+    *Of.ChainWord = DestroyedMark;
+  }
+}
+
+/// Memcheck would blame the program for a look at memory that is not set yet.
+bool mayReadUnsetMemory() {
+  enum Answer : uint8_t { Unknown, Yes, No };
+  static Relaxed<Answer> Known;
+  if (Known == Unknown)
+    Known = contains(environmentValue("LD_PRELOAD"), "vgpreload") ? No : Yes;
+  return Known == Yes;
+}
+
 } // namespace
+
+bool belongsToThread(const Use &How) {
+  return How.Primitive == Kind::Lock
+             ? startsWith(How.Call, "std::")
+             : How.Primitive != Kind::None && How.Primitive <= Kind::SpinLock;
+}
+
+bool isNotHeld(const Call &C) { return askLock(C) == Holding::No; }
 
 void reportRelock(const Call &C, Acquired Taken) {
   const bool Fails =
@@ -74,13 +110,15 @@ void reportRelock(const Call &C, Acquired Taken) {
                 TheGraph.Uses[Taken.Earlier].Mode == Access::Exclusive;
   if (Fails && !C.has(abi::Unchecked))
     return;
-  reportMisuse(Misuse::Relock, {C.T.Time.thread(), C.T.Class}, Taken.At,
-               Taken.Earlier);
+  reportCheck(Check::Relock, Severity::Error,
+              {{labelOf(C.T), Taken.Earlier, Taken.At}});
   if (!Fails)
     C.T.Blocked.Explained = true;
 }
 
 void checkUnlock(const Call &C) {
+  if (ParkedLocks && unlockParked(C))
+    return;
   if (!C.Object || (C.Primitive == Kind::Mutex && !C.has(abi::Unchecked) &&
                     glibc::Mutex(C.Object).checksUnlock()))
     return;
@@ -89,13 +127,15 @@ void checkUnlock(const Call &C) {
   if (C.Primitive >= Kind::Lock && !C.has(abi::Annotated))
     return;
   if (askLock(C) == Holding::No)
-    reportOnObject(C, Misuse::UnlockUnheld);
+    reportOnObject(C, Check::UnlockUnheld);
 }
 
 void checkDestroy(const Call &C) {
+  if (C.Primitive == Kind::RwLock && !C.T.Held.find(C.Object))
+    return markDestroyed(C);
   if (const HeldLock *Entry = C.T.Held.find(C.Object)) {
     if (!Entry->isCrosslock() && isStillHeld(C.T, *Entry))
-      report(C, Misuse::DestroyHeld, Entry->Identity.lockClass(), Entry->use());
+      report(C, Check::DestroyHeld, Entry->Identity.lockClass(), Entry->use());
     // If destroying fails, the lock is still there to be unlocked.
     if (C.Primitive == Kind::Lock)
       C.T.Held.markIncomplete();
@@ -105,7 +145,65 @@ void checkDestroy(const Call &C) {
   if (C.Primitive == Kind::Mutex && !Owner::hasForked() &&
       glibc::Mutex(C.Object).hasSpareBytes() &&
       glibc::Mutex(C.Object).owner() && glibc::Mutex(C.Object).isLocked())
-    reportOnObject(C, Misuse::DestroyHeld);
+    reportOnObject(C, Check::DestroyHeld);
+}
+
+void checkFailedLock(const Context &T, const void *Lock) {
+  const HeldLock &Tried = T.Held.top();
+  if (Tried.Address == Lock &&
+      TheGraph.Uses[Tried.use()].Primitive == Kind::Mutex &&
+      glibc::Mutex(Lock).isDestroyed())
+    reportCheck(Check::UseDestroyed, Severity::Error,
+                {{labelOf(T), 0, Tried.use()}});
+}
+
+void checkRwLockAlive(const Call &C) {
+  const Tag Of = spareBytesOf(C.Object, Kind::RwLock);
+  if (!Of || *Of.ChainWord != DestroyedMark || C.Ignored ||
+      !isNative(Of.label()))
+    return;
+  if (const UseId At =
+          useFor(C, Of.label().lockClass(),
+                 C.has(abi::Shared) ? Access::Shared : Access::Exclusive))
+    reportCheck(Check::UseDestroyed, Severity::Warning,
+                {{labelOf(C.T), 0, At}});
+}
+
+bool looksHeld(const Context &T, const void *Lock, Kind Primitive) {
+  if (T.Held.find(Lock))
+    return true;
+  return Primitive == Kind::Mutex && Lock && mayReadUnsetMemory() &&
+         glibc::Mutex(Lock).isLocked() && glibc::Mutex(Lock).owner() > 0 &&
+         glibc::Mutex(Lock).spareBytes().label().has(Label::Used);
+}
+
+void checkInit(const Call &C) {
+  if (C.Primitive > Kind::RwLock)
+    return;
+  const glibc::RwLock AsRwLock(C.Object);
+  const pid_t Holder =
+      C.Primitive == Kind::Mutex ? glibc::Mutex(C.Object).owner()
+      : AsRwLock.writer() || !AsRwLock.hasReaders() ? AsRwLock.writer()
+                                                    : C.T.Self.id();
+  // The child of a fork does this on purpose. Its locks name the parent's
+  // threads.
+  if (Holder <= 0 || syscall(SYS_tgkill, getpid(), Holder, 0) != 0 ||
+      (C.Primitive == Kind::RwLock && Owner::hasForked()))
+    return;
+  forEachThread(Phase::Running, [&](ThreadState &Other) {
+    for (const HeldLock &Entry : Other.Held.all()) {
+      const UseId Taken = Entry.use();
+      if (Other.Self.id() != Holder || Entry.Address != C.Object || !Taken ||
+          C.Ignored)
+        continue;
+      const ClassId Class = TheGraph.Uses[Taken].Class;
+      if (&Other == &C.T)
+        return report(C, Check::InitHeld, Class, Taken);
+      if (const UseId At = useFor(C, Class))
+        reportCheck(Check::InitHeld, Severity::Error,
+                    {{labelOf(C.T), 0, At}, {labelOf(Other), 0, Taken}});
+    }
+  });
 }
 
 void checkFree(const Call &C, size_t Size) {
@@ -117,8 +215,8 @@ void checkFree(const Call &C, size_t Size) {
     // In C++ this ends the mutex's life. C programs free held ones harmlessly.
     if (C.has(abi::Unchecked) && How.Primitive <= Kind::RwLock &&
         !How.Reentered && isStillHeld(C.T, *Entry))
-      report(C.on(Entry->Address, How.Primitive), Misuse::DestroyHeld,
-             How.Class, Entry->use());
+      report(C.on(Entry->Address, How.Primitive), Check::DestroyHeld, How.Class,
+             Entry->use());
     C.T.Held.remove(*Entry);
   }
 }
@@ -127,12 +225,12 @@ void checkAssertion(const Call &C, bool ShouldHold) {
   if (const HeldLock *Entry = C.T.Held.find(C.Object);
       Entry && isStillHeld(C.T, *Entry)) {
     if (!ShouldHold)
-      report(C, Misuse::AssertNotHeld, Entry->Identity.lockClass(),
+      report(C, Check::AssertNotHeld, Entry->Identity.lockClass(),
              Entry->use());
     return;
   }
   if (C.Object && askLock(C) == (ShouldHold ? Holding::No : Holding::Yes))
-    reportOnObject(C, ShouldHold ? Misuse::AssertHeld : Misuse::AssertNotHeld);
+    reportOnObject(C, ShouldHold ? Check::AssertHeld : Check::AssertNotHeld);
 }
 
 } // namespace xrel

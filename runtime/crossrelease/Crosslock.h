@@ -52,6 +52,9 @@ public:
   /// the object as soon as the wait is ended. Fails if it is gone already.
   bool addWaiter();
   void removeWaiter();
+  bool hasSeveralWaiters() const {
+    return Waiters.load(std::memory_order_relaxed) >= 4; // Only a hint.
+  }
 
   /// Leaves a signal in place of the thread's last one. Null if memory ran out.
   SignalSlot *leave(const Signal &New);
@@ -94,6 +97,7 @@ public:
   Relaxed<uint32_t> Id;
   Relaxed<uint64_t> Generation;
   IdleWaits Idle;
+  Relaxed<const void *> Monitor; ///< The mutex of the latest condition wait.
 
 private:
   std::atomic<SignalSlot *> Slots;

@@ -71,6 +71,9 @@ struct Use {
   /// For a wait for data, a hash of its test. A write has that of the test
   /// that it serves. Otherwise zero.
   Role Tests = 0;
+  /// For checks/SignalHandler.h: how many signals had had a handler at its last
+  /// look.
+  Relaxed<uint8_t> HandlersSeen = 0;
 
   /// The signal whose handler it runs in, or zero; see Stack::Signal.
   uint8_t inHandlerOf() const { return Trace ? Trace->Signal : 0; }

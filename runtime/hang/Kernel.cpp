@@ -159,19 +159,6 @@ bool isRuntimeThread(pid_t Thread, pid_t Process) {
   return startsWith(TaskFile(Process, Thread, "comm").view(), "xrel ");
 }
 
-unsigned countSleepers(const void *Start, size_t Size, unsigned Enough) {
-  unsigned Count = 0;
-  // Moving a futex's waiters to the same futex only counts them. Joins, and
-  // robust or process-shared primitives, use futexes that are not private.
-  for (size_t At = 0; At < Size && Count < Enough; At += sizeof(int))
-    for (const int Move : {FUTEX_REQUEUE_PRIVATE, FUTEX_REQUEUE}) {
-      const uintptr_t Word = toInteger(Start) + At;
-      Count += std::max(syscall(SYS_futex, Word, Move, 0, long{INT_MAX}, Word),
-                        long{0});
-    }
-  return Count;
-}
-
 bool hasSignalHandlers() {
   for (int Number = 1; Number < NSIG; ++Number) {
     // A stuck thread raises none of these.

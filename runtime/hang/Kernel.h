@@ -65,10 +65,6 @@ bool listThreads(Vector<pid_t> &Into, pid_t Process = 0);
 /// Whether the thread is one of xrel's, which are named "xrel ...".
 bool isRuntimeThread(pid_t Thread, pid_t Process = 0);
 
-/// How many threads are asleep on the futexes in a range. Wakes none, and stops
-/// counting once there are \p Enough.
-unsigned countSleepers(const void *Start, size_t Size, unsigned Enough);
-
 /// Whether the program handles any signal that can come from outside.
 bool hasSignalHandlers();
 

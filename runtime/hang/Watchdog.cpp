@@ -2,6 +2,7 @@
 
 #include "hang/Watchdog.h"
 
+#include "checks/Fork.h"
 #include "crossrelease/Checker.h"
 #include "hang/Explain.h"
 #include "hang/Interrupt.h"
@@ -115,6 +116,7 @@ void *watch(void *) {
       NextPoll = Now + pollInterval();
       lookForHang();
       sweepIfStill(Now);
+      reviewForks(false);
     }
     Nap = std::min(Nap, NextPoll - Now);
   }

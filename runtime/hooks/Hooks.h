@@ -11,6 +11,7 @@
 #ifndef XREL_HOOKS_HOOKS_H
 #define XREL_HOOKS_HOOKS_H
 
+#include "checks/Acquisition.h"
 #include "thread/ThreadState.h"
 
 namespace xrel {
@@ -151,7 +152,9 @@ template <Kind Primitive, bool Shared>
                ? onNewMutex(Object, *Known, Where, From, *T)
                : onUnknownLock(Object, Primitive, Where, From, Shared);
   if (!isCurrent(*T, *Known))
-    return onLockAgain(Object, *Known, *T);
+    return XREL_UNLIKELY(needsChecks(*Known))
+               ? onUnknownLock(Object, Primitive, Where, From, Shared)
+               : onLockAgain(Object, *Known, *T);
   if (!pushKnown(*T, Below, Object, *Known))
     return onLockAgain(Object, *Known, *T);
   T->Names.Hinted.use();

@@ -1,6 +1,6 @@
 //===- Locks.cpp - The hooks of mutexes, off the fast path ----------------===//
 
-#include "checks/Misuse.h"
+#include "checks/Acquisition.h"
 #include "hang/Watchdog.h"
 #include "hooks/Hooks.h"
 #include "hooks/Threads.h"
@@ -15,7 +15,9 @@ void lock(ThreadState &T, void *Object, Kind Primitive, abi::Site *Where,
   const Scope Inside(T.Depth);
   const Call C =
       makeCall(T, Object, Primitive, *Where, From, T.Names.Hinted.last());
-  checkRelock(C, acquire(C, Shared));
+  if (Primitive == Kind::RwLock)
+    checkRwLockAlive(C);
+  checkAcquisition(C, acquire(C, Shared));
   beforeBlocking(C);
 }
 
@@ -86,8 +88,10 @@ void *onLockFailed(void *Object, void *Extra, abi::Site *, Caller) {
   ThreadState *T = Inside.thread();
   // A robust mutex whose owner died is taken all the same.
   if (T && !T->Depth.isOpaque() && !T->Depth.isIgnored() &&
-      static_cast<int>(toInteger(Extra)) != EOWNERDEAD)
+      static_cast<int>(toInteger(Extra)) != EOWNERDEAD) {
+    checkFailedLock(*T, Object);
     abandon(*T, Object);
+  }
   return nullptr;
 }
 

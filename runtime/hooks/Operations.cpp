@@ -9,7 +9,10 @@
 //
 //===----------------------------------------------------------------------===//
 
-#include "checks/Misuse.h"
+#include "checks/Acquisition.h"
+#include "checks/LibcLocks.h"
+#include "checks/PoolStarvation.h"
+#include "checks/WaitMisuse.h"
 #include "classes/Naming.h"
 #include "hang/Watchdog.h"
 #include "hooks/Hooks.h"
@@ -67,6 +70,7 @@ template <typename Model> struct Init {
 
 template <typename Model> struct Release {
   static void run(ThreadState &T, const Call &C, void *Count) {
+    noteSignalTime(T);
     T.model<Model>().signal(
         C, std::clamp<uintptr_t>(toInteger(Count), 1, INT32_MAX));
   }
@@ -75,12 +79,19 @@ template <typename Model> struct Release {
 template <typename Model> struct BeginWait {
   static void run(ThreadState &T, const Call &C, void *Lock) {
     T.model<Model>().beginWait(C, Lock);
+    if constexpr (std::is_same_v<Model, Condition>)
+      checkConditionWait(C, Lock);
     beforeWait(C);
   }
 };
 
 template <typename Model> struct EndWait {
   static void run(ThreadState &T, const Call &C, void *Succeeded) {
+    if (!Succeeded)
+      noteFailedPoll(T);
+    else if (mayHaveQueuedWork(T))
+      if (const Wait *W = T.Waits.innermost(); W && W->Address == C.Object)
+        checkTaskWait(C.copy(), W->On);
     T.model<Model>().endWait(C, Succeeded);
     afterBlocking();
   }
@@ -88,6 +99,8 @@ template <typename Model> struct EndWait {
 
 template <typename Model> struct SkipWait {
   static void run(ThreadState &T, const Call &C, void *Lock) {
+    if (mayHaveQueuedWork(T))
+      checkTaskWait(C.copy(), resolve(C).What);
     T.model<Model>().skipWait(C, Lock);
   }
 };
@@ -95,7 +108,7 @@ template <typename Model> struct SkipWait {
 template <typename Model> struct Poll {
   static void run(ThreadState &T, const Call &C, void *Succeeded) {
     if (!Succeeded)
-      return;
+      return noteFailedPoll(T);
     T.model<Model>().poll(C);
     if (C.Primitive == Kind::Thread)
       afterBlocking();
@@ -165,7 +178,7 @@ bool isShared(const Call &C) { return C.has(abi::Shared); }
 
 void lock(ThreadState &T, const Call &C, void *) {
   const Acquired Taken = acquire(C, isShared(C));
-  checkRelock(C, Taken);
+  checkAcquisition(C, Taken);
   if (Taken.At && C.Primitive > Kind::RwLock)
     T.Blocked.begin(C.Object, Taken.At);
   beforeBlocking(C);
@@ -175,7 +188,8 @@ void *beginLock(XREL_PARAMETERS) {
   T.model<Annotated>().beginLock();
   const HeldLock &Below = T.Held.top();
   KnownChain *Known = findChain(T, Below, Object, pathOf(T, Where, From));
-  if (!Known || !Known->isSameLife())
+  if (!Known || !Known->isSameLife() ||
+      (!isCurrent(T, *Known) && needsChecks(*Known)))
     return route<lock>(XREL_ARGUMENTS);
   if (!isCurrent(T, *Known) || !pushKnown(T, Below, Object, *Known))
     onLockAgain(Object, *Known, T);
@@ -233,6 +247,20 @@ void *beginUnlock(XREL_PARAMETERS) {
   return nullptr;
 }
 
+abi::LibcStep libcStep(void *Extra) {
+  return static_cast<abi::LibcStep>(toInteger(Extra));
+}
+
+void callLibc(ThreadState &, const Call &C, void *Step) {
+  useLibcLock(C, libcStep(Step));
+}
+
+void *beforeLibc(XREL_PARAMETERS) {
+  return concernsLibcLock(Object, libcStep(Extra))
+             ? route<callLibc>(XREL_ARGUMENTS)
+             : nullptr;
+}
+
 void enterOnce(ThreadState &, const Call &C, void *) {
   checkRelock(C, beginOnce(C));
   beforeBlocking(C);
@@ -244,9 +272,19 @@ void *leaveOnce(ThreadState &T, const Call &C, void *Done) {
 
 // The ends of lives, and threads.
 
+void reinitialize(ThreadState &, const Call &C, void *) { checkInit(C); }
+
+void *beforeInit(XREL_PARAMETERS) {
+  return looksHeld(T, Object, Where->Primitive)
+             ? route<reinitialize>(XREL_ARGUMENTS)
+             : nullptr;
+}
+
 void destroy(ThreadState &, const Call &C, void *) {
   if (C.Primitive != Kind::Thread) {
     checkDestroy(C.copy());
+    if (isCrosslock(C.Primitive))
+      checkDestroyWaited(C.copy());
     beforeBlocking(C);
   }
   forgetObjects(C.Object, 1);
@@ -269,7 +307,33 @@ void spawned(ThreadState &T, const Call &C, void *Handle) {
     threadAppeared(true);
 }
 
+// Coroutines.
+
+void *park(ThreadState &, const Call &C, void *) { return parkLocks(C); }
+
+void *suspend(XREL_PARAMETERS) {
+  return CoroutineWord(Object).ownsLocks(T) ? route<park>(XREL_ARGUMENTS)
+                                            : nullptr;
+}
+
+void unpark(ThreadState &T, const Call &C, void *WasSuspended) {
+  resumeLocks(T, CoroutineWord(C.Object).ticket(), WasSuspended);
+}
+
+void *resume(XREL_PARAMETERS) {
+  const CoroutineWord Word(Object);
+  void *Next =
+      Word.isRunning() ? Object : CoroutineWord::running(T.Held.size());
+  if (Word.ticket())
+    route<unpark>(XREL_ARGUMENTS);
+  return Next;
+}
+
 // All the rest.
+
+void handleSignal(ThreadState &, const Call &C, void *) {
+  noteSignalAction(static_cast<int>(toInteger(C.Object)));
+}
 
 void mayBlock(ThreadState &T, const Call &Asked) {
   const Call C = Asked.on(Asked.Object, Asked.Primitive == Kind::None
@@ -357,6 +421,14 @@ constexpr Route routeBefore(Op Operation, Kind Primitive) {
     return routeToModel<SkipWait>(Primitive);
   case Op::Signal:
     return hasTokens(Primitive) ? giveBack : routeToModel<Release>(Primitive);
+  case Op::Init:
+    return beforeInit;
+  case Op::Libc:
+    return beforeLibc;
+  case Op::Suspend:
+    return suspend;
+  case Op::Resume:
+    return resume;
   case Op::Destroy:
     return route<destroy>;
   case Op::Once:
@@ -391,6 +463,8 @@ constexpr Route routeAfter(Op Operation, Kind Primitive) {
     return route<leaveOnce>;
   case Op::Spawn:
     return route<spawned>;
+  case Op::Handle:
+    return route<handleSignal>;
   case Op::Fresh:
     return route<freshMemory>;
   case Op::Task:
@@ -419,6 +493,9 @@ bool countsAnywhere(Op Operation) {
   case Op::Spawn:
   case Op::Free:
   case Op::Fresh:
+  case Op::Handle:
+  case Op::Suspend:
+  case Op::Resume:
   case Op::SetName:
   case Op::SetSubclass:
   case Op::Ignore:

@@ -2,6 +2,8 @@
 
 #include "hooks/Process.h"
 
+#include "checks/Fork.h"
+#include "checks/SignalHandler.h"
 #include "crossrelease/Checker.h"
 #include "hang/Explain.h"
 #include "hang/Watchdog.h"
@@ -120,6 +122,8 @@ int finishProcess(int Status) {
     Finishing.lock();
     if (!Finished) {
       sweep(true);
+      reviewForks(true);
+      reviewSignalHandlers();
       finishReporting();
       if (options().PrintStats)
         printLimits();

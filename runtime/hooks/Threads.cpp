@@ -2,6 +2,8 @@
 
 #include "hooks/Threads.h"
 
+#include "checks/ExitHolding.h"
+#include "checks/Fork.h"
 #include "hang/Watchdog.h"
 #include "hooks/Hooks.h"
 #include "primitives/Ownership.h"
@@ -19,13 +21,22 @@ void onThreadExit(void *) {
   if (!T || postponeExit(*T))
     return;
   const bool LeavesLocks = leavesLocks(*T);
+  if (LeavesLocks)
+    if (const Entry Inside; Inside.thread())
+      checkExit(*T);
   endThread(*T);
   threadEnded(LeavesLocks);
+}
+
+void onFork() {
+  if (const Entry Inside; Inside.thread())
+    noteFork(*Inside.thread(), __builtin_return_address(0));
 }
 
 void onForkChild() {
   resetReportingAfterFork();
   const int SavedErrno = errno;
+  noteForkInChild(CurrentThread);
   resetWatchdogAfterFork();
   forgetThreadsAfterFork();
   errno = SavedErrno;
@@ -35,7 +46,7 @@ void onForkChild() {
 
 void hookThreads() {
   startTrackingThreads(onThreadExit);
-  pthread_atfork(nullptr, nullptr, onForkChild);
+  pthread_atfork(onFork, nullptr, onForkChild);
 }
 
 ThreadState *enterableThread() {

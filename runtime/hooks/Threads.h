@@ -1,7 +1,7 @@
 //===- Threads.h - Entering the runtime on any thread -----------*- C++ -*-===//
 //
 // Also the hooks that the program does not call itself: at a thread's end, and
-// in the child of a fork.
+// around a fork.
 //
 //===----------------------------------------------------------------------===//
 

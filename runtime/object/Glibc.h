@@ -56,6 +56,7 @@ public:
   bool isRobust() const { return load(Data.__kind) & Robust; }
   bool inheritsPriority() const { return load(Data.__kind) & Inherit; }
 
+  bool isDestroyed() const { return load(Data.__kind) == -1; }
   bool isLocked() const { return load(Data.__lock) != 0; }
 
   /// Zero if the mutex is free or glibc does not say.
@@ -109,6 +110,20 @@ inline unsigned semaphoreValue(const void *Address) {
 }
 inline bool isSemaphoreShared(const void *Address) {
   return load(static_cast<const int *>(Address)[2]) != 0;
+}
+
+/// The high half of that word counts the waiters.
+inline bool isSemaphoreAwaited(const void *Address) {
+  const uint64_t Word = load(*static_cast<const uint64_t *>(Address));
+  return Word >> 32 && !(Word & UINT_MAX);
+}
+
+/// A pthread_barrier_t starts with its arrivals so far, its round and its
+/// count.
+inline bool isBarrierAwaited(const void *Address) {
+  const auto *Words = static_cast<const unsigned *>(Address);
+  const unsigned Count = load(Words[2]);
+  return Count && load(Words[0]) % Count;
 }
 
 /// Whether the initializer of a pthread_once_t or C11 once_flag is running.

@@ -56,6 +56,7 @@ int finishInit(const Interception &Call, int Result) {
 #define INIT(NAME, PARAMETERS, ARGUMENTS, KIND, SPEC)                          \
   XREL_EXPORT int NAME PARAMETERS SPEC {                                       \
     XREL_INTERCEPT(NAME, L, Op::Init, Kind::KIND);                             \
+    Call.run(Hook::Before);                                                    \
     return finishInit(Call, Real ARGUMENTS);                                   \
   }
 // NOLINTEND(bugprone-macro-parentheses)

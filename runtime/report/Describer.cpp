@@ -250,27 +250,48 @@ Finding Describer::cycle(const Cycle &Found) {
   return Result;
 }
 
-Finding Describer::misuse(Misuse What, ThreadLabel Thread, UseId At,
-                          UseId Earlier) {
-  wantThread(Thread);
-  wantUse(At);
-  wantUse(Earlier);
+void Describer::want(Span<const CheckPart> Parts) {
+  for (const CheckPart &Each : Parts) {
+    wantThread(Each.Thread);
+    wantUse(Each.From);
+    wantUse(Each.To);
+  }
+}
+
+Finding Describer::check(Check What, Severity Level,
+                         Span<const CheckPart> Parts) {
+  want(Parts);
   resolve();
-  Step Only = stepOf(Thread);
-  Only.From = operation(Earlier);
-  Only.To = operation(At);
+  Vector<Step> Steps;
+  Vector<PauseAt> Pauses;
+  for (const CheckPart &Each : Parts) {
+    Step New = stepOf(Each.Thread);
+    New.From = operation(Each.From);
+    New.To = operation(Each.To);
+    const HoldAt Where = infoOn(What).part(&Each - Parts.Data).Pause;
+    if (const Operation &At = Where >= HoldAt::BeforeTo ? New.To : New.From;
+        Where != HoldAt::Nowhere && At)
+      Pauses.push_back({New.Thread,
+                        Where == HoldAt::AfterFrom || Where == HoldAt::AfterTo,
+                        At.Call, At.Frames});
+    if (Where == HoldAt::GatherAtTo)
+      Pauses.push_back({0, false, New.To.Call, New.To.Frames});
+    Steps.push_back(New);
+  }
 
   Finding Result;
-  Result.Type = FindingType::Misuse;
+  Result.Type = infoOn(What).Type;
+  Result.Level = Level;
   Result.What = What;
+  Result.Pauses = keepCopy(Pauses.span());
   // By function, not by line, so that it outlasts edits elsewhere in the file.
+  const Operation First = operation(Parts[0].To);
   Text Function;
-  if (!Only.To.Frames.empty())
-    appendShortName(Only.To.Frames[0].Function, Function);
-  Result.Fingerprint =
-      mix(Only.To.Class.localKey(), static_cast<unsigned>(What),
-          hashText(Function.view()));
-  Result.Steps = keepCopy<Step>({&Only, 1});
+  if (!First.Frames.empty())
+    appendShortName(First.Frames[0].Function, Function);
+  Result.Fingerprint = mix(First.Class.localKey(), static_cast<unsigned>(What),
+                           hashText(Function.view()));
+  Result.Steps = keepAll(Steps);
   return Result;
 }
 

@@ -29,6 +29,7 @@ public:
   void wantClass(ClassId Id);
   void wantUse(UseId Id);
   void want(EdgeId Id, const Witness &By);
+  void want(Span<const CheckPart> Parts);
   void resolve() { Symbols.resolve(Quiet); }
 
   ClassInfo classInfo(ClassId Id);
@@ -39,7 +40,7 @@ public:
 
   /// These do all three stages. Their steps are empty if memory ran out.
   Finding cycle(const Cycle &Found);
-  Finding misuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier);
+  Finding check(Check What, Severity Level, Span<const CheckPart> Parts);
   Finding hang(Span<const StuckThread> Threads, Verdict Is);
 
 private:

@@ -66,7 +66,7 @@ struct Operation {
 /// |-------|------------------------------|----------------|-----------------|
 /// | cycle | the lock held, or the signal | where it could | other locks, by |
 /// |       | that is still to come        | block          | class alone     |
-/// | misuse| the earlier lock, if any     | the misuse     |                 |
+/// | check | see its row in Check.cpp     | the same       |                 |
 /// | hang  |                              | where it is    | all its locks   |
 struct Step {
   ThreadId Thread = 0; ///< 1 is the main thread. Zero if not known.
@@ -91,17 +91,14 @@ struct PauseAt {
   Span<const Frame> Frames;
 };
 
-enum class FindingType : uint8_t { Cycle, Misuse, Hang };
-enum class Severity : uint8_t { Warning, Error };
-
 struct Finding {
   FindingType Type = FindingType::Cycle;
   Severity Level = Severity::Error;
-  Doubt Why = Doubt::None;      ///< For a cycle that is a warning.
-  Misuse What = Misuse::Relock; ///< For a misuse.
-  uint64_t Fingerprint = 0;     ///< The same across runs and binaries.
-  Novelty Seen = Novelty::New;  ///< For a cycle.
-  /// Never empty. For a cycle, as in Cycle::Steps; for a misuse, just one; for
+  Doubt Why = Doubt::None;     ///< For a cycle that is a warning.
+  Check What = Check::Relock;  ///< For a misuse or a hazard.
+  uint64_t Fingerprint = 0;    ///< The same across runs and binaries.
+  Novelty Seen = Novelty::New; ///< For a cycle.
+  /// Never empty. For a cycle, as in Cycle::Steps; for a check, its parts; for
   /// a hang, one for each stuck thread.
   Span<const Step> Steps;
   /// A hang that is not proved: time ran out, and the steps are all threads.

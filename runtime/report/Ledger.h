@@ -7,7 +7,7 @@
 //
 //   - for a cycle, some position in common: one wrong order makes a cycle with
 //     every right one. A Novelty::Repeat needs none, and may be a detour;
-//   - for a misuse, the same position;
+//   - for a check, some position in common;
 //   - for a hang, no position that is new.
 //
 // For one thread at a time. All-zero memory is an empty ledger.

@@ -43,7 +43,7 @@ Position positionOf(const Step &Part, FindingType Type) {
   add(Part.To, At);
   const Span<const Frame> &Frames = Part.To.Frames;
   At.HasLines = !Frames.empty() && Frames[0].Line;
-  if (Type == FindingType::Misuse && !Frames.empty() && !At.HasLines)
+  if (isCheck(Type) && !Frames.empty() && !At.HasLines)
     At.Exact = mix(At.Exact, Frames[0].Offset);
   return At;
 }

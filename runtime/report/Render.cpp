@@ -45,8 +45,8 @@ public:
       Out << explainWarning(Found) << '\n';
     if (Found.Type == FindingType::Cycle)
       cycle();
-    else if (Found.Type == FindingType::Misuse)
-      misuse(Found.Steps[0]);
+    else if (isCheck(Found.Type))
+      check(infoOn(Found.What));
     else
       hang();
     renderMissingSymbols(Found, Out);
@@ -196,12 +196,24 @@ private:
     }
   }
 
-  void misuse(const Step &Part) {
-    introduce(Part);
-    Out << '\n';
-    if (Part.From)
-      taking(Part.From);
-    operation(misuseVerb(Found.What), Part.To);
+  void check(const CheckInfo &Info) {
+    for (const Step &Part : Found.Steps) {
+      const PartWording &Says = Info.part(&Part - Found.Steps.Data);
+      introduce(Part);
+      appendWording(Says.Summary, Part, Part.To,
+                    Out << (Says.Summary.empty() ? "" : " "));
+      Out << '\n';
+      if (Part.From)
+        deed(Says.From, Part, Part.From);
+      deed(Says.To, Part, Part.To);
+    }
+    if (!Info.Fix.empty())
+      Out << '\n' << Info.Fix << '\n';
+  }
+
+  void deed(string_view Wording, const Step &Part, const Operation &Done) {
+    appendWording(Wording, Part, Done, Out << "  ");
+    place(Done, namesCall(Done));
   }
 
   void hang() {

@@ -30,6 +30,11 @@ void renderMissingSymbols(const Finding &Found, Text &Out);
 /// Why \p Found is only a warning, as a sentence. Empty for an error.
 std::string_view explainWarning(const Finding &Found);
 
+/// How a check's finding is usually fixed, as a sentence. May be empty.
+inline std::string_view usualFix(const Finding &Found) {
+  return isCheck(Found.Type) ? infoOn(Found.What).Fix : "";
+}
+
 /// Appends what the thread of a cycle's step does, such as "holds A and waits
 /// for B".
 void renderStep(const Step &Edge, Text &Out);

@@ -18,6 +18,7 @@
 #include "support/Options.h"
 #include "support/Output.h"
 
+#include <array>
 #include <cerrno>
 #include <new>
 #include <utility>
@@ -45,8 +46,8 @@ struct Ledgers {
 /// What this process has reported.
 struct Record {
   LastingVector<Finding> Findings;
-  LastingHashMap<bool> Misuses;
-  Ledgers OfMisuses;
+  LastingHashMap<bool> Checks;
+  Ledgers OfChecks;
   size_t Variants = 0, Postponed = 0; ///< Those dispatched, and those not yet.
   GraphFile File;
   Backlog Jobs;
@@ -60,8 +61,8 @@ Record History;  ///< Under Lock.
 /// Under Lock. A forked child keeps these, as it keeps the CycleFilter.
 Ledgers OfCycles;
 Relaxed<int> Process;
-/// Keeps a misuse that repeats in a loop off the lock.
-Relaxed<uint64_t> RecentMisuses[64];
+/// Keeps a check's finding that repeats in a loop off the lock.
+Relaxed<uint64_t> RecentChecks[64];
 
 class Session {
 public:
@@ -149,15 +150,17 @@ bool publish(Finding Found) {
   Found.Test = History.Test;
   const Options &Chosen = options();
   // The watchdog knows which hangs it has reported.
-  Ledgers *Known = Found.Type == FindingType::Cycle    ? &OfCycles
-                   : Found.Type == FindingType::Misuse ? &History.OfMisuses
-                                                       : nullptr;
+  Ledgers *Known = Found.Type == FindingType::Cycle ? &OfCycles
+                   : isCheck(Found.Type)            ? &History.OfChecks
+                                                    : nullptr;
   const bool Suppressed =
       Setup.Rules &&
       Setup.Rules->suppresses(Found, Known && Known->Suppressed.find(Found));
   // The tool has suppressions of its own, so the file gets every variant.
   if (*Setup.GraphDir && !Found.Steps.empty())
     History.Findings.push_back(Found);
+  if (Found.HintOnly)
+    return false;
   if (Known) {
     Ledger &Its = Suppressed ? Known->Suppressed : Known->Shown;
     if (Its.find(Found))
@@ -244,10 +247,36 @@ size_t submitFinding(Severity Level, Novelty As, First Want, Second Do) {
   return Job;
 }
 
-/// Adds \p Key to the misuses seen, and returns whether it is new.
-bool isNewMisuse(uint64_t Key) {
-  bool *Seen = History.Misuses.insert(Key);
+/// Adds \p Key to the checks' findings, and returns whether it is new.
+bool isNewCheck(uint64_t Key) {
+  bool *Seen = History.Checks.insert(Key);
   return !Seen || !std::exchange(*Seen, true);
+}
+
+void submitCheck(Check What, Severity Level, Span<const CheckPart> Parts,
+                 bool HintOnly) {
+  const uint64_t Path =
+      mix(static_cast<unsigned>(What), static_cast<unsigned>(Level),
+          Parts[0].To, Parts[0].From, HintOnly);
+  Relaxed<uint64_t> &Recent = RecentChecks[Path % std::size(RecentChecks)];
+  if (Recent == Path)
+    return;
+  {
+    const Session Guard;
+    Recent = Path;
+    if (!isNewCheck(Path))
+      return;
+  }
+  std::array<CheckPart, MostCheckParts> Kept{};
+  const size_t Count = std::min(Parts.Size, Kept.size());
+  std::copy_n(Parts.Data, Count, Kept.begin());
+  submitFinding(
+      Level, Novelty::New, [=] { Names.want({Kept.data(), Count}); },
+      [=] {
+        Finding Described = Names.check(What, Level, {Kept.data(), Count});
+        Described.HintOnly = HintOnly;
+        publish(Described);
+      });
 }
 
 } // namespace
@@ -318,20 +347,14 @@ void reportVariants() {
     dispatch();
 }
 
-void reportMisuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier) {
-  const uint64_t Path = mix(static_cast<unsigned>(What), At, Earlier);
-  Relaxed<uint64_t> &Recent = RecentMisuses[Path % std::size(RecentMisuses)];
-  if (Recent == Path)
-    return;
-  {
-    const Session Guard;
-    Recent = Path;
-    if (!isNewMisuse(Path))
-      return;
-  }
-  submitFinding(
-      Severity::Error, Novelty::New, [At] { Names.wantUse(At); },
-      [=] { publish(Names.misuse(What, Thread, At, Earlier)); });
+void reportCheck(Check What, Severity Level, Span<const CheckPart> Parts) {
+  if (wantsPredictions() || infoOn(What).Type == FindingType::Misuse)
+    submitCheck(What, Level, Parts, false);
+}
+
+void hintCheck(Check What, std::initializer_list<CheckPart> Parts) {
+  if (wantsHints())
+    submitCheck(What, Severity::Warning, {Parts.begin(), Parts.size()}, true);
 }
 
 bool reportHang(Span<const StuckThread> Threads, Verdict Is) {
@@ -380,7 +403,7 @@ void resetReportingAfterFork() {
   new (&History) Record;
   resetBoard();
   resetCoverage();
-  for (Relaxed<uint64_t> &Recent : RecentMisuses)
+  for (Relaxed<uint64_t> &Recent : RecentChecks)
     Recent = 0;
 }
 

@@ -13,17 +13,11 @@
 
 #include "graph/Cycle.h"
 #include "graph/Graph.h"
-#include "report/StuckThread.h"
+#include "report/Check.h"
+
+#include <initializer_list>
 
 namespace xrel {
-
-enum class Misuse : uint8_t {
-  Relock,        ///< Earlier is where the thread took the lock.
-  UnlockUnheld,  ///< Earlier is zero.
-  DestroyHeld,   ///< Earlier is where it was taken, if by this thread.
-  AssertHeld,    ///< Earlier is zero.
-  AssertNotHeld, ///< Earlier is where the thread took the lock.
-};
 
 /// Reads the suppressions and prepares the log and graph_dir. Call once, after
 /// the options are parsed.
@@ -42,8 +36,16 @@ bool wantsRepeats();
 void reportCycle(const Cycle &Found, Novelty As);
 void reportVariants();
 
-/// Prints an error, once for each kind of misuse, class and place.
-void reportMisuse(Misuse What, ThreadLabel Thread, UseId At, UseId Earlier);
+/// Prints a check's finding, once for each class and place of its first part.
+/// There may be up to MostCheckParts.
+void reportCheck(Check What, Severity Level, Span<const CheckPart> Parts);
+inline void reportCheck(Check What, Severity Level,
+                        std::initializer_list<CheckPart> Parts) {
+  reportCheck(What, Level, {Parts.begin(), Parts.size()});
+}
+
+/// The same for a finding that is too doubtful to print. It only aims a hunt.
+void hintCheck(Check What, std::initializer_list<CheckPart> Parts);
 
 /// Prints a warning for a stall, else an error. Returns false if it was
 /// suppressed, and so waits for the symbolizer.

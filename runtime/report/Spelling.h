@@ -32,16 +32,12 @@ template <> struct Spellings<Doubt> {
       "unpublished", "never-waited",   "counted-in",   "separate-runs",
       "lucky-poll",  "other-signaller"};
 };
-template <> struct Spellings<Misuse> {
-  static constexpr std::string_view List[] = {"relock", "unlock-unheld",
-                                              "destroy-held", "assert-held",
-                                              "assert-not-held"};
-};
 template <> struct Spellings<EdgeType> {
   static constexpr std::string_view List[] = {"TT", "TC", "CT", "CC"};
 };
 template <> struct Spellings<FindingType> {
-  static constexpr std::string_view List[] = {"cycle", "misuse", "hang"};
+  static constexpr std::string_view List[] = {"cycle", "misuse", "hang",
+                                              "hazard"};
 };
 template <> struct Spellings<Novelty> {
   static constexpr std::string_view List[] = {"new", "recurrence", "repeat"};
@@ -75,9 +71,13 @@ inline constexpr std::string_view TimeoutDetail = "timeout";
 
 /// What kind of its type a finding is.
 inline std::string_view detailOf(const Finding &Found) {
-  return Found.TimedOut                      ? TimeoutDetail
-         : Found.Type == FindingType::Misuse ? spelling(Found.What)
-                                             : spelling(Found.Why);
+  return Found.TimedOut        ? TimeoutDetail
+         : isCheck(Found.Type) ? infoOn(Found.What).Name
+                               : spelling(Found.Why);
+}
+
+inline bool parseSpelling(std::string_view Word, Check &Value) {
+  return findCheck(Word, Value);
 }
 
 template <typename Enum>

@@ -32,33 +32,14 @@ void describeCycle(Span<const Step> Steps, Text &Out) {
   appendName(sourceOf(Steps[0]), Out);
 }
 
-void describeMisuse(Misuse What, const Operation &At, Text &Out) {
-  appendName(At, Out);
-  switch (What) {
-  case Misuse::Relock:
-    Out << " is locked again by the thread that already holds it";
-    break;
-  case Misuse::UnlockUnheld:
-    Out << " is unlocked by a thread that does not hold it";
-    break;
-  case Misuse::DestroyHeld:
-    Out << " is destroyed while it is held";
-    break;
-  case Misuse::AssertHeld:
-    Out << " is asserted to be held, but is not";
-    break;
-  case Misuse::AssertNotHeld:
-    Out << " is asserted not to be held, but is";
-    break;
-  }
-}
-
 void describe(const Finding &Found, Text &Out) {
   switch (Found.Type) {
   case FindingType::Cycle:
     return describeCycle(Found.Steps, Out);
   case FindingType::Misuse:
-    return describeMisuse(Found.What, Found.Steps[0].To, Out);
+  case FindingType::Hazard:
+    return appendWording(infoOn(Found.What).Headline, Found.Steps[0],
+                         Found.Steps[0].To, Out);
   case FindingType::Hang:
     return appendHangHeadline(Found, Out);
   }
@@ -125,6 +106,9 @@ void renderMissingSymbols(const Finding &Found, Text &Out) {
 std::string_view explainWarning(const Finding &Found) {
   if (Found.Level == Severity::Error)
     return {};
+  // A hunt turns the errors that it cannot prove into warnings.
+  if (isCheck(Found.Type) && Found.Account.empty())
+    return infoOn(Found.What).Doubt;
   if (Found.Type == FindingType::Hang)
     return "Only a warning: a signal handler, another process or a running "
            "thread could still end the wait.";

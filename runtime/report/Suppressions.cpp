@@ -11,8 +11,8 @@ namespace {
 
 using std::string_view;
 
-/// In the order of Suppression::Target.
-constexpr string_view Kinds[] = {"deadlock", "class", "mutex"};
+/// In the order of Suppression::Target, up to OneCheck.
+constexpr string_view Kinds[] = {"deadlock", "class", "mutex", "libc-lock"};
 
 /// ThreadSanitizer's other kinds, so that one file can serve both tools.
 constexpr string_view SkippedKinds[] = {"race", "race_top", "thread", "signal",
@@ -55,16 +55,36 @@ bool matchesOperation(string_view Pattern, bool OnClass,
                      });
 }
 
+bool takesLibcLock(const Step &Part) {
+  return std::count(std::begin(LibcLockNames), std::end(LibcLockNames),
+                    Part.To.Class.Name);
+}
+
+/// Whether findings like \p Found are of the rule's kind.
+bool applies(const Suppression &Rule, const Finding &Found) {
+  switch (Rule.On) {
+  case Suppression::Mutex:
+    return Found.Type == FindingType::Misuse;
+  case Suppression::Libc:
+    return Found.Type == FindingType::Cycle &&
+           std::any_of(Found.Steps.begin(), Found.Steps.end(), takesLibcLock);
+  case Suppression::OneCheck:
+    return isCheck(Found.Type) && Found.What == Rule.What;
+  default:
+    return true;
+  }
+}
+
 bool matchesStep(string_view Pattern, Suppression::Target On, FindingType Type,
                  const Step &Part) {
   const auto Matches = [&](const Operation &Done) {
-    return matchesOperation(Pattern, On == Suppression::Class, Done);
+    return matchesOperation(Pattern, On == Suppression::Class, Done) ||
+           (On > Suppression::Mutex && matchesOperation(Pattern, true, Done));
   };
   // The other locks that a thread of a cycle held are no part of the cycle.
-  return (On != Suppression::Mutex || Type == FindingType::Misuse) &&
-         (Matches(Part.From) || Matches(Part.To) ||
-          (Type == FindingType::Hang &&
-           std::any_of(Part.Holds.begin(), Part.Holds.end(), Matches)));
+  return Matches(Part.From) || Matches(Part.To) ||
+         (Type == FindingType::Hang &&
+          std::any_of(Part.Holds.begin(), Part.Holds.end(), Matches));
 }
 
 /// One hang may hold several deadlocks: rings of threads that wait for each
@@ -140,7 +160,8 @@ bool Suppressions::parse(string_view Bytes, Text &Error) {
 
     const string_view *Known = std::find_if(Kinds, std::end(Kinds), Is);
     const char *Fault = nullptr;
-    if (Known == std::end(Kinds))
+    Check What{};
+    if (Known == std::end(Kinds) && !findCheck(Kind, What))
       Fault = "expected deadlock:PATTERN or class:PATTERN";
     else if (Pattern.empty())
       Fault = "the pattern is missing; * matches everything";
@@ -156,8 +177,8 @@ bool Suppressions::parse(string_view Bytes, Text &Error) {
             << Escaped{takeFront(Line, 80)} << '\'';
       return false;
     }
-    Rules.push_back({static_cast<Suppression::Target>(Known - Kinds), Number, 0,
-                     static_cast<uint32_t>(Patterns.size()),
+    Rules.push_back({static_cast<Suppression::Target>(Known - Kinds), What,
+                     Number, 0, static_cast<uint32_t>(Patterns.size()),
                      static_cast<uint32_t>(Pattern.size())});
     Patterns << Pattern;
   }
@@ -175,6 +196,8 @@ bool Suppressions::suppresses(const Finding &Found, bool Again) {
   std::fill(Matched.begin(), Matched.end(), false);
   bool Suppressed = false;
   for (Suppression &Rule : Rules) {
+    if (!applies(Rule, Found))
+      continue;
     bool Any = false;
     for (size_t I = 0; I < Found.Steps.Size; ++I)
       if (matchesStep(pattern(Rule), Rule.On, Found.Type, Found.Steps[I]))
@@ -187,13 +210,17 @@ bool Suppressions::suppresses(const Finding &Found, bool Again) {
 }
 
 bool Suppressions::suppresses(const Step &Part) const {
+  Finding Cycle;
+  Cycle.Steps = {&Part, 1};
   return std::any_of(Rules.begin(), Rules.end(), [&](const Suppression &Rule) {
-    return matchesStep(pattern(Rule), Rule.On, FindingType::Cycle, Part);
+    return applies(Rule, Cycle) &&
+           matchesStep(pattern(Rule), Rule.On, Cycle.Type, Part);
   });
 }
 
 string_view Suppressions::kind(const Suppression &Rule) const {
-  return Kinds[Rule.On];
+  return Rule.On == Suppression::OneCheck ? infoOn(Rule.What).Name
+                                          : Kinds[Rule.On];
 }
 
 } // namespace xrel

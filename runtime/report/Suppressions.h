@@ -3,8 +3,10 @@
 // A file has one KIND:PATTERN a line. `deadlock:` is matched, by the rules of
 // ThreadSanitizer, against the function, file and module of every frame in a
 // finding, and against FILE:LINE. `mutex:` is the same for misuses alone, and
-// `class:` is matched against the names of a finding's classes. Nothing here
-// does I/O, and a list is for one thread at a time.
+// `class:` is matched against the names of a finding's classes. The name of a
+// check is a kind too, which matches that check's findings in both ways, as
+// `libc-lock` does the cycles through libc's locks. Nothing here does I/O, and
+// a list is for one thread at a time.
 //
 //===----------------------------------------------------------------------===//
 
@@ -17,7 +19,8 @@
 namespace xrel {
 
 struct Suppression {
-  enum Target : uint8_t { Deadlock, Class, Mutex } On;
+  enum Target : uint8_t { Deadlock, Class, Mutex, Libc, OneCheck } On;
+  Check What; ///< For OneCheck.
   uint32_t Line;
   uint32_t Matches; ///< How many findings it has matched.
   uint32_t Begin, Size;

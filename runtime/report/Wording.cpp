@@ -52,11 +52,15 @@ bool namesCall(const Operation &Done) {
          !(Done.Primitive == Kind::Once && contains(Done.Call, " "));
 }
 
-std::string_view misuseVerb(Misuse What) {
-  return What == Misuse::Relock         ? "relocks"
-         : What == Misuse::UnlockUnheld ? "unlocks"
-         : What == Misuse::DestroyHeld  ? "destroys"
-                                        : "checks";
+void appendWording(std::string_view Wording, const Step &Part,
+                   const Operation &Meant, Text &Out) {
+  while (!Wording.empty()) {
+    Out << nextField(Wording, '{');
+    if (const std::string_view Word = nextField(Wording, '}'); Word == "takes")
+      Out << takingVerb(Meant).InSentence;
+    else if (!Word.empty())
+      appendName(Word == "from" ? Part.From : Part.To, Out);
+  }
 }
 
 void appendName(const Operation &Done, Text &Out) {

@@ -26,8 +26,10 @@ Verb releasingVerb(const Operation &Done);
 /// Whether the user wrote a call for it, unlike for a static's initialization.
 bool namesCall(const Operation &Done);
 
-/// What the thread does in a misuse, for a sentence.
-std::string_view misuseVerb(Misuse What);
+/// Appends one of a check's texts about \p Part; see PartWording. \p Meant is
+/// the operation that it describes.
+void appendWording(std::string_view Wording, const Step &Part,
+                   const Operation &Meant, Text &Out);
 
 /// Appends the class's name, escaped, and the number of the instance if any.
 void appendName(const Operation &Done, Text &Out);

@@ -129,6 +129,12 @@ const Loaded *library(const dl_find_object &Found) {
 
 } // namespace
 
+const void *addressOf(Location At) {
+  // A Module is the first member of its record.
+  return toPointer(At.Offset +
+                   (At.In ? reinterpret_cast<const Loaded *>(At.In)->Base : 0));
+}
+
 Location locate(const void *Address) {
   const uintptr_t Value = toInteger(Address);
   const Loaded *In = executable();

@@ -8,6 +8,7 @@
 #include "support/Text.h"
 
 #include <cerrno>
+#include <climits>
 #include <linux/futex.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -21,6 +22,19 @@ bool isMapped(const void *Address) {
   return syscall(SYS_futex, toInteger(Address) & ~uintptr_t{3},
                  FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, &Unused, 0) == 0 ||
          errno != EFAULT;
+}
+
+unsigned countSleepers(const void *Start, size_t Size, unsigned Enough) {
+  unsigned Count = 0;
+  // Moving a futex's waiters to the same futex only counts them. Joins, and
+  // robust or process-shared primitives, use futexes that are not private.
+  for (size_t At = 0; At < Size && Count < Enough; At += sizeof(int))
+    for (const int Move : {FUTEX_REQUEUE_PRIVATE, FUTEX_REQUEUE}) {
+      const uintptr_t Word = toInteger(Start) + At;
+      Count += std::max(syscall(SYS_futex, Word, Move, 0, long{INT_MAX}, Word),
+                        long{0});
+    }
+  return Count;
 }
 
 bool liesInSharedMemory(const void *Address) {

@@ -3,10 +3,16 @@
 #ifndef XREL_SUPPORT_PROBE_H
 #define XREL_SUPPORT_PROBE_H
 
+#include <cstddef>
+
 namespace xrel {
 
 /// Whether \p Address can be read. Costs a system call, and changes errno.
 bool isMapped(const void *Address);
+
+/// How many threads are asleep on the futexes in a range. Wakes none, and stops
+/// counting once there are \p Enough.
+unsigned countSleepers(const void *Start, size_t Size, unsigned Enough);
 
 /// Whether another process may have \p Address mapped. True if in doubt.
 bool liesInSharedMemory(const void *Address);

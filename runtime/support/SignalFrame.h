@@ -1,6 +1,6 @@
 //===- SignalFrame.h - Which signal a handler is running for ----*- C++ -*-===//
 //
-// Nothing intercepts sigaction, so a handler is found by the kernel's frame on
+// Handlers are not wrapped, so one is found by the kernel's frame on
 // the stack, when a stack is captured. Stack::Signal keeps the answer.
 //
 //===----------------------------------------------------------------------===//
@@ -24,6 +24,10 @@ inline constexpr uint8_t SomeSignal = 0xff;
 /// mask, so one function that serves several signals, and blocks them all, is
 /// taken to run for the lowest. Makes a system call for each signal.
 uint8_t identifySignal(uintptr_t Frame, uintptr_t Function);
+
+/// Whether the code that the handler interrupted had just sent \p Signal
+/// itself, as by raise.
+bool wasRaised(uintptr_t Frame, int Signal);
 
 } // namespace xrel
 

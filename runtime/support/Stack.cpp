@@ -23,6 +23,7 @@ struct Walk {
   /// The last frame's stack pointer, and the functions of the last two frames.
   uintptr_t Frame, Function, Callee;
   uint8_t Signal, Interrupted;
+  bool Raised;
   Location Frames[MaxFrames];
 };
 
@@ -35,6 +36,8 @@ _Unwind_Reason_Code visitFrame(_Unwind_Context *Context, void *Argument) {
   if (Interrupted && State.Count && !State.Signal) {
     State.Signal = identifySignal(State.Frame, State.Callee);
     State.Interrupted = State.Count;
+    State.Raised =
+        State.Signal != SomeSignal && wasRaised(State.Frame, State.Signal);
   }
   State.Frame = _Unwind_GetCFA(Context);
   State.Callee = std::exchange(State.Function, _Unwind_GetRegionStart(Context));
@@ -45,6 +48,21 @@ _Unwind_Reason_Code visitFrame(_Unwind_Context *Context, void *Argument) {
   return State.Count < MaxFrames ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
+const Stack *intern(const Stack &Passing) {
+  uint64_t Key = Passing.Signal;
+  for (const Location &Frame : Passing.Frames)
+    Key = mix(Key, toInteger(Frame.In), Frame.Offset);
+  const Interned Found = Stacks.intern(Key, [&](Stack &New) {
+    if (auto *Frames = allocate<Location>(Passing.Frames.Size)) {
+      std::copy(Passing.Frames.begin(), Passing.Frames.end(), Frames);
+      New = Passing;
+      New.Frames.Data = Frames;
+    }
+  });
+  return Found.Id && !Stacks[Found.Id].Frames.empty() ? &Stacks[Found.Id]
+                                                      : nullptr;
+}
+
 } // namespace
 
 const Stack *captureStack(const void *ReturnAddress) {
@@ -53,18 +71,12 @@ const Stack *captureStack(const void *ReturnAddress) {
   _Unwind_Backtrace(visitFrame, &State);
   if (!State.Count)
     State.Frames[State.Count++] = locate(ReturnAddress);
-
-  uint64_t Key = State.Signal;
-  for (unsigned I = 0; I < State.Count; ++I)
-    Key = mix(Key, toInteger(State.Frames[I].In), State.Frames[I].Offset);
-  const Interned Found = Stacks.intern(Key, [&](Stack &New) {
-    if (auto *Frames = allocate<Location>(State.Count)) {
-      std::copy_n(State.Frames, State.Count, Frames);
-      New = {{Frames, State.Count}, State.Signal, State.Interrupted};
-    }
-  });
-  return Found.Id && !Stacks[Found.Id].Frames.empty() ? &Stacks[Found.Id]
-                                                      : nullptr;
+  return intern({{State.Frames, State.Count},
+                 State.Signal,
+                 State.Interrupted,
+                 State.Raised});
 }
+
+const Stack *makeStack(Span<const Location> Frames) { return intern({Frames}); }
 
 } // namespace xrel

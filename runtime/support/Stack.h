@@ -32,6 +32,7 @@ struct Stack {
   /// With a Signal, the index of the frame that it interrupted. The one before
   /// is the C library's trampoline, and those before that are the handler's.
   uint8_t Interrupted = 0;
+  bool Raised = false; ///< That frame sent the signal itself.
 };
 
 /// The caller's stack, starting at the frame that \p ReturnAddress returns to.
@@ -39,8 +40,13 @@ struct Stack {
 /// call malloc.
 const Stack *captureStack(const void *ReturnAddress);
 
+/// The stack of these frames, which is no signal handler's.
+const Stack *makeStack(Span<const Location> Frames);
+
 /// Where \p Address lies in a module's code or static data. Lock-free.
 Location locate(const void *Address);
+/// The reverse, while the module is loaded.
+const void *addressOf(Location At);
 
 } // namespace xrel
 

@@ -23,6 +23,7 @@ static void mutexes(void) {
   pthread_mutexattr_t Checking;
   pthread_mutexattr_init(&Checking);
   pthread_mutexattr_settype(&Checking, PTHREAD_MUTEX_ERRORCHECK);
+  // CHECK-NEXT: Before Init Mutex M
   // CHECK-NEXT: MutexInit Init Mutex M 0 in pthread_mutex_init at [[@LINE+1]]
   pthread_mutex_init(&M, &Checking);
   // CHECK-NEXT: MutexLock Lock Mutex M 0 in pthread_mutex_lock at [[@LINE+1]]
@@ -50,6 +51,7 @@ static void mutexes(void) {
 
   mtx_t X;
   NAME(X);
+  // CHECK-NEXT: Before Init Mutex X
   // CHECK-NEXT: MutexInit Init Mutex X
   // CHECK-NEXT: MutexLock Lock Mutex X 0 in mtx_lock
   // CHECK-NEXT: After TryLock Mutex X 0
@@ -65,6 +67,7 @@ static void otherLocks(void) {
   pthread_rwlock_t R;
   pthread_spinlock_t S;
   NAME(R), NAME(S);
+  // CHECK-NEXT: Before Init RwLock R
   // CHECK-NEXT: After Init RwLock R
   pthread_rwlock_init(&R, NULL);
   // CHECK-NEXT: ReadLock Lock RwLock R 0 shared

@@ -46,10 +46,10 @@ uint64_t signatureOf(const Finding &Found) {
   uint64_t Hash = hashText(spelling(Found.Type));
   for (const uint64_t Edge : Edges)
     Hash = mix(Hash, Edge);
-  if (Found.Type != FindingType::Misuse)
+  if (!isCheck(Found.Type))
     return Hash;
   const Span<const Frame> &At = Found.Steps[0].To.Frames;
-  return mix(Hash, hashText(spelling(Found.What)),
+  return mix(Hash, hashText(detailOf(Found)),
              hashText(At.empty() ? "" : At[0].Function));
 }
 

@@ -1,6 +1,7 @@
 //===- trace.cpp - A runtime that prints its hooks ------------------------===//
 //
-// One line for each hook, but for those of data, names and freed memory:
+// One line for each hook, but for those of data, names, freed memory and libc's
+// own locks:
 //
 //   Before Wait Condition Ready Mutex timed in pthread_cond_timedwait at 12
 //
@@ -92,7 +93,7 @@ void print(Hook Which, void *Object, void *Extra, const Site &Where) {
 
 template <Hook Which> void *hook(void *Object, void *Extra, Site *Where) {
   if (Which > Hook::MutexInit || Where->Operation == Op::Free ||
-      Where->Operation == Op::Fresh)
+      Where->Operation == Op::Fresh || Where->Operation == Op::Libc)
     return nullptr;
   print(Which, Object, Extra, *Where);
   if (Where->Operation == Op::Exit)

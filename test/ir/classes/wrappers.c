@@ -116,6 +116,7 @@ void byPointer(struct Handle *H) { pthread_mutex_lock(H->Raw); }
 void leavePointer(struct Handle *H) { pthread_mutex_unlock(H->Raw); }
 
 // CHECK-LABEL: in factory
+// CHECK-NEXT: Init "app_mutex_t::Raw" +0 wrapper
 // CHECK-NEXT: Hint nowhere
 // CHECK-NEXT: Init "app_mutex_t::Raw" +0 wrapper
 app_mutex_t *factory(void) {

@@ -16,7 +16,7 @@ struct RingLink {
   bool Predicted;
 };
 
-/// The cycle in \p Found. Empty for a misuse, and for a hang in which no
+/// The cycle in \p Found. Empty for a check, and for a hang in which no
 /// threads are known to wait for each other in a ring.
 std::vector<RingLink> ringOf(const Finding &Found,
                              const std::vector<Role> &Roles);

@@ -117,6 +117,8 @@ private:
     Out << "</h2>\n";
     if (Found.Level == Severity::Warning)
       Out << "<p>" << Literal{explainWarning(Found)} << "</p>\n";
+    if (const std::string_view Fix = usualFix(Found); !Fix.empty())
+      Out << "<p>" << Literal{Fix} << "</p>\n";
     if (!Kept.Programs.empty())
       Out << "<p class=\"faint\">Seen in " << Literal{programNames(Kept)}
           << ".</p>\n";

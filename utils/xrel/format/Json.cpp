@@ -90,6 +90,8 @@ void writeFinding(const MergedFinding &Kept, JsonStream &Json) {
   Json.text("test", Found.Test);
   if (!Found.Account.empty())
     writeHunt(Found, Json);
+  if (!usualFix(Found).empty())
+    Json.text("fix", usualFix(Found));
   {
     const auto Programs = Json.array("programs");
     for (const std::string_view Path : Kept.Programs)

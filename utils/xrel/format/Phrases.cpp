@@ -95,15 +95,27 @@ std::vector<Role> stuckRoles(const Finding &Found) {
   return Roles;
 }
 
-Role misuseRole(Misuse What, const Step &Part) {
-  Role New = roleOf({&Part, 1});
-  if (Part.From)
-    New.Deeds.push_back(taking(Part.From, Action::Done));
-  New.Deeds.push_back(
-      deed(misuseVerb(What), Part.To,
-           What == Misuse::Relock ? Action::Blocks : Action::Done));
-  New.Summary = New.Deeds.back().Text;
-  return New;
+std::vector<Role> checkRoles(const Finding &Found) {
+  std::vector<Role> Roles;
+  for (const Step &Part : Found.Steps) {
+    const PartWording &Says = infoOn(Found.What).part(Roles.size());
+    const auto Word = [&](std::string_view Wording, const Operation &Meant) {
+      return capture(
+          [&](const Step &Its, Text &Out) {
+            appendWording(Wording, Its, Meant, Out);
+          },
+          Part);
+    };
+    Role New = roleOf({&Part, 1});
+    if (Part.From)
+      New.Deeds.push_back(
+          {Word(Says.From, Part.From), &Part.From, Action::Done});
+    New.Deeds.push_back({Word(Says.To, Part.To), &Part.To,
+                         Says.Blocks ? Action::Blocks : Action::Done});
+    New.Summary = Word(Says.Summary.empty() ? Says.To : Says.Summary, Part.To);
+    Roles.push_back(std::move(New));
+  }
+  return Roles;
 }
 
 } // namespace
@@ -149,8 +161,8 @@ string programNames(const MergedFinding &Kept) {
 }
 
 std::vector<Role> rolesOf(const Finding &Found) {
-  if (Found.Type == FindingType::Misuse)
-    return {misuseRole(Found.What, Found.Steps[0])};
+  if (isCheck(Found.Type))
+    return checkRoles(Found);
   if (Found.Type == FindingType::Hang)
     return stuckRoles(Found);
   std::vector<Role> Roles;

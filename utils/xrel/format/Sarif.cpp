@@ -30,11 +30,15 @@ constexpr Rule Rules[] = {
      "Locks and waits depend on each other in a cycle. Take the locks in one "
      "order, or do not hold the lock across the wait."},
     {"LockMisuse", "Misuse of a lock",
-     "A lock is relocked, destroyed while held, unlocked by a thread that does "
-     "not hold it, or not in the state that was asserted."},
+     "A lock or a wait is used against its rules: relocked, unlocked by a "
+     "thread that does "
+     "not hold it, destroyed while in use, or the like."},
     {"Hang", "Threads are stuck",
      "Threads were blocked, each waiting for something that no other thread "
      "was going to do."},
+    {"PossibleHang", "Possible hang",
+     "Under another timing a thread could block for good, though not by a "
+     "cycle of locks and waits. The property 'check' says how."},
 };
 
 string toUri(string_view Path) {
@@ -198,6 +202,20 @@ private:
     }
   }
 
+  void properties(const Finding &Found) {
+    if (Found.Account.empty() && !isCheck(Found.Type))
+      return;
+    const auto Properties = Json.object("properties");
+    if (isCheck(Found.Type)) {
+      Json.text("check", detailOf(Found));
+      Json.text("fix", usualFix(Found));
+    }
+    if (!Found.Account.empty()) {
+      Json.flag("proved", Found.isProved());
+      Json.text("reproduce", Found.Reproduce);
+    }
+  }
+
   void result(const MergedFinding &Kept) {
     const Finding &Found = Kept.Found;
     const std::vector<Role> Roles = rolesOf(Found);
@@ -207,15 +225,12 @@ private:
     Json.text("level", spelling(Found.Level));
     const string Why(explainWarning(Found));
     string Says = headline(Found) + (Why.empty() ? "." : ". " + Why);
-    if (!Found.Account.empty()) {
+    if (!Found.Account.empty())
       Says += " " + accountText(Found);
-      const auto Properties = Json.object("properties");
-      Json.flag("proved", Found.isProved());
-      Json.text("reproduce", Found.Reproduce);
-    }
     if (!Found.Test.empty())
       Says += " Shown by the test " + printable(Found.Test) + ".";
     message("message", Says);
+    properties(Found);
     {
       const auto Fingerprints = Json.object("partialFingerprints");
       // GitHub reads no other. A true hash of the line would make one alert of

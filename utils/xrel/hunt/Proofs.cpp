@@ -37,7 +37,7 @@ std::vector<std::string> graphsIn(const std::string &Folder) {
 /// Whether \p Found is a relock at which its process went on to hang. The hang
 /// says all that it does, and more.
 bool leadsToHang(const Finding &Found, const MergedGraph &Process) {
-  if (Found.Type != FindingType::Misuse || Found.What != Misuse::Relock)
+  if (Found.Type != FindingType::Misuse || Found.What != Check::Relock)
     return false;
   const auto IsThere = [&](const Step &Part) {
     return placeKey(Part.To) == placeKey(Found.Steps[0].To);
@@ -134,7 +134,7 @@ Proofs::absorb(const Attempt &Run,
       const auto [Number, IsNew] = add(Found);
       Proof &Kept = All[Number - 1];
       if (IsNew || Found.Found.Type == FindingType::Hang ||
-          Found.Found.What == Misuse::Relock)
+          Found.Found.What == Check::Relock)
         Faulty.insert(Process);
       const auto Test = Testing.find(Number);
       const bool Confirms = Test != Testing.end() && Test->second == Process;

@@ -88,7 +88,7 @@ private:
   bool hasHung() const {
     return llvm::any_of(Real.All, [](const Proof &Each) {
       return Each.Kept.Found.Type == FindingType::Hang ||
-             Each.Kept.Found.What == Misuse::Relock;
+             Each.Kept.Found.What == Check::Relock;
     });
   }
 

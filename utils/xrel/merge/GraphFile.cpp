@@ -213,8 +213,8 @@ private:
     if (Current == Owner::Finding) {
       Finding &Found = Into.Reports.back().Found;
       Line.require(!Steps.empty(), "the finding above has no steps");
-      Line.require(Found.Type != FindingType::Misuse || Steps.size() == 1,
-                   "the misuse above has several steps");
+      Line.require(!isCheck(Found.Type) || Steps.size() <= MostCheckParts,
+                   "the finding above has too many steps");
       Line.require(Steps.empty() || !Steps.back().Passes,
                    "the finding above ends in a step that is not stuck");
       Found.Steps = {copyInto(Into.Memory, Steps).Data, Steps.size()};
@@ -239,12 +239,14 @@ private:
     Finding New;
     New.Type = Line.word<FindingType>();
     New.Level = Line.word<Severity>();
-    if (New.Type == FindingType::Misuse)
-      New.What = Line.word<Misuse>();
+    if (isCheck(New.Type))
+      New.What = Line.word<Check>();
     else if (New.Type == FindingType::Hang && Line.accept(TimeoutDetail))
       New.TimedOut = true;
     else
       New.Why = Line.word<Doubt>();
+    Line.require(!isCheck(New.Type) || infoOn(New.What).Type == New.Type,
+                 "the check is not of that type");
     New.Fingerprint = Line.key();
     if (Version > 1)
       New.Seen = Line.word<Novelty>();
@@ -293,8 +295,11 @@ private:
     const bool Elsewhere = OfHang && New.State != ThreadIs::Waiting;
     Line.require((To || Elsewhere) && (From || !OfEdge),
                  "a step lacks an operation");
-    const auto HasKind = [](const Operation &Done) {
-      return Done.Primitive != Kind::None;
+    // A fork or a suspension acts on no primitive.
+    const bool OfHazard =
+        !OfEdge && Into.Reports.back().Found.Type == FindingType::Hazard;
+    const auto HasKind = [&](const Operation &Done) {
+      return OfHazard || Done.Primitive != Kind::None;
     };
     Line.require((Elsewhere || HasKind(New.To)) &&
                      (!From || HasKind(New.From)) &&

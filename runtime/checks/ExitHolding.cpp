@@ -1,0 +1,30 @@
+//===- ExitHolding.cpp - A thread that ends with a lock held --------------===//
+
+#include "checks/ExitHolding.h"
+
+#include "checks/Evidence.h"
+#include "checks/Misuse.h"
+#include "object/Glibc.h"
+#include "primitives/Ownership.h"
+
+namespace xrel {
+
+void checkExit(const Context &T) {
+  const Moment Now = Moment::of(T);
+  for (const HeldLock &Entry : T.Held.all()) {
+    const Use &How = TheGraph.Uses[Entry.use()];
+    // The next taker of a robust mutex is told that its owner died.
+    if (!belongsToThread(How) || How.Reentered || !isStillHeld(T, Entry) ||
+        (How.Primitive == Kind::Mutex &&
+         glibc::Mutex(Entry.Address).isRobust()))
+      continue;
+    if (const Rival Other =
+            findRival({Now, holdOf(Entry), {}, Stamp::MaxThread});
+        Other.Did.To)
+      reportCheck(Check::ExitHolding,
+                  Other.IsOrdered ? Severity::Warning : Severity::Error,
+                  {{labelOf(T), 0, Entry.use()}, Other.Did});
+  }
+}
+
+} // namespace xrel
