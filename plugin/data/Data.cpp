@@ -338,7 +338,7 @@ void Instrumenter::run() {
       Likely.push_back({Write, IsLocked});
   }
   for (const auto &[Write, IsLocked] : Likely)
-    announceWrite(With.Out, Keys, *Write, Code.accessOf(*Write));
+    announceWrite(With.Out, Code, Keys, *Write);
   announceReferences(With.Out, Code, Keys);
   announceDescriptors(With.Out);
   Keys.emit();

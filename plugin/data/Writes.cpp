@@ -3,6 +3,7 @@
 #include "data/Writes.h"
 
 #include "Compat.h"
+#include "data/Notices.h"
 #include "data/Readings.h"
 #include "places/Index.h"
 
@@ -129,8 +130,9 @@ void findWrites(Function &F, Summaries &Code, Fields &Keys, WriteList &Likely,
   }
 }
 
-void announceWrite(Emitter &Out, Fields &Keys, Instruction &At,
-                   const Access &Of) {
+void announceWrite(Emitter &Out, Summaries &Code, Fields &Keys,
+                   Instruction &At) {
+  const Access Of = Code.accessOf(At);
   const bool Counts = Of.Does == Change::Add || Of.Does == Change::Subtract;
   Place Where;
   Where.Key = Keys.noteWrite(Of);
@@ -144,7 +146,8 @@ void announceWrite(Emitter &Out, Fields &Keys, Instruction &At,
       Of.Does == Change::Store && isa<Constant>(throughLocals(Of.Operand));
   Constant *Site = Out.site(
       {Counts ? Op::Add : Op::Store, abi::Kind::Atomic,
-       (IsLiteral ? abi::Literal : 0U) | (Of.IsAtomic ? abi::Racing : 0U),
+       (IsLiteral ? abi::Literal : 0U) | (Of.IsAtomic ? abi::Racing : 0U) |
+           (isUnnotified(At, Of.IsAtomic, Code) ? abi::Unnotified : 0U),
        "a write"},
       Where, At);
   Builder B(whileNeeded(Site, &At), At.getDebugLoc());

@@ -19,8 +19,8 @@ void findWrites(llvm::Function &F, Summaries &Code, Fields &Keys,
                 WriteList &Likely, WriteList &Others);
 
 /// Inserts the hook of one write.
-void announceWrite(Emitter &Out, Fields &Keys, llvm::Instruction &At,
-                   const Access &Of);
+void announceWrite(Emitter &Out, Summaries &Code, Fields &Keys,
+                   llvm::Instruction &At);
 
 /// Makes the count of a shared_ptr a variable like any other: each release
 /// subtracts from it, and the object's destructor runs because it is zero.

@@ -25,7 +25,8 @@ struct Write {
     Unknown = 1U << 1, ///< It changes a container in some other way.
     Literal = 1U << 2, ///< It stores a constant.
     Racing = 1U << 3,  ///< Before may be wrong, though the difference is right.
-    Restarts = 1U << 4, ///< A write that was not seen came just before it.
+    Restarts = 1U << 4,   ///< A write that was not seen came just before it.
+    Unnotified = 1U << 5, ///< See abi::Unnotified.
   };
 
   uint64_t Before, After;

@@ -3,6 +3,7 @@
 #include "hang/Watchdog.h"
 
 #include "checks/Fork.h"
+#include "checks/LostWakeup.h"
 #include "crossrelease/Checker.h"
 #include "hang/Explain.h"
 #include "hang/Interrupt.h"
@@ -117,6 +118,7 @@ void *watch(void *) {
       lookForHang();
       sweepIfStill(Now);
       reviewForks(false);
+      reviewWakeUps(false);
     }
     Nap = std::min(Nap, NextPoll - Now);
   }

@@ -75,7 +75,8 @@ Call dataCall(ThreadState &T, const void *Object, Kind Primitive,
                : New.Size ? 0
                           : uint32_t{Write::Unknown}) |
               (Where.Flags & abi::Literal ? uint32_t{Write::Literal} : 0) |
-              (Where.Flags & abi::Racing ? uint32_t{Write::Racing} : 0);
+              (Where.Flags & abi::Racing ? uint32_t{Write::Racing} : 0) |
+              (Where.Flags & abi::Unnotified ? uint32_t{Write::Unnotified} : 0);
   if (New.Before == New.After && !New.has(Write::Unknown) &&
       cachedSiteId(Where))
     return nullptr;

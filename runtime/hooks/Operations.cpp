@@ -11,6 +11,7 @@
 
 #include "checks/Acquisition.h"
 #include "checks/LibcLocks.h"
+#include "checks/LostWakeup.h"
 #include "checks/PoolStarvation.h"
 #include "checks/WaitMisuse.h"
 #include "classes/Naming.h"
@@ -73,14 +74,19 @@ template <typename Model> struct Release {
     noteSignalTime(T);
     T.model<Model>().signal(
         C, std::clamp<uintptr_t>(toInteger(Count), 1, INT32_MAX));
+    if constexpr (std::is_same_v<Model, Condition>)
+      if (XREL_UNLIKELY(OpenSuspects))
+        noteNotification(C.copy());
   }
 };
 
 template <typename Model> struct BeginWait {
   static void run(ThreadState &T, const Call &C, void *Lock) {
     T.model<Model>().beginWait(C, Lock);
-    if constexpr (std::is_same_v<Model, Condition>)
+    if constexpr (std::is_same_v<Model, Condition>) {
+      SleptAt = T.Waits.innermost()->use();
       checkConditionWait(C, Lock);
+    }
     beforeWait(C);
   }
 };
@@ -101,6 +107,9 @@ template <typename Model> struct SkipWait {
   static void run(ThreadState &T, const Call &C, void *Lock) {
     if (mayHaveQueuedWork(T))
       checkTaskWait(C.copy(), resolve(C).What);
+    if constexpr (std::is_same_v<Model, Condition>)
+      if (dataOf(T).HasPredicate)
+        checkWakeUp(C.copy(), Lock);
     T.model<Model>().skipWait(C, Lock);
   }
 };

@@ -3,6 +3,7 @@
 #include "hooks/Process.h"
 
 #include "checks/Fork.h"
+#include "checks/LostWakeup.h"
 #include "checks/SignalHandler.h"
 #include "crossrelease/Checker.h"
 #include "hang/Explain.h"
@@ -123,6 +124,7 @@ int finishProcess(int Status) {
     if (!Finished) {
       sweep(true);
       reviewForks(true);
+      reviewWakeUps(true);
       reviewSignalHandlers();
       finishReporting();
       if (options().PrintStats)
