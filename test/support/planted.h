@@ -10,16 +10,26 @@
 #define XREL_TEST_PLANTED_H
 
 #include "harness.h"
+#include "step.h"
 
 #include <sched.h>
 
 static pthread_mutex_t PlantedA = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t PlantedB = PTHREAD_MUTEX_INITIALIZER;
 
+/// xrel must not see that these two order the threads.
+UNSEEN static inline void setDone(int *Done) {
+  __atomic_store_n(Done, 1,
+                   __ATOMIC_RELEASE); // The other order starts only now.
+}
+UNSEEN static inline void awaitDone(const int *Done) {
+  while (!__atomic_load_n(Done, __ATOMIC_ACQUIRE)) // Pairs with setDone.
+    sched_yield();
+}
+
 static inline void *plantFirstOrder(void *Done) {
   NEST(&PlantedA, &PlantedB);
-  // Release: the other order starts only now. xrel does not see atomics.
-  __atomic_store_n((int *)Done, 1, __ATOMIC_RELEASE);
+  setDone((int *)Done);
   return NULL;
 }
 
@@ -27,9 +37,7 @@ static inline void plantInversion(void) {
   dprintf(2, "planting\n");
   int Done = 0;
   pthread_t Other = SPAWN(plantFirstOrder, &Done);
-  // Acquire: pairs with plantFirstOrder.
-  while (!__atomic_load_n(&Done, __ATOMIC_ACQUIRE))
-    sched_yield();
+  awaitDone(&Done);
   NEST(&PlantedB, &PlantedA);
   MUST(pthread_join(Other, NULL) == 0);
   dprintf(2, "survived\n");
