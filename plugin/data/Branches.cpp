@@ -86,6 +86,7 @@ private:
   bool queuesFor(const Loop &Around);
   bool onlyWaits(const Loop &Around, ArrayRef<Decision> Exits, unsigned Does);
   bool dropsLock(const Loop &Around, Instruction &Exit);
+  bool countsRounds(Instruction &Branch);
   void planEdge(Instruction &Branch, BasicBlock *To);
   bool planShortcut(Instruction &Branch, BasicBlock *To, BasicBlock *Other);
   bool matters(const Reading &Test, unsigned Section, unsigned Beside);
@@ -321,6 +322,20 @@ bool Planner::isKnownAt(const Reading &Test, Instruction &Branch) const {
   });
 }
 
+/// Whether \p Branch is the `I < Count` of a loop, under no lock.
+bool Planner::countsRounds(Instruction &Branch) {
+  const Loop *Around = Loops.getLoopFor(Branch.getParent());
+  auto *If = dyn_cast<BranchInst>(&Branch);
+  auto *Compare = If ? dyn_cast<ICmpInst>(If->getCondition()) : nullptr;
+  if (!Around || Around->getHeader() != Branch.getParent() || !Compare ||
+      Compare->isEquality() || Code.locksAt(Branch) ||
+      Own.lookup(Branch.getParent()))
+    return false;
+  SmallPtrSet<const Value *, 4> Open;
+  unsigned Steps = 64;
+  return advancesIn(Compare, *Around, Open, Steps);
+}
+
 void Planner::planEdge(Instruction &Branch, BasicBlock *To) {
   if (!Planned.insert({Branch.getParent(), To}).second || isDoomed(To) ||
       any_of(successors(&Branch),
@@ -344,6 +359,8 @@ void Planner::planEdge(Instruction &Branch, BasicBlock *To) {
       !(Beside & May::SignalNearby))
     return;
 
+  if (countsRounds(Branch))
+    return;
   Condition Found = Tests.onEdge(Branch.getParent(), To);
   erase_if(Found.Readings, [&](const Reading &Test) {
     return !matters(Test, Section, Beside) ||

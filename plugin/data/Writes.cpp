@@ -30,6 +30,13 @@ bool isIndexed(const Access &Of) {
   return Element && !Element->hasAllConstantIndices();
 }
 
+/// Whether it only fills a local that one call then takes by reference.
+bool isTemporary(const Access &Of) {
+  return isa<AllocaInst>(Of.Address) && isa<StoreInst>(Of.At) &&
+         count_if(Of.Address->users(),
+                  [](const User *By) { return !isa<IntrinsicInst>(By); }) <= 2;
+}
+
 /// Notes the fields whose address \p I hands on.
 void noteEscapes(Instruction &I, Fields &Keys) {
   auto *Call = dyn_cast<CallBase>(&I);
@@ -112,7 +119,7 @@ void findWrites(Function &F, Summaries &Code, Fields &Keys, WriteList &Likely,
       noteEscapes(I, Keys);
     const Access Of = Code.accessOf(I);
     if (!Of || Of.Does == Change::None || (IsSetUp && !Code.locksAt(I)) ||
-        !mayBeShared(Of))
+        !mayBeShared(Of) || isTemporary(Of))
       continue;
     bool IsLikely = Of.IsAtomic && (!I.isVolatile() || !isIndexed(Of));
     const bool IsLocked = Notifies || Code.locksAt(I);
