@@ -2,6 +2,7 @@
 
 #include "libraries/Description.h"
 
+#include "libraries/BuiltIn.h"
 #include "support/Message.h"
 #include "support/Strings.h"
 #include "support/System.h"
@@ -89,6 +90,15 @@ bool complain(Error &Wrong, string_view File, unsigned Line, const char *Why) {
 }
 
 } // namespace
+
+bool mayBeBuiltIn(string_view Symbol) {
+  const string_view Outermost = outermostOfSymbol(Symbol);
+  for (const auto *Start = BuiltInStarts; !Outermost.empty() && **Start;
+       ++Start)
+    if (**Start == Outermost[0] && startsWith(Outermost, *Start))
+      return true;
+  return false;
+}
 
 struct Description::Entry {
   const Entry *Next;

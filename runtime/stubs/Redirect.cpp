@@ -3,6 +3,7 @@
 #include "stubs/Redirect.h"
 
 #include "hooks/Hooks.h"
+#include "libraries/BuiltIn.h"
 #include "report/Coverage.h"
 #include "stubs/Models.h"
 #include "stubs/Unseen.h"
@@ -21,10 +22,10 @@ namespace {
 using library::Role, library::Rows;
 using std::string_view;
 
-/// Guards these three.
+/// Guards these four.
 SpinGuard::Lock Redirecting;
 library::Description Known;
-bool HasReadDescriptions;
+bool HasStarted, HasBuiltIn;
 /// By a hash of the function's symbol, or of all that the plugin says of it.
 LastingHashMap<Binding *> Bindings;
 
@@ -108,6 +109,8 @@ bool mayProvide(const Image &Module, string_view Symbol, const Binding &Bound) {
 
 void redirect(const Image &Module, const Import &Each) {
   const string_view Symbol = Each.Symbol;
+  if (!HasBuiltIn && (HasBuiltIn = library::mayBeBuiltIn(Symbol)))
+    Known.addBuiltIn();
   if (!Known.mayDescribe(Symbol) || isStub(*Each.Slot))
     return;
   Binding *Bound = bindingFor(hashText(Symbol), Symbol, [&](string_view Name) {
@@ -194,14 +197,17 @@ void __xrel_redirect_imports(const void *Within) {
   const int SavedErrno = errno;
   const SpinGuard Alone(Redirecting);
   if (!Within) {
-    Known.addBuiltIn();
-    if (xrel::library::Error Wrong; !Known.addFiles(
-            xrel::environmentValue(xrel::library::FilesVariable), Wrong))
+    // Most programs use no known library, and need not read its rows. But the
+    // user's must come after those.
+    const char *Files = xrel::environmentValue(xrel::library::FilesVariable);
+    if ((HasBuiltIn = *Files))
+      Known.addBuiltIn();
+    if (xrel::library::Error Wrong; !Known.addFiles(Files, Wrong))
       xrel::note("%s; the rest is not read", Wrong.Message);
-    HasReadDescriptions = true;
+    HasStarted = true;
     Image::endStartUp();
     Image::forEach(redirectAll);
-  } else if (HasReadDescriptions) {
+  } else if (HasStarted) {
     redirectAll(Image::around(Within));
   }
   errno = SavedErrno;

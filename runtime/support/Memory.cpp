@@ -22,6 +22,11 @@ struct alignas(64) Chunk {
 std::atomic<Chunk *> CurrentChunk;
 std::atomic<Scratch::Header *> SpareBlocks[4];
 
+/// Writing a graph file makes and drops dozens of the smallest Vector, and to
+/// map one costs far more than to clear it.
+constexpr size_t SmallSize = size_t{16} << 10;
+std::atomic<void *> SpareSmall[4];
+
 void *carve(Chunk &From, size_t Size, size_t Alignment) {
   // Relaxed: the count only divides memory that is already zero.
   size_t Used = From.Used.load(std::memory_order_relaxed);
@@ -38,6 +43,11 @@ void *carve(Chunk &From, size_t Size, size_t Alignment) {
 } // namespace
 
 void *mapPages(size_t Size) {
+  // Acquire and release: the last user is done with a spare.
+  if (Size == SmallSize)
+    for (std::atomic<void *> &Spare : SpareSmall)
+      if (void *Pages = Spare.exchange(nullptr, std::memory_order_acquire))
+        return std::memset(Pages, 0, Size);
   void *Pages = mmap(nullptr, Size, PROT_READ | PROT_WRITE,
                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (Pages == MAP_FAILED) {
@@ -49,6 +59,11 @@ void *mapPages(size_t Size) {
 }
 
 void unmapPages(void *Pages, size_t Size) {
+  if (Size == SmallSize)
+    for (std::atomic<void *> &Spare : SpareSmall)
+      if (void *None = nullptr; // Release: for mapPages().
+          Spare.compare_exchange_strong(None, Pages, std::memory_order_release))
+        return;
   munmap(Pages, Size);
   addUse(Limit::Memory, -static_cast<int64_t>(Size));
 }
