@@ -6,6 +6,7 @@
 #include "report/Coverage.h"
 #include "thread/ThreadState.h"
 
+#include <cstring>
 #include <linux/futex.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -17,6 +18,10 @@ namespace {
 constexpr unsigned YieldsInSpin = 100;
 /// Of one place's waits, so many have their stacks taken, and then ever fewer.
 constexpr uint32_t FirstSamples = 8;
+
+/// The slow path of libstdc++'s futures. Rows do not reach into std.
+constexpr char FutureWait[] =
+    "_ZNSt28__atomic_futex_unsigned_base19_M_futex_wait_until";
 
 Relaxed<uint32_t> WaitsByPlace[256];
 __thread const void *LastYield;
@@ -71,6 +76,9 @@ int onYield() {
 
 void watchWaits(const Image &Module, const Import &Each) {
   // Nearly every import comes by, so the first letter is tested first.
+  if (*Each.Symbol == '_' && !Module.defines(Each) &&
+      std::strncmp(Each.Symbol, FutureWait, sizeof(FutureWait) - 1) == 0)
+    noteInlineLocks(Each.Slot, "std::future::wait");
   if (*Each.Symbol != 's')
     return;
   if (Each.Symbol == std::string_view("syscall"))

@@ -13,7 +13,8 @@
 
 namespace xrel::stubs {
 
-/// Diverts \p Each, an import of \p Module, if it is one of those two.
+/// Diverts \p Each, an import of \p Module, if it is one of those two. Also
+/// notes a module that waits for futures, since that may never have to sleep.
 void watchWaits(const Image &Module, const Import &Each);
 
 /// Whether these arguments of syscall make a futex wait with no time limit.

@@ -56,7 +56,7 @@ string_view symptomOf(Unseen How) {
   case Unseen::Yield:
     return "spun on sched_yield in a way that xrel does not understand";
   case Unseen::Inline:
-    return "compiled in locks that preloading cannot see";
+    return "compiled in locks or waits that preloading cannot see";
   }
   return {};
 }
