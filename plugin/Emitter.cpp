@@ -58,9 +58,9 @@ void callOnlyIfAsked(CallInst &After, CallInst &Entered) {
   // Volatile: the watchdog must not see it done late, or the callee early.
   Value *Old = Inline.CreateLoad(Inline.getInt64Ty(), Word, true);
   Inline.CreateStore(Inline.CreateAnd(Old, ~abi::InsideBits), Word, true);
-  After.moveBefore(Slow);
+  After.moveBefore(*Slow->getParent(), Slow->getIterator());
   if (auto *Hook = dyn_cast<LoadInst>(After.getCalledOperand()))
-    Hook->moveBefore(&After);
+    Hook->moveBefore(*After.getParent(), After.getIterator());
 }
 
 } // namespace

@@ -74,7 +74,7 @@ check code clang-format-19 --dry-run --Werror
 check shell shellcheck --external-sources
 check python flake8
 check typed mypy --strict --cache-dir "$build/mypy"
-program_flags=(-Wall -Wextra -Iinclude -Itest/support)
+program_flags=(-Wall -Wextra -Iinclude -Iruntime -Itest/support)
 tidy built -p "$build"
 tidy programs_c -- "${program_flags[@]}"
 tidy programs_cxx -- -std=c++20 "${program_flags[@]}"

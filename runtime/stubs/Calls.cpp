@@ -13,7 +13,7 @@
 namespace xrel::stubs {
 namespace {
 
-using abi::Hook, abi::Op;
+using abi::Op;
 using library::Operand, library::Role, library::Row, library::Step,
     library::Test;
 

@@ -5,7 +5,7 @@
 // RUN: %{build} && %run %t
 // RUN: %{build} -DMOVED && %run %t
 
-#include "../../runtime/object/Glibc.h"
+#include "object/Glibc.h"
 
 #include "harness.h"
 

@@ -111,8 +111,8 @@ bool checkRequired(const Settings &Asked, const MergedGraph &Merged) {
   bool All = true;
   for (const string &Glob : Asked.Required)
     if (const string Why = whyUnchecked(Merged, Glob); !Why.empty()) {
-      printFatal((Glob == "*" ? "nothing was" : "'" + Glob + "' was not") +
-                 " checked: " + Why);
+      string Line = Glob == "*" ? "nothing was" : "'" + Glob + "' was not";
+      printFatal(Line.append(" checked: ").append(Why));
       All = false;
     }
   return All;

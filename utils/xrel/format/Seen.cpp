@@ -62,7 +62,7 @@ string_view symptomOf(Unseen How) {
 }
 
 string nameOf(const BlindSpot &Spot) {
-  const string Module = printable(baseName(Spot.Module));
+  string Module = printable(baseName(Spot.Module));
   if (Spot.Function.empty())
     return Module;
   Frame Named;
