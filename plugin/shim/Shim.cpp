@@ -123,10 +123,16 @@ bool namesXrel(const std::string &Word) {
 bool isLoadingFrontends() {
   void *Frames[32];
   Dl_info Caller;
-  for (int I = backtrace(Frames, std::size(Frames)); I--;)
-    if (dladdr(Frames[I], &Caller) && Caller.dli_sname &&
-        std::strstr(Caller.dli_sname, "LoadRequestedPlugins"))
+  for (int I = 0, Count = backtrace(Frames, std::size(Frames)); I < Count;
+       ++I) {
+    if (!dladdr(Frames[I], &Caller) || !Caller.dli_sname)
+      continue;
+    // Clang 22 loads passes from the same function, after the front ends.
+    if (std::strstr(Caller.dli_sname, "PassPlugin4Load"))
+      return false;
+    if (std::strstr(Caller.dli_sname, "LoadRequestedPlugins"))
       return true;
+  }
   return false;
 }
 
