@@ -37,6 +37,15 @@ bool isTemporary(const Access &Of) {
                   [](const User *By) { return !isa<IntrinsicInst>(By); }) <= 2;
 }
 
+/// A hook there would make an initializer look as if it might block.
+bool initializesStatic(const Instruction &Write) {
+  const auto *Next = dyn_cast_or_null<CallBase>(Write.getNextNode());
+  if (isa_and_nonnull<IntrinsicInst>(Next))
+    return initializesStatic(*Next);
+  const Function *F = Next ? calleeOf(*Next) : nullptr;
+  return F && F->getName() == "__cxa_guard_release";
+}
+
 /// Notes the fields whose address \p I hands on.
 void noteEscapes(Instruction &I, Fields &Keys) {
   auto *Call = dyn_cast<CallBase>(&I);
@@ -119,7 +128,7 @@ void findWrites(Function &F, Summaries &Code, Fields &Keys, WriteList &Likely,
       noteEscapes(I, Keys);
     const Access Of = Code.accessOf(I);
     if (!Of || Of.Does == Change::None || (IsSetUp && !Code.locksAt(I)) ||
-        !mayBeShared(Of) || isTemporary(Of))
+        !mayBeShared(Of) || isTemporary(Of) || initializesStatic(I))
       continue;
     bool IsLikely = Of.IsAtomic && (!I.isVolatile() || !isIndexed(Of));
     const bool IsLocked = Notifies || Code.locksAt(I);

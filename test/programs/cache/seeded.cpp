@@ -41,6 +41,10 @@ std::condition_variable Filled;
 int Items;
 sem_t Slots, Only, Posts;
 
+/// Frequent tests of data are sampled with or without the caches, so this wait
+/// goes by its notifications.
+UNSEEN bool hasItems() { return Items > 0; }
+
 /// Those up to LastNesting hold something around the rest of the turn.
 enum Action : uint8_t {
   LockA,
@@ -133,7 +137,7 @@ void perform(const Action *Next) {
   }
   case Consume: {
     std::unique_lock Held(Monitor);
-    Filled.wait(Held, [] { return Items > 0; });
+    Filled.wait(Held, [] { return hasItems(); });
     --Items;
     return;
   }

@@ -1,7 +1,8 @@
 //===- events.h - Every event, behind one interface -------------*- C++ -*-===//
 //
 // Each is signalled once and waited for once. Where the primitive has such
-// forms, tryWait() polls and timedWait() waits with a timeout.
+// forms, tryWait() polls and timedWait() waits with a timeout, and then
+// gives up.
 //
 //===----------------------------------------------------------------------===//
 
@@ -36,7 +37,8 @@ struct PosixCondition {
   void timedWait() {
     pthread_mutex_lock(&Mutex);
     while (!Ready)
-      pthread_cond_timedwait(&Changed, &Mutex, deadline());
+      if (pthread_cond_timedwait(&Changed, &Mutex, deadline()) != 0)
+        break;
     pthread_mutex_unlock(&Mutex);
   }
   pthread_mutex_t Mutex = PTHREAD_MUTEX_INITIALIZER;
@@ -64,7 +66,8 @@ struct C11Condition {
   void timedWait() {
     mtx_lock(&Mutex);
     while (!Ready)
-      cnd_timedwait(&Changed, &Mutex, deadline());
+      if (cnd_timedwait(&Changed, &Mutex, deadline()) != thrd_success)
+        break;
     mtx_unlock(&Mutex);
   }
   mtx_t Mutex;
@@ -86,7 +89,8 @@ template <class Condition, class Lock> struct ConditionLoop {
   void timedWait() {
     std::unique_lock Guard(Mutex);
     while (!Ready)
-      Changed.wait_for(Guard, Long);
+      if (Changed.wait_for(Guard, Long) == std::cv_status::timeout)
+        break;
   }
   Lock Mutex;
   Condition Changed;
