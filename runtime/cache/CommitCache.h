@@ -23,7 +23,8 @@ public:
     Entry &Its = Entries[Key >> 57];
     if (Its.Check != static_cast<uint32_t>(Key >> 24))
       Its = {static_cast<uint32_t>(Key >> 24), 0};
-    return ++Its.Count > Eager && Its.Count % Interval && options().Cache;
+    ++Its.Count;
+    return Its.Count > Eager && Its.Count % Interval && options().Cache;
   }
 
 private:

@@ -156,6 +156,29 @@ private:
   Commit(T, By, From, AsLock, Dormant).run();
 }
 
+/// Whether the thread of \p By took one of \p T's locks in (Since, Until].
+bool tookHeldLock(const Context &T, const Signal &By, uint64_t Since,
+                  uint64_t Until) {
+  const HeldSpan Held = T.Held.all();
+  bool Took = false;
+  if (By.By)
+    By.By->Past.forEachSince(
+        By.At.thread(), Since, [&](const HistoryEntry &Entry) {
+          Took |=
+              Entry.within(Since, Until) &&
+              std::any_of(Held.begin(), Held.end(), [&](const HeldLock &Lock) {
+                return Lock.object() == Entry.Object;
+              });
+        });
+  // All that is left of a signal that was committed ahead.
+  for (const HeldLock &Lock : Held) {
+    const Stamp At = TheLinks.findVisit(By.Object, Lock.object()).At;
+    Took |= At.thread() == By.At.thread() && At.time() > Since &&
+            At.time() <= Until;
+  }
+  return Took;
+}
+
 } // namespace
 
 void commit(Context &T, const Signal &By, const Window &From, bool AsLock) {
@@ -197,19 +220,16 @@ void missHistory(HeldSpan Held) {
 }
 
 bool needsHeldLock(const Context &T, const Signal &By) {
-  const uint64_t Since = T.Time.timeOf(By.At.thread());
-  const HeldSpan Held = T.Held.all();
-  bool Needs = false;
-  if (By.By)
-    By.By->Past.forEachSince(
-        By.At.thread(), Since, [&](const HistoryEntry &Entry) {
-          Needs |=
-              Entry.within(Since, By.At.time()) &&
-              std::any_of(Held.begin(), Held.end(), [&](const HeldLock &Lock) {
-                return Lock.object() == Entry.Object;
-              });
-        });
-  return Needs;
+  return tookHeldLock(T, By, T.Time.timeOf(By.At.thread()), By.At.time());
+}
+
+void missOrder(const Context &T, const SignalSlot &Left) {
+  const ThreadId Thread = Left.at().thread();
+  const uint64_t Guessed = T.Time.timeOf(Thread);
+  const uint64_t Certain = T.Time.clock().timeOf(Thread, T.Time.now(), false);
+  if (Signal By; Certain < Guessed && Left.read(By) &&
+                 tookHeldLock(T, By, Certain, std::min(Guessed, By.At.time())))
+    reportLoss(Loss::Order);
 }
 
 } // namespace xrel

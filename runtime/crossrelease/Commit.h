@@ -62,6 +62,10 @@ void wakeDormant(ClassId Class);
 /// A wait under \p Held needs a history that went with no commit.
 void missHistory(HeldSpan Held);
 
+/// Says so if a wait of \p T, under its locks, leaves part of the window of the
+/// signal \p Left out only on a full clock's guess.
+void missOrder(const Context &T, const SignalSlot &Left);
+
 /// Whether the thread of \p By took one of the locks that \p T holds, at a time
 /// that \p T does not know to be over.
 bool needsHeldLock(const Context &T, const Signal &By);

@@ -65,7 +65,10 @@ public:
     HasRun = true;
   }
   void end() {
-    if (Depth && !--Depth && !IdleOn)
+    if (!Depth)
+      return;
+    --Depth;
+    if (!Depth && !IdleOn)
       Earlier = EarlierTasks::Count;
   }
 

@@ -59,6 +59,8 @@ bool takePost(Context &T, const Wait &W) {
       rememberWait(T, W, Helped ? By.At : Stamp{});
     if (Helped) {
       addWaitEdge(T, W, By.At);
+      if (W.blocks() && !isStrong() && !T.Held.empty())
+        missOrder(T, *Left);
       commitSignal(T, W, *Left, By, T.Time.now(), T.Time.clock());
       T.learn(By);
     } else if (!Whole) {

@@ -109,6 +109,9 @@ void wake(Context &T, const Wait &W, News Found, Stamp Over, bool Ran) {
   // A wait that needed nobody's help cannot have held this thread up.
   if (Found.Count || isStrong())
     rememberWait(T, W, Over);
+  if (W.blocks() && !isStrong() && !T.Held.empty())
+    W.On.State->forEachSignal(
+        [&](const SignalSlot &Left) { missOrder(T, Left); });
   if (!Found.Count)
     return;
   if (Ran)

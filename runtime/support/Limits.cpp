@@ -37,7 +37,7 @@ void reportLimit(Limit Which) {
 void reportLoss(Loss What) {
   static constexpr const char *Effects[] = {
       "too many threads signal each other to keep their exact order: a cycle "
-      "that is called ordered may be an error",
+      "that is called ordered may be an error, or one through a wait be missed",
       "two classes on a cycle are nested in too many ways to keep them all: a "
       "deadlock there may be missed",
       "a thread waits, under a lock, for one that ended long ago and whose "

@@ -7,15 +7,22 @@
 // RUN: env CASE=order %run %t 2>&1 | FileCheck %s --check-prefix=ORDER
 // RUN: env CASE=order-few %run %t 2>&1 | FileCheck %s --check-prefix=FEW \
 // RUN:   --implicit-check-not="xrel: note"
+// RUN: env CASE=window %run %t 2>&1 | FileCheck %s --check-prefix=WINDOW
+// RUN: env CASE=window-few %exits 66 %t 2>&1 | FileCheck %s --check-prefix=BUG \
+// RUN:   --implicit-check-not="xrel: note"
+// RUN: %check %t window-fixed=silent
 // RUN: %check %t witness-few=silent witness-fixed=silent order-fixed=silent
 //
 // WITNESS: xrel: note: two classes on a cycle are nested in too many ways
 // ORDER-DAG: xrel: note: too many threads signal each other
 // ORDER-DAG: xrel: warning:
 // FEW: xrel: warning:
+// WINDOW: xrel: note: too many threads signal each other
+// BUG: xrel: error:
 
 #include "../Inputs/case.h"
 #include "harness.h"
+#include "step.h"
 
 #include <xrel/xrel.h>
 
@@ -78,9 +85,51 @@ static void order(void) {
   pthread_join(First, NULL);
 }
 
+static void *postTwice(void *Unused) {
+  NEST(&A, &B);
+  sem_post(&ToMain);
+  sem_post(&ToOther);
+  sem_post(&ToOther);
+  return Unused;
+}
+
+static void *observeAndForget(void *Unused) {
+  sem_wait(&ToOther);
+  for (int I = 0; I < count(); ++I)
+    pthread_join(SPAWN(doNothing, NULL), NULL);
+  step(0);
+  return Unused;
+}
+
+static void *observeSecond(void *Unused) {
+  awaitStep(1);
+  sem_wait(&ToOther);
+  step(1);
+  return Unused;
+}
+
+/// Other clocks have dropped the poster, so main's full one cannot tell whether
+/// it knew of that thread.
+static void window(void) {
+  sem_init(&ToMain, 0, 0);
+  sem_init(&ToOther, 0, 0);
+  pthread_detach(SPAWN(postTwice, NULL));
+  pthread_detach(SPAWN(observeAndForget, NULL));
+  pthread_detach(SPAWN(observeSecond, NULL));
+  awaitStep(2);
+  for (int I = 0; I < count(); ++I)
+    pthread_join(SPAWN(doNothing, NULL), NULL);
+  pthread_mutex_t *Held = isFixed() ? &Gate : &A;
+  pthread_mutex_lock(Held);
+  sem_wait(&ToMain);
+  pthread_mutex_unlock(Held);
+}
+
 int main(void) {
   if (caseHas("witness"))
     witness();
+  else if (caseHas("window"))
+    window();
   else
     order();
 }
