@@ -63,6 +63,14 @@ bool happensOnce(Kind Primitive) {
          Primitive == Kind::Latch;
 }
 
+/// In code that was not recompiled, only the condition waits that block are
+/// seen, so a loop's turns cannot be counted.
+bool mayTurnUnseen(const Graph &In, const CycleStep &Step) {
+  const Use &Waiting = In.Uses[Step.By.ToUse];
+  return Step.By.ToKind == Kind::Condition && Waiting.Trace &&
+         !*Waiting.Function;
+}
+
 /// Threads that only pass events round a ring are most often taking turns, as
 /// the stages of a pipeline do. The ring is worth a warning only if the run
 /// gives no sign of that.
@@ -71,7 +79,7 @@ bool isOddRing(const Graph &In, const Cycle &Found) {
     return false;
   for (const CycleStep &Step : Found.Steps)
     if (happensOnce(Step.By.FromKind) || Step.By.BeforeSpawn ||
-        In.Edges[Step.Edge].Commits >= SteadyCommits)
+        In.Edges[Step.Edge].Commits >= SteadyCommits || mayTurnUnseen(In, Step))
       return false;
   return true;
 }

@@ -11,9 +11,27 @@ namespace {
 
 ObjectId monitorOf(const Wait &W) { return W.Retakes ? W.Dropped.object() : 0; }
 
-/// Unless only one other thread has signalled, there is no telling which one a
-/// wait with abi::AnySignal needed.
-Doubt doubtOfSignals(const Context &T, const Wait &W) {
+/// Whether a join, in code that was not recompiled, may follow a condition wait
+/// that was skipped unseen: the thread has notified under the joiner's lock.
+bool mayHaveReportedIn(const Context &T, const Wait &W, const Signal &Exit) {
+  const Use &Join = TheGraph.Uses[W.use()];
+  if (Join.Primitive != Kind::Thread || *Join.Function || Exit.isGone())
+    return false;
+  bool Notified = false;
+  Exit.By->Signalled.forEachLeft(Exit.At.thread(), [&](const SignalSlot &Left) {
+    Signal Earlier;
+    Notified |= Left.read(Earlier) && Earlier.Use && Earlier.Across[0] &&
+                TheGraph.Uses[Earlier.Use].Primitive == Kind::Condition &&
+                T.Held.find(Earlier.Across[0]);
+  });
+  return Notified;
+}
+
+Doubt doubtOfSignal(const Context &T, const Wait &W, const Signal &By) {
+  if (!T.Held.empty() && mayHaveReportedIn(T, W, By))
+    return Doubt::CountedIn;
+  // Unless only one other thread has signalled, there is no telling which one a
+  // wait with abi::AnySignal needed.
   unsigned Others = 0;
   if (W.AnySignal)
     W.On.State->forEachSignal(
@@ -67,7 +85,7 @@ void commitSignal(Context &T, const Wait &W, const SignalSlot &Left,
     missHistory(T.Held.all());
   }
   commit(T, By,
-         {Began, Before, W.Generation, doubtOfSignals(T, W), T.Held.all(),
+         {Began, Before, W.Generation, doubtOfSignal(T, W, By), T.Held.all(),
           false, monitorOf(W)});
   collectDebts(T, W, By);
 }
