@@ -87,7 +87,7 @@ uintptr_t searchModule(uintptr_t Address) {
   const long Size =
       Binary ? syscall(SYS_lseek, Binary.descriptor(), 0, SEEK_END) : -1;
   const long Start = Size > 0 ? syscall(SYS_mmap, nullptr, Size, PROT_READ,
-                                        MAP_PRIVATE, Binary.descriptor(), 0)
+                                        MAP_PRIVATE, Binary.descriptor(), 0L)
                               : -1;
   if (Start == -1)
     return 0;
