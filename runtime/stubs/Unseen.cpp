@@ -3,8 +3,8 @@
 #include "stubs/Unseen.h"
 
 #include "graph/TheGraph.h"
+#include "hooks/Threads.h"
 #include "report/Coverage.h"
-#include "thread/ThreadState.h"
 
 #include <cstring>
 #include <linux/futex.h>
@@ -44,7 +44,7 @@ bool isInOperation() {
   if (Count >= FirstSamples && Count & (Count - 1))
     return;
   const int SavedErrno = errno;
-  const Unobserved Hidden;
+  const Entry Inside; // The unwinder's pthread_once is not the program's.
   const Stack *Trace = captureStack(Return);
   const Interned At =
       TheGraph.Uses.intern(mix(toInteger(Trace), 0), [&](Use &New) {

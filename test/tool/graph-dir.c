@@ -15,7 +15,7 @@
 // RUN: rm program && ls made/here | grep -xE 'program\.[0-9]+\.[0-9a-f]{16}\.xrel'
 // RUN: echo -e 'Seen in program.\n\nxrel: note: 1 error and 0 warnings in 1 process' >>live.txt
 // RUN: for end in made killed crashed halted; do \
-// RUN:   %exits 66 %xrel check $end 2>&1 | diff -I "^Shown by" live.txt - || exit; done
+// RUN:   %exits 66 %xrel check $end 2>&1 | sed "/^Shown by/,+1d" | diff live.txt - || exit; done
 // RUN: %exits 66 %xrel check forked 2>&1 | grep '1 error and 0 warnings in 2 processes'
 // RUN: %run %xrel check clean -f dot | grep 'label="PlantedA"'
 
