@@ -84,6 +84,7 @@ xrel_preloaded_library(xrel_preload ${XREL_PRELOAD_SOURCES})
 file(GLOB XREL_HUNT_SOURCES CONFIGURE_DEPENDS hunt/*.cpp)
 xrel_preloaded_library(xrel_hunt ${XREL_PRELOAD_SOURCES} ${XREL_HUNT_SOURCES})
 target_compile_options(xrel_hunt PRIVATE "SHELL:-include hunt/Points.h")
+target_link_options(xrel_hunt PRIVATE LINKER:--wrap=pthread_once)
 
 install(TARGETS xrel_rt xrel_preload xrel_hunt DESTINATION lib)
 install(FILES $<TARGET_FILE:xrel_rt_static> DESTINATION lib/xrel)
