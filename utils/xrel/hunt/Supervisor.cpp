@@ -2,7 +2,9 @@
 
 #include "hunt/Supervisor.h"
 
+#include "hunt/Relay.h"
 #include "hunt/Stall.h"
+#include "run/Environment.h"
 #include "run/Timeout.h"
 
 #include <ctime>
@@ -28,8 +30,9 @@ void setStreams(const Launch &How, const std::string &Output) {
   if (How.Foreground)
     return;
   setsid();
-  redirect(STDIN_FILENO, How.Input < 0 ? "/dev/null" : "/proc/self/fd/0",
-           O_RDONLY);
+  if (!isInputPiped())
+    redirect(STDIN_FILENO, How.Input < 0 ? "/dev/null" : "/proc/self/fd/0",
+             O_RDONLY);
   lseek(STDIN_FILENO, std::max<off_t>(How.Input, 0), SEEK_SET);
   redirect(STDOUT_FILENO, Output.c_str(), O_WRONLY | O_CREAT | O_APPEND);
   dup2(STDOUT_FILENO, STDERR_FILENO);
@@ -115,6 +118,7 @@ void supervise(const Launch &How, pid_t Tool, hunt::Board &Shared,
                const std::string &Graphs, const std::string &Output,
                RunResult &Result) {
   setStreams(How, Output);
+  const InputRelay Input(workspace().path() + "/input");
   sigprocmask(SIG_SETMASK, &How.Mask, nullptr);
   Supervisor(How, Tool, Shared, Graphs, Result).run();
 }
