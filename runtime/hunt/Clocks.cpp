@@ -1,8 +1,8 @@
 //===- Clocks.cpp - Interceptors for clocks and timers --------------------===//
 //
 // Clocks run ahead once the process is hurried: see Timeout.h. Timers and the
-// timeouts of sockets are not hurried, so the tool is told when they are due,
-// and waits for them.
+// timeouts of sockets are not hurried, so the tool is told of them, and does
+// not call the process hung while one may still go off.
 //
 //===----------------------------------------------------------------------===//
 
@@ -20,13 +20,23 @@ using namespace xrel::hunt;
 
 namespace {
 
+Time fromTimeval(const timeval &Value) {
+  return toTime({Value.tv_sec, Value.tv_usec * Microsecond});
+}
+
 Time skewFor(const void *Return, clockid_t Clock) {
   const Time Skew = skewOf(Clock);
   return Skew && !isOwnCode(Return) ? Skew : 0;
 }
 
+/// When a timer will go off for the last time.
+Time lastDue(Time Left, Time Interval) {
+  return Interval && Interval < LongestExpectedWait ? INT64_MAX
+                                                    : realTime() + Left;
+}
+
 /// An alarm that nothing handles can only kill the process.
-void noteAlarm(Time Length) {
+void noteAlarm(Time Length, Time Interval = 0) {
   struct sigaction Action = {};
   sigset_t Blocked;
   if (!TheSession.Self || sigaction(SIGALRM, nullptr, &Action) != 0 ||
@@ -34,7 +44,7 @@ void noteAlarm(Time Length) {
     return;
   const bool Noticed =
       Action.sa_handler != SIG_DFL || sigismember(&Blocked, SIGALRM);
-  TheSession.Self->AlarmDue = Noticed && Length ? realTime() + Length : 0;
+  TheSession.Self->AlarmDue = Noticed && Length ? lastDue(Length, Interval) : 0;
 }
 
 /// Sets a timer by \p Set, and asks it by \p Get when that will be.
@@ -50,7 +60,8 @@ int setTimer(bool Absolute, const itimerspec *Given, Setter Set, Getter Get) {
   const int Result = Set(Given);
   if (itimerspec Left; !Result && TheSession.Self && Get(&Left) == 0 &&
                        toTime(Left.it_value) < LongestExpectedWait)
-    TheSession.Self->TimerDue.raiseTo(realTime() + toTime(Left.it_value));
+    TheSession.Self->TimerDue.raiseTo(
+        lastDue(toTime(Left.it_value), toTime(Left.it_interval)));
   return Result;
 }
 
@@ -109,7 +120,7 @@ XREL_EXPORT int setitimer(__itimer_which_t Which, const itimerval *Given,
   const int Result = Real(Which, Given, Old);
   if (itimerval Left;
       !Result && Which == ITIMER_REAL && getitimer(Which, &Left) == 0)
-    noteAlarm(toTime({Left.it_value.tv_sec, Left.it_value.tv_usec * 1000}));
+    noteAlarm(fromTimeval(Left.it_value), fromTimeval(Left.it_interval));
   return Result;
 }
 
@@ -139,8 +150,7 @@ XREL_EXPORT int setsockopt(int Socket, int Level, int Option, const void *Value,
       (Option == SO_RCVTIMEO || Option == SO_SNDTIMEO)) {
     timeval Given;
     std::memcpy(&Given, Value, sizeof(Given));
-    TheSession.Self->SocketTimeout.raiseTo(
-        toTime({Given.tv_sec, Given.tv_usec * Microsecond}));
+    TheSession.Self->SocketTimeout.raiseTo(fromTimeval(Given));
   }
   return Result;
 }

@@ -26,6 +26,8 @@ using std::string;
 
 /// A round of a loop that takes longer than this does more than test a flag.
 constexpr Time LongestRound = 200 * hunt::Microsecond;
+/// A thread that reads and writes more between two looks is not just polling.
+constexpr uint64_t MostBytesPolled = 16 << 10;
 
 string readProc(pid_t Process, pid_t Tid, const char *Name) {
   const string Path = "/proc/" + std::to_string(Process) + "/task/" +
@@ -55,6 +57,17 @@ Time timeRun(pid_t Process, pid_t Tid) {
 Time timeQueued(pid_t Process, pid_t Tid) {
   const string Fields = readProc(Process, Tid, "schedstat");
   return static_cast<Time>(firstNumber(Fields.substr(Fields.find(' ') + 1), 0));
+}
+
+uint64_t bytesMoved(pid_t Process, pid_t Tid) {
+  const string Counts = readProc(Process, Tid, "io");
+  std::string_view Rest = Counts;
+  uint64_t Total = 0;
+  for (const std::string_view Name : {"rchar: ", "wchar: "})
+    if (uint64_t Count = 0;
+        parseNumber(dropFront(nextField(Rest, '\n'), Name.size()), Count))
+      Total += Count;
+  return Total;
 }
 
 /// The program's threads.
@@ -143,10 +156,11 @@ Effort::Effort(const hunt::Board &Shared, const std::vector<pid_t> &Processes)
     auto &Its = Threads[Process];
     for (const pid_t Tid : threadsOf(Process)) {
       const hunt::Pulse &Counts = Shared.pulseOf(Tid);
-      Its[Tid] = {timeRun(Process, Tid), timeQueued(Process, Tid),
-                  stateOf(Process, Tid), listensOutside(Process, Tid),
-                  Counts.Visits,         Counts.Polls,
-                  Counts.Signals,        Counts.Changes};
+      Its[Tid] = {timeRun(Process, Tid),   timeQueued(Process, Tid),
+                  stateOf(Process, Tid),   listensOutside(Process, Tid),
+                  Counts.Visits,           Counts.Polls,
+                  Counts.Signals,          Counts.Changes,
+                  bytesMoved(Process, Tid)};
     }
   }
 }
@@ -154,15 +168,20 @@ Effort::Effort(const hunt::Board &Shared, const std::vector<pid_t> &Processes)
 bool Effort::works(pid_t Tid, const Thread &From, const Thread &To, Time Span,
                    Idling Allowed) {
   // It waits for a disk, or somebody has stopped it.
-  if (contains("DTt", {&To.State, 1}))
+  if (contains("DTt", {&To.State, 1}) ||
+      To.Moved - From.Moved > MostBytesPolled)
     return true;
   const Time Ran = To.Ran - From.Ran;
   const bool Runnable = From.State == 'R' && To.State == 'R';
-  if (Ran < Span / 50 && !Runnable)
-    return Ran && !Allowed.Ticks;
+  const bool KeptBack = To.Queued - From.Queued > Span / 4;
   const uint32_t Visits = To.Visits - From.Visits,
                  Polls = To.Polls - From.Polls,
                  Changes = To.Changes - From.Changes;
+  // Threads that hand work to each other hardly run on a very busy machine.
+  if (KeptBack && !Polls && To.Signals != From.Signals)
+    return true;
+  if (Ran < Span / 50 && !Runnable)
+    return Ran && !Allowed.Ticks;
   // It is paced by a heartbeat, whose sleeps will be hurried.
   if (Allowed.Ticks && Visits && !Runnable &&
       Ran + To.Queued - From.Queued < Span / 4)
@@ -190,6 +209,15 @@ bool Effort::worksSince(const Effort &Earlier, pid_t Process,
                   works(Each.first, Before->second, Each.second,
                         Taken - Earlier.Taken, Allowed);
          });
+}
+
+bool Effort::isBusySince(const Effort &Earlier, pid_t Process) const {
+  const auto &Old = Earlier.Threads.at(Process);
+  return llvm::any_of(Threads.at(Process), [&](const auto &Each) {
+    const auto From = Old.find(Each.first);
+    return From != Old.end() && From->second.State == 'R' &&
+           Each.second.State == 'R' && From->second.Polls == Each.second.Polls;
+  });
 }
 
 bool Effort::listens(pid_t Process) const {

@@ -30,6 +30,9 @@ public:
   /// may stop a busy thread for a moment, to read its registers.
   bool worksSince(const Effort &Earlier, pid_t Process, Idling Allowed) const;
 
+  /// Whether a thread of \p Process has kept running, and not slept or yielded.
+  bool isBusySince(const Effort &Earlier, pid_t Process) const;
+
   /// Whether a thread of \p Process waits for input from outside.
   bool listens(pid_t Process) const;
 
@@ -39,6 +42,7 @@ private:
     char State;       ///< As ps shows it.
     bool Listens;
     uint32_t Visits, Polls, Signals, Changes;
+    uint64_t Moved; ///< Bytes read and written.
   };
 
   static bool works(pid_t Tid, const Thread &From, const Thread &To, Time Span,

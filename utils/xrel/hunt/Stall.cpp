@@ -2,6 +2,7 @@
 
 #include "hunt/Stall.h"
 
+#include "hunt/Counters.h"
 #include "hunt/Effort.h"
 #include "run/Processes.h"
 
@@ -26,6 +27,10 @@ bool ticks(const hunt::Board &Shared, pid_t Pid, Time Since) {
   const hunt::Process &Its = Shared.Processes[Number];
   return Its.LastDoze > Since || Its.SlicesEnd > Since || Its.TimerDue ||
          Its.AlarmDue;
+}
+
+bool hasTimerRunning(const hunt::Process &Its) {
+  return monotonicTime() - Second < std::max<Time>(Its.TimerDue, Its.AlarmDue);
 }
 
 } // namespace
@@ -70,6 +75,20 @@ std::vector<pid_t> StallJudge::familyOf(uint32_t Process) const {
   return Family;
 }
 
+bool StallJudge::isAncestor(uint32_t Other, uint32_t Process) const {
+  return llvm::is_contained(ProcessTree(Shared.Processes[Other].Pid).list(),
+                            Shared.Processes[Process].Pid.get());
+}
+
+bool StallJudge::letRun(pid_t Pid) const {
+  const Time Enough = processorTimeOf({Pid}) + Window / 50;
+  for (const Time Until = monotonicTime() + Second;
+       Wait(Window / 10) && monotonicTime() < Until;)
+    if (processorTimeOf({Pid}) > Enough)
+      return true;
+  return false;
+}
+
 bool StallJudge::mayBeHelped(uint32_t Process, bool ListensOutside,
                              Time Since) const {
   const Time Recently = monotonicTime() - Second;
@@ -81,7 +100,12 @@ bool StallJudge::mayBeHelped(uint32_t Process, bool ListensOutside,
     const bool Cycles = Other.LastDoze > Recently;
     if (Other.LastNews > Since || (Other.Sleeping && !Cycles))
       return true;
-    return ListensOutside && !isOverdue(Number) && (Other.Dozing || Cycles);
+    // One that is overdue is hurried too.
+    const bool Waits = (Other.Dozing || Cycles) && !isOverdue(Number);
+    // A runner's timers and timeouts are mostly its time limits.
+    return isAncestor(Number, Process)
+               ? Waits && ListensOutside
+               : Waits || hasTimerRunning(Other) || Other.SocketTimeout;
   });
 }
 
@@ -106,11 +130,14 @@ bool StallJudge::isStill(uint32_t Process, const std::vector<pid_t> &Family) {
       return false;
     ListensOutside |= llvm::is_contained(Family, Pid) && After.listens(Pid);
   }
-  if (ListensOutside &&
-      Since < quietSince(Suspect) + Suspect.SocketTimeout + Second)
+  if (hasTimerRunning(Suspect) || (ListensOutside && Suspect.SocketTimeout) ||
+      mayBeHelped(Process, ListensOutside, Since - Second))
     return false;
-  return !mayBeHelped(Process, ListensOutside, Since - Second) &&
-         isOverdue(Process);
+  const auto Counts = [&](pid_t Pid) {
+    return After.isBusySince(Before, Pid) &&
+           countsInMemory(Pid, [&] { return letRun(Pid); });
+  };
+  return llvm::none_of(All, Counts) && isOverdue(Process);
 }
 
 bool StallJudge::survivesHurry(uint32_t Process,
@@ -118,9 +145,18 @@ bool StallJudge::survivesHurry(uint32_t Process,
   hunt::Process &Suspect = Shared.Processes[Process];
   const Time Began = monotonicTime(), News = Suspect.LastNews;
   Result.Hurried = true;
-  Suspect.Hurry = true;
-  Suspect.Skew.add(hunt::TimeToSkip);
-  const Time SlicesEnd = Suspect.SlicesEnd;
+  // It may be waiting for another that is only slow.
+  std::vector<hunt::Process *> Hurried;
+  Time SlicesEnd = 0;
+  for (const uint32_t Number : Live) {
+    if (Number != Process && (Judged.count(Number) || !isOverdue(Number) ||
+                              isAncestor(Number, Process)))
+      continue;
+    hunt::Process &Each = *Hurried.emplace_back(&Shared.Processes[Number]);
+    Each.Hurry = true;
+    Each.Skew.add(hunt::TimeToSkip);
+    SlicesEnd = std::max<Time>(SlicesEnd, Each.SlicesEnd);
+  }
   const Time First = processorTimeOf(Family);
   for (Time Last = First;;) {
     if (!Wait(Window) || Suspect.LastNews != News)
@@ -133,7 +169,8 @@ bool StallJudge::survivesHurry(uint32_t Process,
       break;
     Last = Used;
   }
-  Suspect.Hurry = false;
+  for (hunt::Process *Each : Hurried)
+    Each->Hurry = false;
   // A thread that slept through it all is in a timed call that was not seen.
   // So is a child that is not checked, and sleeps.
   const auto SleepsUnseen = [&](pid_t Pid) {
@@ -166,9 +203,6 @@ std::vector<pid_t> StallJudge::look() {
   for (const uint32_t Number : Overdue) {
     const hunt::Process &Suspect = Shared.Processes[Number];
     Time &Earliest = NotBefore[Number];
-    // Only once, since a heartbeat sets its timer anew for ever.
-    if (TimersAwaited.insert(Number).second)
-      Earliest = std::max<Time>(Suspect.TimerDue, Suspect.AlarmDue) + Second;
     if (monotonicTime() < Earliest)
       continue;
     const std::vector<pid_t> Family = familyOf(Number);

@@ -7,9 +7,10 @@
 // 1. Since the run's last pause, and for over twice what the process took
 //    unpaused, it has come to no point that is news.
 // 2. No thread works, or is woken by input. One that uses the processor is
-//    polling, or keeps coming back to the very same state.
-// 3. No other process of the run works, or is about to wake and act.
-// 4. Its timers have gone off, and its sockets have had time to time out.
+//    polling, or keeps coming back to the very same state, in its memory too.
+// 3. No other process of the run works, or may yet wake and act.
+// 4. It has no timer running, and waits for no input that may time out. Those
+//    cannot be hurried, and it may be counting them.
 // 5. With an hour of each thread's sleeps and timeouts skipped, it still gets
 //    nowhere: see runtime/hunt/Timeout.h.
 //
@@ -44,6 +45,8 @@ private:
   bool isOverdue(uint32_t Process) const;
   std::vector<pid_t> familyOf(uint32_t Process) const;
   bool isStill(uint32_t Process, const std::vector<pid_t> &Family);
+  bool isAncestor(uint32_t Other, uint32_t Process) const;
+  bool letRun(pid_t Pid) const;
   bool mayBeHelped(uint32_t Process, bool ListensOutside, Time Since) const;
   bool survivesHurry(uint32_t Process, const std::vector<pid_t> &Family);
 
@@ -54,7 +57,6 @@ private:
   uint32_t Noticed = 0;
   std::set<uint32_t> Live, Judged;
   std::map<uint32_t, Time> NotBefore;
-  std::set<uint32_t> TimersAwaited;
 };
 
 } // namespace xrel::tool
