@@ -78,6 +78,20 @@ public:
     });
   }
 
+  /// Writes that are no longer on record one by one cannot be committed. If
+  /// their threads are long gone, the notifications on \p On have been, in
+  /// their place.
+  void recordForgotten(const Resolved &On) {
+    if (!Why.HasMerged || T.Held.empty())
+      return;
+    const Wait W(C.Object, C.Path, On);
+    On.State->forEachSignal([&](const SignalSlot &Left) {
+      if (Signal By;
+          Left.Committed && !T.Time.knows(Left.at()) && Left.read(By))
+        commitSignal(T, W, Left, By, Began, Before);
+    });
+  }
+
 private:
   /// Finds the write after which the wait cannot block. They come oldest first.
   void noteEnd(const Observation &Saw, Stamp At, const Cause &Its) {
@@ -235,6 +249,7 @@ bool passCondition(const Call &C, Resolved On, const void *Lock) {
     }
     if (Passage.findCauses(Saw))
       Passage.record(Saw, C.Object, On);
+    Passage.recordForgotten(On);
     if (!Passage.neededHelp() && Saw.Size)
       Counted::notePassed(T, Saw, On.Identity.lockClass(), Dropped);
     if (Why.EndsCount)

@@ -84,8 +84,8 @@ int main() {
 // CHECK-NEXT:  locks Account::Lock with std::mutex::lock
 // CHECK-NEXT:    at Account::audit bank.cpp:[[@LINE-32]]:41
 // CHECK-NEXT:    by main::lambda bank.cpp:[[@LINE-24]]:13
-// CHECK-NEXT:  then signals Ledger::Synced with std::condition_variable::notify_all
-// CHECK-NEXT:    at Ledger::sync bank.cpp:[[@LINE-49]]:12
+// CHECK-NEXT:  then signals Ledger::Synced with a write
+// CHECK-NEXT:    at Ledger::sync bank.cpp:[[@LINE-50]]:11
 // CHECK-NEXT:    by main::lambda bank.cpp:[[@LINE-26]]:11
 // CHECK-EMPTY:
 // CHECK-NEXT:This order would hang:
