@@ -64,11 +64,17 @@ void checkOtherWaiters(const Call &C, const Wait &W, const void *Mutex) {
   });
 }
 
+bool isAwaited(const void *Condition) {
+  const ObjectRecord *Record = findObject(Condition);
+  const Crosslock *State = Record ? Record->state() : nullptr;
+  return State && State->hasWaiters();
+}
+
 bool isBlockedOn(const Call &C) {
   switch (C.Primitive) {
   case Kind::Condition:
-    return isPosixCondition(C) && glibc::hasConditionWaiters(C.Object) &&
-           hasSleepers(C.Object);
+    return isAwaited(C.Object) && isPosixCondition(C) &&
+           glibc::hasConditionWaiters(C.Object) && hasSleepers(C.Object);
   case Kind::PosixSemaphore:
     return glibc::isSemaphoreAwaited(C.Object);
   case Kind::Barrier:

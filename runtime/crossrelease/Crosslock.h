@@ -52,6 +52,9 @@ public:
   /// the object as soon as the wait is ended. Fails if it is gone already.
   bool addWaiter();
   void removeWaiter();
+  bool hasWaiters() const {
+    return Waiters.load(std::memory_order_relaxed) >= 2; // A sample.
+  }
   bool hasSeveralWaiters() const {
     return Waiters.load(std::memory_order_relaxed) >= 4; // Only a hint.
   }

@@ -13,7 +13,7 @@ public:
   void finish();
 
 private:
-  long Other = 0;
+  [[maybe_unused]] long Other = 0;
   bool Done = false;
 };
 
