@@ -32,6 +32,32 @@ bool isUnordered(const RivalQuery &Asked, const Context &By, ThreadId Thread,
                           !Known.knows(Asked.When.At, At));
 }
 
+/// A thread that finds an initializer done learns nothing from it.
+bool isInInitializer(const HistoryEntry &Entry) {
+  return std::any_of(
+      Entry.Held.begin(), Entry.Held.end(),
+      [](const Hold &Under) { return Under.Primitive == Kind::Once; });
+}
+
+/// Whether the other thread has been heard from, and waits in its turn. It may
+/// then be idle on purpose. The clocks miss that if its waits are so frequent
+/// that they are sampled, or if it is held by a flag that starts out open.
+bool takesTurns(const Moment &When, const Context &By, ThreadId Thread) {
+  if (!When.Known.timeOf(Thread, When.At))
+    return false;
+  const auto IsForSignal = [](UseId Waited) {
+    const Kind On = TheGraph.Uses[Waited].Primitive;
+    return isEvent(On) && On != Kind::Thread;
+  };
+  const Wait *In = By.Waits.innermost();
+  const UseId Current = In ? In->use() : 0;
+  bool Waits = Current && IsForSignal(Current);
+  By.Past.forEachSince(Thread, 0, [&](const HistoryEntry &Entry) {
+    Waits |= IsForSignal(Entry.Use);
+  });
+  return Waits;
+}
+
 } // namespace
 
 Hold holdOf(const HeldLock &Entry) {
@@ -49,15 +75,19 @@ Rival findRival(const RivalQuery &Asked) {
   Rival Best{{}, true};
   const auto LookIn = [&](const ThreadState &By) {
     const ThreadLabel Who = labelOf(By);
-    if (!Best.IsOrdered || Who.Id == Asked.When.At.thread() ||
+    if (Best.isCertain() || Who.Id == Asked.When.At.thread() ||
         (Asked.Newest && Who.Id > Asked.Newest))
       return;
     By.Past.forEachSince(Who.Id, 0, [&](const HistoryEntry &Entry) {
-      if (!Best.IsOrdered || !conflicts(Asked, Entry))
+      if (Best.isCertain() || !conflicts(Asked, Entry))
         return;
-      Best.Did = {Who, 0, Entry.Use};
+      Rival Each{{Who, 0, Entry.Use}, true};
       for (const Occurrence &Taken : {Entry.Last, Entry.Previous, Entry.First})
-        Best.IsOrdered &= !isUnordered(Asked, By, Who.Id, Taken);
+        Each.IsOrdered &= !isUnordered(Asked, By, Who.Id, Taken);
+      Each.IsUnsure = !Each.IsOrdered && (isInInitializer(Entry) ||
+                                          takesTurns(Asked.When, By, Who.Id));
+      if (Best.IsOrdered || Each.isCertain())
+        Best = Each;
     });
   };
   forEachThread(Phase::Running, LookIn);

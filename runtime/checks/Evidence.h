@@ -42,6 +42,10 @@ bool excludesAny(const Hold &One, Span<const Hold> Others);
 struct Rival {
   CheckPart Did;  ///< Its To is zero if there is none.
   bool IsOrdered; ///< It is over before the moment, or begins after it.
+  /// It may be ordered in a way that the clocks do not show.
+  bool IsUnsure = false;
+
+  bool isCertain() const { return !IsOrdered && !IsUnsure; }
 };
 
 struct RivalQuery {

@@ -30,7 +30,7 @@ struct Posting {
 
   Moment When;
   CheckPart Forker;
-  CheckPart Earlier; ///< The rival, if the child has found one.
+  Rival Earlier; ///< What the child has found.
   Hold Lock;
   bool IsUnborn; ///< A global that no constructor or init function has set up.
   uint32_t GateCount, FrameCount, Line;
@@ -116,7 +116,7 @@ template <size_t Size> void copyInto(char (&Field)[Size], const char *Text) {
   std::memcpy(Field, Text, std::min(std::strlen(Text), Size - 1));
 }
 
-void fill(Posting &New, const HeldLock &Entry, const CheckPart &Earlier) {
+void fill(Posting &New, const HeldLock &Entry, const Rival &Earlier) {
   const Use &How = TheGraph.Uses[Entry.use()];
   New.When = Origin.When;
   New.Forker = Origin.Forker;
@@ -135,13 +135,13 @@ void fill(Posting &New, const HeldLock &Entry, const CheckPart &Earlier) {
 }
 
 /// Returns whether the parent will see to it.
-bool post(const HeldLock &Entry, const CheckPart &Earlier) {
+bool post(const HeldLock &Entry, const Rival &Earlier) {
   Mailbox *To = Origin.Outbox;
   if (!To || (Origin.Child == getpid() ? getppid() != To->Reader
                                        : getpgid(To->Reader) < 0))
     return false;
   uint64_t Key =
-      mix(toInteger(Entry.Address), Origin.Forker.From, Earlier.To != 0);
+      mix(toInteger(Entry.Address), Origin.Forker.From, Earlier.IsOrdered);
   if (const Stack *Trace = TheGraph.Uses[Entry.use()].Trace)
     for (const Location &Frame : Trace->Frames)
       Key = mix(Key, Frame.Offset);
@@ -149,7 +149,7 @@ bool post(const HeldLock &Entry, const CheckPart &Earlier) {
     if (Old.Key == Key)
       return true;
   // Half of the room is kept for what is known to be a finding.
-  if (!Earlier.To &&
+  if (Earlier.IsOrdered &&
       (To->Count >= Mailbox::Capacity / 2 || Origin.Gates.Size > MostGates))
     return false;
   const uint32_t Index = To->Count.add(1);
@@ -186,7 +186,7 @@ UseId useOf(const Posting &Made, ClassId Class) {
 }
 
 void review(Posting &Made) {
-  Rival Other{Made.Earlier, !Made.Earlier.To};
+  Rival Other = Made.Earlier;
   RivalQuery Asked{Made.When, Made.Lock, {Made.Gates, Made.GateCount}};
   if (Other.IsOrdered)
     Other = findRival(Asked);
@@ -200,7 +200,8 @@ void review(Posting &Made) {
   } else if (Made.Now.exchange(Posting::Reported) != Posting::Reported) {
     if (const UseId At = useOf(Made, TheGraph.Uses[Other.Did.To].Class))
       reportCheck(Check::Fork,
-                  Asked.AnyLife ? Severity::Warning : Severity::Error,
+                  Other.isCertain() && !Asked.AnyLife ? Severity::Error
+                                                      : Severity::Warning,
                   {{Made.Forker.Thread, Made.Forker.From, At}, Other.Did});
   }
 }
@@ -266,10 +267,9 @@ void checkLockAfterFork(const Context &T) {
   if (!Other.Did.To &&
       findRival({Origin.When, Lock, {}, Origin.Newest, true}).Did.To)
     return;
-  if (!post(Entry, Other.IsOrdered ? CheckPart{} : Other.Did) &&
-      !Other.IsOrdered)
+  if (!post(Entry, Other) && !Other.IsOrdered)
     reportCheck(
-        Check::Fork, Severity::Error,
+        Check::Fork, Other.isCertain() ? Severity::Error : Severity::Warning,
         {{Origin.Forker.Thread, Origin.Forker.From, Entry.use()}, Other.Did});
 }
 

@@ -2,12 +2,13 @@
 //
 // glibc runs the program's code under three of its locks, all recursive:
 //
-// | lock               | held around                 | also taken by |
-// |--------------------|-----------------------------|-------------------------|
-// | dl_load_lock       | constructors in dlopen, and | dlsym, dladdr, and | |
-// | destructors in dlclose      | __cxa_thread_atexit     | |
-// dl_load_write_lock | dl_iterate_phdr's callback  | dlopen and dlclose      |
-// | a stream's         | flockfile to funlockfile    | each stdio call on it |
+//   dl_load_lock        Held around constructors in dlopen and destructors in
+//                       dlclose. Also taken by dlsym, dladdr and
+//                       __cxa_thread_atexit.
+//   dl_load_write_lock  Held around dl_iterate_phdr's callback. Also taken by
+//                       dlopen and dlclose.
+//   a stream's          Held from flockfile to funlockfile. Also taken by each
+//                       stdio call on it.
 //
 // The plugin says which calls do what. Here they become ordinary acquisitions,
 // so that their findings are ordinary cycles. A stream's lock can lie on a

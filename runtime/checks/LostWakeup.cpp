@@ -25,6 +25,7 @@ Relaxed<uint8_t> Looks[4096];
 /// A write that a wait needed. There is one for each pair of places.
 struct Suspect {
   CheckPart Waiter, Writer;
+  const Context *WritersState;
   Stamp Passed, Written;
   ObjectId Condition, Mutex;
   const void *MutexAddress;
@@ -136,6 +137,7 @@ void suspect(const Context &T, const Resolved &On, const CheckPart &Waiter,
       Suspects.intern(mix(On.How.use(), By.Use), [&](Suspect &New) {
         New.Waiter = Waiter;
         New.Writer = {{By.At.thread(), By.By->Class}, 0, By.Use};
+        New.WritersState = By.By;
         New.Passed = T.Time.now();
         New.Written = By.At;
         New.Condition = On.Object;
@@ -169,11 +171,23 @@ bool mayTimeOut(const Use &Wait) {
          endsWith(Wait.Call, "_for") || endsWith(Wait.Call, "_until");
 }
 
+/// Whether the writer went on to poll, as one does that notifies again and
+/// again until it is answered.
+bool mayRetry(const Suspect &Its) {
+  bool Polls = false;
+  Its.WritersState->Past.forEachSince(
+      Its.Written.thread(), Its.NotifiedWhen, [&](const HistoryEntry &Entry) {
+        Polls |= TheGraph.Uses[Entry.Use].Primitive == Kind::Atomic;
+      });
+  return Polls;
+}
+
 void report(const Suspect &Its) {
   if (const UseId Notified = Its.NotifiedAt)
     reportCheck(Check::LostWakeup,
-                Its.IsSharp && !Its.HasMoreNotifications ? Severity::Error
-                                                         : Severity::Warning,
+                Its.IsSharp && !Its.HasMoreNotifications && !mayRetry(Its)
+                    ? Severity::Error
+                    : Severity::Warning,
                 {Its.Waiter, {Its.Writer.Thread, Its.Writer.To, Notified}});
   else if (Its.IsUnnotified)
     reportCheck(Check::MissingNotify, Severity::Warning,

@@ -196,10 +196,13 @@ void checkInit(const Call &C) {
       if (Other.Self.id() != Holder || Entry.Address != C.Object || !Taken ||
           C.Ignored)
         continue;
-      const ClassId Class = TheGraph.Uses[Taken].Class;
-      if (&Other == &C.T)
-        return report(C, Check::InitHeld, Class, Taken);
-      if (const UseId At = useFor(C, Class))
+      const UseId At = useFor(C, TheGraph.Uses[Taken].Class);
+      // A lock on the stack or the heap can go away without a call.
+      if (At && &Other == &C.T)
+        reportCheck(Check::InitHeld,
+                    locate(C.Object).In ? Severity::Error : Severity::Warning,
+                    {{labelOf(C.T), Taken, At}});
+      else if (At)
         reportCheck(Check::InitHeld, Severity::Error,
                     {{labelOf(C.T), 0, At}, {labelOf(Other), 0, Taken}});
     }

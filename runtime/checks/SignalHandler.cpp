@@ -3,7 +3,6 @@
 #include "checks/SignalHandler.h"
 
 #include "checks/Evidence.h"
-#include "graph/Grading.h"
 #include "object/Glibc.h"
 #include "support/System.h"
 
@@ -23,17 +22,14 @@ constexpr uint64_t Synchronous = signalBit(SIGSEGV) | signalBit(SIGBUS) |
 /// The edges in a chain, and the witnesses looked at for one handler.
 constexpr unsigned LongestChain = MostCheckParts - 2, MostSteps = 20000;
 
-/// Sets of signals: with a handler now, with one ever, and whose handler has
-/// taken a lock.
-Relaxed<uint64_t> Handled, EverHandled, Delivered;
+/// Sets of signals: with a handler now, and with one ever.
+Relaxed<uint64_t> Handled, EverHandled;
 
 /// A lock that was held while signals could come.
 struct Exposure {
   CheckPart Did;
-  Moment When;
   HoldList Held; ///< The lock comes first.
   uint64_t Open; ///< The signals that were unblocked, and had a handler.
-  uint64_t Past; ///< What Delivered was.
   uint32_t Next; ///< Of the same class.
 };
 
@@ -42,7 +38,6 @@ struct Handling {
   CheckPart Did;
   Hold Lock;
   uint64_t Signal;
-  bool WasRaised;
   bool BlocksOnItself; ///< Its holder cannot take it again, nor is it told so.
   Relaxed<bool> IsReported;
 };
@@ -56,7 +51,7 @@ Span<const Hold> spanOf(const HoldList &List) {
   return {List.Items, List.Count};
 }
 
-/// Finds the gravest way in which one handler can be kept waiting.
+/// Finds the likeliest way in which one handler can be kept waiting.
 class Search {
 public:
   explicit Search(Handling &Handler) : Handler(Handler) {}
@@ -71,8 +66,7 @@ public:
     if (!Count)
       return;
     Handler.IsReported = true;
-    reportCheck(Check::SignalHandler,
-                IsCertain ? Severity::Error : Severity::Warning,
+    reportCheck(Check::SignalHandler, Severity::Warning,
                 Span<const CheckPart>{Best, Count});
   }
 
@@ -125,31 +119,18 @@ private:
     });
   }
 
-  /// Whether this run's own threads and objects could all be in place at once.
-  bool canHappen(const Exposure &Holder, const Hold &Awaited) const {
-    const Hold &Held = Holder.Held.Items[0];
-    // A signal that had come already may never come again.
-    if (Handler.WasRaised || Holder.Past & Handler.Signal ||
-        Holder.Did.Thread.Id != Handler.Did.Thread.Id ||
-        Held.Object != Awaited.Object || !keepsOut(Held.Mode, Awaited.Mode))
-      return false;
-    ObjectId Last = Handler.Lock.Object;
-    for (const Witness *W = Chain; W != Chain + Length; Last = W++->To)
-      if (W->From != Last || W->Weakness != Doubt::None ||
-          W->At.thread() == Holder.Did.Thread.Id || W->knows(Holder.When.At) ||
-          Holder.When.knows(W->At) ||
-          std::any_of(Chain, W, [&](const Witness &Other) {
-            return conflict(Other, *W) != Doubt::None;
-          }))
-        return false;
-    return true;
+  /// Whether it is the handler's own thread, and the very lock.
+  bool isDirect(const Exposure &Holder, const Hold &Awaited) const {
+    return Holder.Did.Thread.Id == Handler.Did.Thread.Id &&
+           Holder.Held.Items[0].Object == Awaited.Object;
   }
 
   void consider(const Exposure &Holder, const Hold &Awaited) {
-    const bool Certain = canHappen(Holder, Awaited);
-    if (Count && Certain <= IsCertain)
+    // The oldest exposure comes last.
+    const bool Direct = isDirect(Holder, Awaited);
+    if (Count && Direct < IsDirect)
       return;
-    IsCertain = Certain;
+    IsDirect = Direct;
     Count = 0;
     Best[Count++] = Handler.Did;
     Best[Count++] = Holder.Did;
@@ -162,7 +143,7 @@ private:
   unsigned Length = 0, Steps = 0;
   CheckPart Best[MostCheckParts];
   size_t Count = 0;
-  bool IsCertain = false;
+  bool IsDirect = false;
 };
 
 void addExposure(const Context &T, uint64_t Open) {
@@ -173,7 +154,7 @@ void addExposure(const Context &T, uint64_t Open) {
   if (!Id)
     return;
   Exposure &New = Exposures[Id];
-  New = {{labelOf(T), 0, Entry.use()}, Moment::of(T), {}, Open, Delivered, 0};
+  New = {{labelOf(T), 0, Entry.use()}, {}, Open, 0};
   New.Held.add(holdOf(Entry));
   for (const HeldLock &Outer : HeldSpan{T.Held.all().Data, T.Held.size() - 1})
     New.Held.add(holdOf(Outer));
@@ -187,9 +168,8 @@ void addHandling(const Call &C, const Stack &Trace) {
   const HeldLock &Entry = T.Held.top();
   const Hold Lock = holdOf(Entry);
   const uint64_t Signal = signalBit(Trace.Signal);
-  Delivered.setBits(Signal);
   // Each place that is interrupted makes a call path of its own.
-  uint64_t Key = mix(Lock.Class, Signal, Trace.Raised);
+  uint64_t Key = mix(Lock.Class, Signal);
   for (size_t I = 0; I < std::min<size_t>(Trace.Interrupted, Trace.Frames.Size);
        ++I)
     Key = mix(Key, Trace.Frames[I].Offset);
@@ -197,7 +177,6 @@ void addHandling(const Call &C, const Stack &Trace) {
     New.Did = {labelOf(T), 0, Entry.use()};
     New.Lock = Lock;
     New.Signal = Signal;
-    New.WasRaised = Trace.Raised;
     New.BlocksOnItself =
         Lock.Primitive == Kind::Mutex
             ? !glibc::Mutex(Entry.Address).isRecursive() &&
@@ -210,7 +189,10 @@ void addHandling(const Call &C, const Stack &Trace) {
 
 } // namespace
 
-void noteSignalAction(int Signal) {
+void noteSignalAction(const Context &T, int Signal) {
+  // The child of a vfork shares this memory, but has actions of its own.
+  if (T.Self.id() != gettid())
+    return;
   SignalAction Its{};
   if (Signal < 1 || Signal >= NSIG || Synchronous & signalBit(Signal) ||
       syscall(SYS_rt_sigaction, Signal, nullptr, &Its, sizeof(Its.Mask)) != 0)

@@ -5,6 +5,10 @@
 // holder may wait for: the handler would wait for the very thread that it has
 // interrupted.
 //
+// No run shows that the signal can come just then, or that the handler would
+// still lock if it did: it may test a flag that the holder sets. So this is a
+// warning. A hunt settles it.
+//
 // A thread's mask costs a system call to read. So it is read once for each call
 // path that takes a lock, and once more whenever a new signal gets a handler.
 // Signals that a thread causes itself, such as SIGSEGV, are left out.
@@ -19,7 +23,7 @@
 namespace xrel {
 
 /// The action of \p Signal may have been changed.
-void noteSignalAction(int Signal);
+void noteSignalAction(const Context &T, int Signal);
 
 /// How many signals have had a handler.
 [[gnu::visibility("hidden")]] inline Relaxed<uint8_t> HandlerCount;

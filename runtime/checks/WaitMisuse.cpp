@@ -47,6 +47,15 @@ void checkUnheld(const Call &C, const Wait &W, const void *Mutex) {
         {{labelOf(C.T), useFor(OnMutex, Identity.lockClass()), W.use()}});
 }
 
+/// Whether a wait that nobody has notified is yet to time out. glibc counts a
+/// waiter before it gives up its mutex, and no longer when it comes back for
+/// it.
+bool isUnexpired(const void *Condition, const Context &By, const Wait &Its) {
+  const void *Mutex = Its.Dropped.Address;
+  return (isMapped(Mutex) && By.Self.is(glibc::Mutex(Mutex).owner())) ||
+         glibc::hasConditionWaiters(Condition);
+}
+
 void checkOtherWaiters(const Call &C, const Wait &W, const void *Mutex) {
   Crosslock &State = *W.On.State;
   State.Monitor = Mutex;
@@ -57,7 +66,8 @@ void checkOtherWaiters(const Call &C, const Wait &W, const void *Mutex) {
   forEachWaiter(C.Object, C.T, [&](const Context &Other, const Wait &Its) {
     if (Its.Drops && Its.Dropped.object() != W.Dropped.object() &&
         Its.On.Object == W.On.Object &&
-        (!State.signalSum() || hasSleepers(C.Object)))
+        (State.signalSum() ? hasSleepers(C.Object)
+                           : isUnexpired(C.Object, Other, Its)))
       reportCheck(Check::TwoMutexes, Severity::Error,
                   {{labelOf(C.T), W.Dropped.use(), W.use()},
                    {labelOf(Other), Its.Dropped.use(), Its.use()}});

@@ -340,8 +340,8 @@ void *resume(XREL_PARAMETERS) {
 
 // All the rest.
 
-void handleSignal(ThreadState &, const Call &C, void *) {
-  noteSignalAction(static_cast<int>(toInteger(C.Object)));
+void handleSignal(ThreadState &T, const Call &C, void *) {
+  noteSignalAction(T, static_cast<int>(toInteger(C.Object)));
 }
 
 void mayBlock(ThreadState &T, const Call &Asked) {

@@ -64,26 +64,4 @@ uint8_t identifySignal(uintptr_t Frame, uintptr_t Function) {
   return Best;
 }
 
-bool wasRaised(uintptr_t Frame, int Signal) {
-  // The arguments of the system call that has just returned are still there.
-#if defined(__x86_64__)
-  const greg_t *Saved = toPointer<const ucontext_t>(Frame)->uc_mcontext.gregs;
-  if (Saved[REG_RCX] != Saved[REG_RIP] || Saved[REG_RAX] != 0)
-    return false;
-  const bool ToProcess = Saved[REG_RDI] == getpid();
-  return ToProcess &&
-         (Saved[REG_RSI] == Signal ||
-          (Saved[REG_RSI] == gettid() && Saved[REG_RDX] == Signal));
-#elif defined(__aarch64__)
-  const auto *Saved =
-      toPointer<const ucontext_t>(Frame + sizeof(siginfo_t))->uc_mcontext.regs;
-  const auto Number = static_cast<unsigned>(Signal);
-  return Saved[0] == 0 &&
-         (Saved[8] == SYS_tgkill ? Saved[2] == Number
-                                 : Saved[8] == SYS_kill && Saved[1] == Number);
-#else
-  return false;
-#endif
-}
-
 } // namespace xrel

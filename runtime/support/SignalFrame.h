@@ -25,10 +25,6 @@ inline constexpr uint8_t SomeSignal = 0xff;
 /// taken to run for the lowest. Makes a system call for each signal.
 uint8_t identifySignal(uintptr_t Frame, uintptr_t Function);
 
-/// Whether the code that the handler interrupted had just sent \p Signal
-/// itself, as by raise.
-bool wasRaised(uintptr_t Frame, int Signal);
-
 } // namespace xrel
 
 #endif // XREL_SUPPORT_SIGNALFRAME_H

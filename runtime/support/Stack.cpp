@@ -23,7 +23,6 @@ struct Walk {
   /// The last frame's stack pointer, and the functions of the last two frames.
   uintptr_t Frame, Function, Callee;
   uint8_t Signal, Interrupted;
-  bool Raised;
   Location Frames[MaxFrames];
 };
 
@@ -36,8 +35,6 @@ _Unwind_Reason_Code visitFrame(_Unwind_Context *Context, void *Argument) {
   if (Interrupted && State.Count && !State.Signal) {
     State.Signal = identifySignal(State.Frame, State.Callee);
     State.Interrupted = State.Count;
-    State.Raised =
-        State.Signal != SomeSignal && wasRaised(State.Frame, State.Signal);
   }
   State.Frame = _Unwind_GetCFA(Context);
   State.Callee = std::exchange(State.Function, _Unwind_GetRegionStart(Context));
@@ -71,10 +68,7 @@ const Stack *captureStack(const void *ReturnAddress) {
   _Unwind_Backtrace(visitFrame, &State);
   if (!State.Count)
     State.Frames[State.Count++] = locate(ReturnAddress);
-  return intern({{State.Frames, State.Count},
-                 State.Signal,
-                 State.Interrupted,
-                 State.Raised});
+  return intern({{State.Frames, State.Count}, State.Signal, State.Interrupted});
 }
 
 const Stack *makeStack(Span<const Location> Frames) { return intern({Frames}); }

@@ -4,7 +4,7 @@
 // Fixed: the handler still locks, but the interpreter blocks SIGCHLD meanwhile.
 //
 // RUN: %cc -O1 %s -o %t
-// RUN: %check %t bug=error fixed=silent
+// RUN: %check %t bug=warning fixed=silent
 
 #include "../Inputs/case.h"
 #include "harness.h"

@@ -5,8 +5,10 @@
 // Fixed: the count still changes outside the mutex, but the last node passes
 // through the mutex before it notifies.
 //
+// The grade depends on which node is the last to finish.
+//
 // RUN: %cc -O1 %s -o %t
-// RUN: %check %t bug=error fixed=silent
+// RUN: %check %t bug=reported fixed=silent
 
 #include "../Inputs/case.h"
 #include "harness.h"

@@ -13,6 +13,7 @@
 #include "../Inputs/posix.h"
 #include "Inputs/child.h"
 
+#include <condition_variable>
 #include <mutex>
 #include <new>
 #include <shared_mutex>
@@ -28,7 +29,52 @@ static const auto UnderGate = [] {
   touch(Log);
 };
 
+/// A counter that threads wait on.
+static struct {
+  std::mutex Lock;
+  std::condition_variable Changed;
+  int Value = 0;
+
+  void set(int New) {
+    const std::lock_guard Guard(Lock);
+    Value = New;
+    Changed.notify_all();
+  }
+  void await(int Wanted) {
+    std::unique_lock Guard(Lock);
+    while (Value < Wanted)
+      Changed.wait(Guard);
+  }
+} Asked, Done;
+
+static void otherThreadIsIdle() {
+  expect(NoError, "between-many-jobs", [] {
+    constexpr int Jobs = 200;
+    together({[] {
+                for (int Job = 1; Job <= Jobs; ++Job)
+                  Asked.await(Job), touch(Log), Done.set(Job);
+              },
+              [] {
+                for (int Job = 1; Job <= Jobs; ++Job)
+                  if (Asked.set(Job), Done.await(Job); Job % 50 == 0)
+                    LogInChild();
+              }});
+  });
+  expect(Error, "only-said-it-had-started", [] {
+    together({[] { Done.set(1), touch(Log), step(0); },
+              [] { Done.await(1), awaitStep(1), LogInChild(); }});
+  });
+  expect(NoError, "initializer-is-done", [] {
+    static const auto SetUp = [] {
+      static pthread_once_t Once = PTHREAD_ONCE_INIT;
+      pthread_once(&Once, [] { touch(Log); });
+    };
+    inTurn({SetUp, [] { SetUp(), LogInChild(); }});
+  });
+}
+
 static void scenarios() {
+  otherThreadIsIdle();
   expect(Error, "before-the-fork",
          [] { inTurn({[] { touch(Log); }, LogInChild}); },
          {.Reports = 1,

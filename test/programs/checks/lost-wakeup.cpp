@@ -55,6 +55,15 @@ static void withoutMutex() {
   expect(Warning, "waiter-never-slept", [] {
     inTurn({[] { Stop = true, Changed.notify_all(); }, AwaitStop});
   });
+  expect(NoError, "notified-until-answered", [] {
+    static std::atomic<bool> HasStopped;
+    whileAsleep([] { AwaitStop(), HasStopped = true, step(0); },
+                [] {
+                  Stop = true;
+                  while (!HasStopped)
+                    Changed.notify_all(), awaitStep(1);
+                });
+  });
   expect(Silent, "notified-after-the-unlock", [] {
     whileAsleep(AwaitStop, [] {
       holding(Lock, [] { Stop = true; });

@@ -5,7 +5,7 @@
 //
 // The same without recompiling.
 // RUN: %plain_cxx %s -o %t.plain
-// RUN: %exits 66 %xrel run %t.plain direct 2>&1 | grep "a signal handler takes"
+// RUN: %run %xrel run %t.plain direct 2>&1 | grep "a signal handler takes"
 // RUN: %run %xrel run %t.plain blocked 2>&1 | not grep xrel:
 
 #include "../Inputs/posix.h"
@@ -59,10 +59,10 @@ static void beside(Work Worker, Work Main) {
 
 static void direct() {
   expect(
-      Error, "direct",
+      Warning, "direct",
       [] { signal(SIGALRM, lockInHandler<Jobs>), touch(Jobs), takeAlarm(); },
       {.Reports = 1, .Mentions = {"a signal handler takes Jobs", "SIGALRM"}});
-  expect(Error, "same-path-before-and-after-install", [] {
+  expect(Warning, "same-path-before-and-after-install", [] {
     for (int Round = 0; Round < 2; ++Round)
       touch(Jobs), signal(SIGALRM, lockInHandler<Jobs>);
     takeAlarm();
@@ -77,6 +77,25 @@ static void direct() {
     signal(SIGALRM, lockInHandler<Jobs>);
     together({[] { touch(Jobs); }});
     takeAlarm();
+  });
+  expect(NoError, "handler-defers", [] {
+    static volatile sig_atomic_t IsBusy;
+    signal(SIGALRM, [](int Signal) {
+      if (!IsBusy)
+        lockInHandler<Jobs>(Signal);
+    });
+    IsBusy = 1;
+    touch(Jobs);
+    IsBusy = 0;
+    takeAlarm();
+  });
+  expect(Warning, "reset-in-a-vfork-child", [] {
+    signal(SIGALRM, lockInHandler<Jobs>);
+    // NOLINTBEGIN(clang-analyzer-*,bugprone-unsafe-functions)
+    if (!vfork())
+      signal(SIGALRM, SIG_DFL), _exit(0);
+    // NOLINTEND(clang-analyzer-*,bugprone-unsafe-functions)
+    touch(Jobs), takeAlarm();
   });
   expect(Silent, "blocked", [] {
     signal(SIGALRM, lockInHandler<Jobs>), masked([] { touch(Jobs); }),
@@ -106,7 +125,7 @@ static void direct() {
 
 static void chains() {
   Group = "chain";
-  expect(Error, "one-edge",
+  expect(Warning, "one-edge",
          [] {
            signal(SIGALRM, lockInHandler<Jobs>);
            beside([] { nest(Jobs, Log); }, [] { touch(Log); });

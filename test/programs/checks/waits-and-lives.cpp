@@ -7,8 +7,10 @@
 #include "Inputs/child.h"
 
 #include <cerrno>
+#include <linux/futex.h>
 #include <mutex>
 #include <semaphore.h>
+#include <sys/syscall.h>
 
 static pthread_cond_t Changed = PTHREAD_COND_INITIALIZER;
 static const timespec Past = {1, 0};
@@ -63,8 +65,16 @@ static void waitBriefly(pthread_mutex_t &Lock) {
   pthread_mutex_unlock(&Lock);
 }
 
+/// Returns once a thread sleeps on \p Lock. Moving a futex's waiters to the same
+/// futex only counts them.
+static void awaitContender(pthread_mutex_t &Lock) {
+  while (syscall(SYS_futex, &Lock, FUTEX_REQUEUE_PRIVATE, 0, 1L, &Lock) < 1)
+    usleep(1000);
+}
+
 static void conditionWaits() {
   Group = "wait";
+  static bool IsOver;
   expect(Error, "unheld",
          [] {
            PosixMutex<> Lock;
@@ -85,6 +95,24 @@ static void conditionWaits() {
            });
          },
          {.Reports = 1, .Mentions = {"two mutexes at once"}});
+  expect(Silent, "second-mutex-after-timeout", [] {
+    PosixMutex<> First, Second;
+    together({[&] {
+                holding(First, [&] {
+                  step(0);
+                  while (!IsOver)
+                    pthread_cond_timedwait(&Changed, &First.Raw, &Past);
+                });
+              },
+              [&] {
+                awaitStep(1);
+                holding(First, [&] {
+                  awaitContender(First.Raw);
+                  waitBriefly(Second.Raw);
+                  IsOver = true;
+                });
+              }});
+  });
   expect(Silent, "second-mutex-after-broadcast", [] {
     PosixMutex<> First, Second;
     whileWaiting(First, [&] {
@@ -177,6 +205,11 @@ static void lives() {
     together(
         {[] { pthread_mutex_lock(&Lock), step(0), awaitStep(2); },
          [] { awaitStep(1), pthread_mutex_init(&Lock, nullptr), step(1); }});
+  });
+  expect(NoError, "memory-of-a-held-one-is-reused", [] {
+    auto *Slot = new pthread_mutex_t;
+    for (int Life = 0; Life < 2; ++Life)
+      pthread_mutex_init(Slot, nullptr), pthread_mutex_lock(Slot);
   });
   expect(Silent, "init-held-in-child", [] {
     pthread_mutex_lock(&Lock);
