@@ -92,6 +92,12 @@ public:
     return Symbols[Of.Number].st_shndx != SHN_UNDEF;
   }
 
+  /// Whether that definition is of an inline function or a template.
+  bool definesInline(const Import &Of) const {
+    return defines(Of) && Of.Symbol[0] == '_' && Of.Symbol[1] == 'Z' &&
+           ELF64_ST_BIND(Symbols[Of.Number].st_info) == STB_WEAK;
+  }
+
   /// Whether \p Of is weak, and the loader has found no definition.
   bool isAbsent(const Import &Of) const;
 

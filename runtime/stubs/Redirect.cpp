@@ -118,8 +118,14 @@ void redirect(const Image &Module, const Import &Each) {
   });
   if (!Bound)
     return;
-  if (Bound->first().Does == Role::SlowPath)
+  const bool IsInline = Module.definesInline(Each);
+  if (Bound->first().Does == Role::SlowPath ||
+      (IsInline && Bound->first().Op == abi::Op::Lock))
     return noteInlineLocks(Each.Slot, Bound->Name);
+  // A compiler that had the definitions may have inlined the unlock and not the
+  // lock. The address of an ordinary function stays that which others see.
+  if (IsInline || (Module.defines(Each) && Each.MayBeLazy))
+    return;
   void *Target = Module.targetOf(Each);
   if (Target ? !Each.MayBeLazy && isPltEntry(Target, Symbol)
              : Module.isAbsent(Each) && !mayProvide(Module, Symbol, *Bound))
