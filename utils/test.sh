@@ -30,7 +30,7 @@ done
 install_packages ccache \
   llvm-19-tools libclang-19-dev libclang-rt-19-dev lld-19 \
   libc++-19-dev libc++abi-19-dev libgtest-dev libgmock-dev python3 \
-  git pkgconf dpkg-dev file graphviz valgrind qemu-user \
+  git pkgconf dpkg-dev file graphviz gdb valgrind qemu-user \
   libabsl-dev libspdlog-dev libasio-dev xz-utils zstd pigz \
   libglib2.0-dev qtbase5-dev qt6-base-dev libtbb-dev libboost-thread-dev
 # Installing one release's libomp would remove another's.
