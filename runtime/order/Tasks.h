@@ -72,6 +72,14 @@ public:
       Earlier = EarlierTasks::Count;
   }
 
+  /// The thread was given this work for being idle, or a new one would have
+  /// been made. So not even a barrier waits for its past.
+  void recruit(Timeline &Time) {
+    startTask(Time, EarlierTasks::Skip);
+    IsRecruit = true;
+  }
+  bool isRecruit() const { return IsRecruit; }
+
   /// The thread waits on an event that could bring work. \p Path is the same in
   /// every thread that runs the same code.
   void idle(Timeline &Time, IdleWaits &On, uint32_t Path) {
@@ -100,6 +108,7 @@ private:
     Time.tick();
     Start = Time.time();
     Earlier = Before;
+    IsRecruit = false;
   }
 
   uint64_t Start;
@@ -108,7 +117,7 @@ private:
   uint32_t Depth;
   uint64_t Loops[2];
   EarlierTasks Earlier;
-  bool HasRun;
+  bool HasRun, IsRecruit;
 };
 
 } // namespace xrel

@@ -25,10 +25,13 @@ public:
       return;
     Phase = On.What.State->Tickets;
     On.Own = nullptr; // Each phase has a slot of its own.
-    signalEvent(C.T, On, 0, [this](Signal &Now) {
+    signalEvent(C.T, On, 0, [&](Signal &Now) {
       Now.Ticket = Phase;
-      Now.Earlier = EarlierTasks::Count; // No other worker can arrive for it.
+      if (!C.T.Task.isRecruit()) // No other worker can arrive for it.
+        Now.Earlier = EarlierTasks::Count;
     });
+    // The barrier's own code may signal too, unknown to those who pass it.
+    Arrival = C.T.Time.lastPublished();
   }
 
   void beginWait(const Call &C, const void *Lock) {
@@ -40,12 +43,13 @@ public:
   void endWait(const Call &C, bool Succeeded) {
     endWith(C, Succeeded, [&](const Wait &W, News) {
       W.On.State->Tickets.replace(W.Ticket, W.Ticket + 1);
-      return C.T.Time.lastPublished();
+      return Arrival;
     });
   }
 
 private:
   uint64_t Phase; ///< Of the thread's last arrival.
+  Stamp Arrival;
 };
 
 } // namespace xrel

@@ -77,6 +77,9 @@ void startThread(Invocation &Call);
 void awaitThreadEnd(uintptr_t Handle);
 
 // Teams.cpp
+/// libomp sleeps on libc's primitives inside a barrier, which cannot be opaque
+/// since it runs tasks. Seen twice, such a wait would have no known end.
+void hideSleepsOf(const Image &Library);
 void runTeam(Invocation &Call);
 void passTeamBarrier(Invocation &Call);
 void noteTeamTask(Invocation &Call);

@@ -130,6 +130,9 @@ void redirect(const Image &Module, const Import &Each) {
   if (Target ? !Each.MayBeLazy && isPltEntry(Target, Symbol)
              : Module.isAbsent(Each) && !mayProvide(Module, Symbol, *Bound))
     return;
+  if (Target && Bound->first().Does == Role::Team &&
+      Bound->first().File.empty() && !Module.contains(Target))
+    hideSleepsOf(Image::around(Target));
   const bool IsKnown = Target || Module.isAbsent(Each);
   if (void *Stub = IsKnown ? stubFor(*Bound, Target) : nullptr;
       Stub ? Module.write(Each, Stub) : IsKnown)

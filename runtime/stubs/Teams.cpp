@@ -3,7 +3,8 @@
 // A region's function is replaced by a stub for as long as the region runs, and
 // that stub's number tells each member which team it is in. The start of the
 // region orders the members after its master, and its end is a latch that they
-// count down for the master.
+// count down for the master. A team is made of idle or new threads, so nothing
+// that a member did before can hold it up.
 //
 // Threads run tasks while they wait. So once the program has made a task, waits
 // are announced only when they are over.
@@ -12,7 +13,10 @@
 
 #include "stubs/Models.h"
 
+#include "support/Memory.h"
 #include "support/Relaxed.h"
+
+#include <pthread.h>
 
 namespace xrel::stubs {
 namespace {
@@ -34,7 +38,9 @@ struct Membership {
   bool AtBarrier;
 };
 
-Team Teams[StubCount];
+/// By stub. In static storage a team would be taken for a variable, and all
+/// regions would share its name and its classes.
+Team *Teams[StubCount];
 Relaxed<bool> HasTasks;
 __thread Membership Own;
 
@@ -42,6 +48,7 @@ constexpr char Region[] = "omp parallel", Barrier[] = "omp barrier";
 abi::Site MakeStart =
               makeSite(Region, Op::Init, Kind::Order, "parallel region"),
           Fork = makeSite(Region, Op::Signal, Kind::Order),
+          Recruit = makeSite(Region, Op::Task, Kind::Thread),
           Enter = makeSite(Region, Op::TryWait, Kind::Order),
           MakeEnd = makeSite(Region, Op::Init, Kind::Latch, "parallel region"),
           Leave = makeSite("end of omp parallel", Op::Signal, Kind::Latch),
@@ -52,13 +59,15 @@ abi::Site MakeStart =
           Pass = makeSite(Barrier, Op::Wait, Kind::Barrier);
 
 void runMember(Invocation &Call) {
-  Team &Its = Teams[Call.stubNumber()];
+  Team &Its = *Teams[Call.stubNumber()];
   const Membership Outer = Own;
   const bool IsMaster = Its.Master == &Own;
   const Announcer Hooks{IsMaster ? Its.Return : Call.returnAddress()};
   Own = {&Its, 0, false};
-  if (!IsMaster)
+  if (!IsMaster) {
+    Hooks.before(Recruit, nullptr); // See Tasks::recruit().
     Hooks.after(Enter, &Its.Start, true);
+  }
   Call.proceed(Its.StackWords, [&](bool) {
     Own = Outer;
     if (!IsMaster)
@@ -68,7 +77,39 @@ void runMember(Invocation &Call) {
   });
 }
 
+constexpr abi::Site opaqueSite() {
+  abi::Site Made = makeSite(Region, Op::None, Kind::None);
+  Made.Flags = abi::Opaque;
+  return Made;
+}
+abi::Site Hiding = opaqueSite();
+
+template <auto Real, typename... Types> int callHidden(Types... Arguments) {
+  const Announcer Hooks{__builtin_return_address(0)};
+  Hooks.before(Hiding, nullptr);
+  const int Result = Real(Arguments...);
+  Hooks.after(Hiding, nullptr, 0);
+  return Result;
+}
+
 } // namespace
+
+void hideSleepsOf(const Image &Library) {
+  using Mutex = pthread_mutex_t *;
+  using Condition = pthread_cond_t *;
+  Library.divert("pthread_mutex_lock", callHidden<pthread_mutex_lock, Mutex>);
+  Library.divert("pthread_mutex_trylock",
+                 callHidden<pthread_mutex_trylock, Mutex>);
+  Library.divert("pthread_mutex_unlock",
+                 callHidden<pthread_mutex_unlock, Mutex>);
+  Library.divert("pthread_cond_wait",
+                 callHidden<pthread_cond_wait, Condition, Mutex>);
+  Library.divert(
+      "pthread_cond_timedwait",
+      callHidden<pthread_cond_timedwait, Condition, Mutex, const timespec *>);
+  Library.divert("pthread_cond_signal",
+                 callHidden<pthread_cond_signal, Condition>);
+}
 
 void runTeam(Invocation &Call) {
   const library::Row &Says = bindingOf(Call).first();
@@ -77,8 +118,12 @@ void runTeam(Invocation &Call) {
   const unsigned Number = takeStub({runMember, toPointer(Routine), nullptr});
   if (Number == StubCount)
     return runAlone(Call);
+  if (!Teams[Number] && !(Teams[Number] = allocate<Team>())) {
+    releaseStub(Number);
+    return runAlone(Call);
+  }
   Team &Its =
-      Teams[Number] = {0, 0, 0, Words, &Own, Call.returnAddress(), false};
+      *Teams[Number] = {0, 0, 0, Words, &Own, Call.returnAddress(), false};
   Routine = toInteger(addressOf(Number));
 
   const Announcer Hooks{Its.Return};

@@ -2,6 +2,7 @@
 //
 // REQUIRES: openmp
 // RUN: %cxx %openmp -O1 %s -o %t && %check %t && %check_run %t
+// RUN: env OMP_WAIT_POLICY=passive %check_run %t
 // RUN: %gxx -fopenmp %s -o %t.gcc && %check_plain %t.gcc
 
 #include "Inputs/patterns.h"
@@ -73,6 +74,36 @@ template <bool AtBarrier> static void arriveHolding(bool IsBug) {
     Shared.unlock();
 }
 
+/// The master holds a lock only through a phase in which nobody takes it.
+static void holdInTurns() {
+  static Lock Shared;
+#pragma omp parallel num_threads(3)
+  for (int Round = 0; Round < 50; ++Round) {
+    const bool IsMaster = omp_get_thread_num() == 0;
+    touch(Shared);
+#pragma omp barrier
+    if (IsMaster)
+      Shared.lock();
+#pragma omp barrier
+    if (IsMaster)
+      Shared.unlock();
+  }
+}
+
+/// With libomp, the second inner team gets the thread that the first one made.
+static void shareWorkers() {
+  static Lock Shared;
+  omp_set_max_active_levels(2);
+  static constexpr auto Run = [] {
+    const std::lock_guard Held(Shared);
+#pragma omp parallel num_threads(2)
+    {
+#pragma omp barrier
+    }
+  };
+  inTeam(Run, Run, false);
+}
+
 /// Regions with many shared variables, loops, tasks and regions within.
 static void compute() {
   long A = 1, B = 2, C = 3, D = 4, E = 5, F = 6, G = 7, H = 8, Sum = 0;
@@ -116,13 +147,35 @@ static void scenarios() {
     if (omp_get_thread_num() == 1)
       namedInUnnamed();
   });
+  expect(Warning, "across-copyprivate", [] {
+#pragma omp parallel num_threads(2)
+    {
+      int Copied = 0;
+      if (omp_get_thread_num() == 1)
+        namedInUnnamed();
+#pragma omp single copyprivate(Copied)
+      Copied = 1;
+      if (omp_get_thread_num() == 0 && Copied)
+        unnamedInNamed();
+    }
+  });
   Group = "barrier";
+  expect(Warning, "held-in-turns", holdInTurns);
   expect(Error, "under-lock", [] { arriveHolding<true>(true); },
          {.Reports = 1});
   expect(Silent, "unlocked", [] { arriveHolding<true>(false); });
   Group = "region";
   expect(Error, "ends-under-lock", [] { arriveHolding<false>(true); },
-         {.Reports = 1});
+         {.Reports = 1, .Mentions = {"parallel region made at"}});
+  expect(Silent, "shares-workers", shareWorkers);
+  expect(Silent, "held-around-another", [] {
+    static Lock Shared;
+#pragma omp parallel num_threads(2)
+    touch(Shared);
+    const std::lock_guard Held(Shared);
+#pragma omp parallel num_threads(2)
+    Balance = 0;
+  });
   expect(Silent, "ends-unlocked", [] { arriveHolding<false>(false); });
   expect(Silent, "computes", compute);
 }
