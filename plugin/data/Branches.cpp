@@ -85,7 +85,7 @@ private:
   void planLoop(const Loop &Around);
   bool queuesFor(const Loop &Around);
   bool onlyWaits(const Loop &Around, ArrayRef<Decision> Exits, unsigned Does);
-  bool dropsLock(const Loop &Around, Instruction &Exit);
+  unsigned locksDropped(const Loop &Around, Instruction &Exit);
   bool countsRounds(Instruction &Branch);
   void planEdge(Instruction &Branch, BasicBlock *To);
   bool planShortcut(Instruction &Branch, BasicBlock *To, BasicBlock *Other);
@@ -109,7 +109,10 @@ private:
 unsigned Planner::effectsOf(BasicBlock &Block) {
   unsigned Bits = 0;
   for (Instruction &I : Block) {
-    Bits |= Code.of(I);
+    const unsigned Does = Code.of(I);
+    Bits |= Does;
+    if (Does & May::Sleep && Does & May::ReadAtomic) // It may poll.
+      Bits |= May::WaitNearby;
     if (isa<CallBase>(I) && Code.of(F) & May::Wait)
       if (const Access Of = Code.accessOf(I);
           !Of.Size && Of.Does == Change::Add && privateLocal(Of.Address, true))
@@ -165,16 +168,16 @@ bool Planner::onlyWaits(const Loop &Around, ArrayRef<Decision> Exits,
   });
 }
 
-/// Whether the loop lets go of a lock that is held where it ends.
-bool Planner::dropsLock(const Loop &Around, Instruction &Exit) {
+/// How many of the locks that are held where the loop ends it lets go of.
+unsigned Planner::locksDropped(const Loop &Around, Instruction &Exit) {
   const unsigned Held = Code.locksAt(Exit);
+  unsigned Most = 0;
   for (BasicBlock *Block : Around.blocks())
     for (Instruction &I : *Block)
-      if (isa<CallBase>(I) &&
-          (Code.locksAt(I) < Held ||
-           (Code.locksAt(I) == Held && Code.dropsCallersLock(I))))
-        return true;
-  return false;
+      if (isa<CallBase>(I) && Code.locksAt(I) <= Held)
+        Most = std::max(
+            {Most, Held - Code.locksAt(I), unsigned{Code.dropsCallersLock(I)}});
+  return Most;
 }
 
 /// A loop that only shared data can end holds its thread up until then.
@@ -217,9 +220,12 @@ void Planner::planLoop(const Loop &Around) {
   for (Decision &Exit : Exits) {
     if (!Planned.insert({Exit.Branch->getParent(), Exit.To}).second)
       continue;
-    if (Polls) {
+    // A wait can be without one lock, but not without several.
+    if (const unsigned Dropped = Polls ? locksDropped(Around, *Exit.Branch) : 0;
+        Polls && Dropped <= 1) {
       Exit.Op = Op::Poll;
-      Exit.Flags = dropsLock(Around, *Exit.Branch) ? abi::MayUnlock : 0U;
+      Exit.Flags = Dropped ? abi::MayUnlock : 0U;
+      Own[Around.getHeader()] |= May::WaitNearby;
     }
     Plan.Decisions.push_back(std::move(Exit));
   }
@@ -423,15 +429,17 @@ void Planner::planReturn(ReturnInst &Return) {
 }
 
 FunctionPlan Planner::run() {
+  for (BasicBlock &Block : F)
+    Own[&Block] = Block.isEHPad() ? 0 : effectsOf(Block);
+  for (const Loop *Each : Loops.getLoopsInPreorder())
+    planLoop(*Each);
   for (const DomTreeNode *Node : post_order(Dominators.getRootNode())) {
     BasicBlock *Block = Node->getBlock();
-    unsigned Bits = Own[Block] = Block->isEHPad() ? 0 : effectsOf(*Block);
+    unsigned Bits = Own[Block];
     for (const DomTreeNode *Child : *Node)
       Bits |= Below.lookup(Child->getBlock());
     Below[Block] = isDoomed(Block) && !(Bits & May::Synchronize) ? 0 : Bits;
   }
-  for (const Loop *Each : Loops.getLoopsInPreorder())
-    planLoop(*Each);
   for (BasicBlock &Block : F) {
     Instruction &Last = *Block.getTerminator();
     if (!Dominators.isReachableFromEntry(&Block) || isInserted(Last))

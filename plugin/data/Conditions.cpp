@@ -3,6 +3,8 @@
 #include "data/Conditions.h"
 
 #include "Compat.h"
+#include "data/Rereads.h"
+#include "primitives/Steps.h"
 
 #include "llvm/IR/CFG.h"
 #include "llvm/IR/IntrinsicInst.h"
@@ -217,7 +219,7 @@ bool Conditions::read(Instruction &I, const Access &Of, Claim Says) {
   if (Of.Gives == Answer::IsZero) {
     Says = claimOf(Truth != true, !Truth);
   } else if (Of.Gives == Answer::Swapped) {
-    if (Truth == false)
+    if (Truth == false || swapsAnyValue(Of, Code))
       return false;
     Says = vague();
   } else if (Of.Gives == Answer::Contents) {
@@ -262,7 +264,7 @@ bool Conditions::call(CallBase &Call, const Claim &Says) {
   }
   if (!Call.getType()->isIntOrPtrTy() || Call.isInlineAsm() || isInserted(Call))
     return false;
-  if (F && Code.isGetter(*F)) {
+  if (F && Code.isGetter(*F) && canInline(Call)) {
     Found.Getters.push_back(&Call);
     return true;
   }
@@ -281,6 +283,8 @@ bool Conditions::comparison(ICmpInst &Compare, const Claim &Says) {
   const std::optional<bool> Truth = Says.truth(Compare.getType());
   CmpInst::Predicate Holds =
       Truth == false ? Compare.getInversePredicate() : Compare.getPredicate();
+  if (Truth && Holds == CmpInst::ICMP_EQ && comparesRereads(Compare, Code))
+    return false;
   const size_t First = Found.Readings.size();
   unsigned Sides = 0;
   for (const unsigned Side : {0, 1}) {
@@ -312,6 +316,13 @@ bool Conditions::arithmetic(BinaryOperator &Step, Claim Says) {
     switch (Step.getOpcode()) {
     case Instruction::And:
       Says.Mask &= Number->getZExtValue();
+      return value(Left, Says);
+    case Instruction::URem:
+    case Instruction::SRem:
+      if (!IsWhole || Says.Bias || !Number->getValue().isPowerOf2() ||
+          Says.Compare != Relation::Equal || !isZero(Says.Other))
+        break;
+      Says.Mask = Number->getZExtValue() - 1;
       return value(Left, Says);
     case Instruction::LShr:
       if (Says.Shift + Number->getZExtValue() >= 64)

@@ -85,14 +85,12 @@ bool Instrumenter::inlineGetters(Function &F, const Calls &Getters) {
       Own.insert(&I);
   bool Changed = false;
   for (CallBase *Call : Getters) {
-    if (Function *Getter = Call->getCalledFunction())
-      for (Instruction &I : instructions(*Getter))
-        if (const Access Of = Code.accessOf(I);
-            Of && isa<GetElementPtrInst>(Of.Address) && mayBeShared(Of))
-          Keys.pin(Of);
+    for (Instruction &I : instructions(*Call->getCalledFunction()))
+      if (const Access Of = Code.accessOf(I);
+          Of && isa<GetElementPtrInst>(Of.Address) && mayBeShared(Of))
+        Keys.pin(Of);
     InlineFunctionInfo Result;
-    Changed |=
-        Call->getCalledFunction() && InlineFunction(*Call, Result).isSuccess();
+    Changed |= InlineFunction(*Call, Result).isSuccess();
     append_range(Locals, Result.StaticAllocas);
   }
   promoteLocals(F, Locals);

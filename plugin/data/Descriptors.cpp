@@ -16,6 +16,7 @@
 #include "llvm/Support/Path.h"
 #include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 
 using namespace llvm;
@@ -67,7 +68,17 @@ constexpr DescriptorCall DescriptorCalls[] = {
     {"pselect", 6, Transfer::Select, None, None},
     {"epoll_wait", 4, Transfer::Select, None, None},
     {"epoll_pwait", 5, Transfer::Select, None, None},
+    {"ioctl", 3, Transfer::Select, None, None}, // Only with FIONREAD.
 };
+
+bool isIoctl(const DescriptorCall &Model) {
+  return StringRef(Model.Name) == "ioctl";
+}
+
+bool countsBytes(const CallBase &Ioctl) {
+  const auto *Request = dyn_cast<ConstantInt>(Ioctl.getArgOperand(1));
+  return Request && Request->equalsInt(FIONREAD);
+}
 
 /// A program may use one of libc's names for something else.
 bool fits(const CallBase &Call, const DescriptorCall &Model) {
@@ -78,7 +89,8 @@ bool fits(const CallBase &Call, const DescriptorCall &Model) {
                           Model.Does == Transfer::Pair ||
                           Model.Does == Transfer::Watch;
   return Call.arg_size() == Model.Arguments && Call.getType()->isIntegerTy() &&
-         Fits(Model.Extra) && Fits(Model.Flags) &&
+         (!isIoctl(Model) || countsBytes(Call)) && Fits(Model.Extra) &&
+         Fits(Model.Flags) &&
          (Model.Object < 0 ||
           (Fits(Model.Object) &&
            Call.getArgOperand(Model.Object)->getType()->isPointerTy() ==
@@ -122,7 +134,7 @@ void announce(Emitter &Out, CallBase &Call, const DescriptorCall &Model,
     At = afterReturn(Call);
     Builder B(At, Call.getDebugLoc());
     Value *Succeeded = B.CreateICmpSGE(widened(B, &Call, true), B.getInt64(0));
-    if (Model.Does >= Transfer::Watch)
+    if (Model.Does >= Transfer::Watch && !isIoctl(Model))
       Succeeded = B.CreateICmpSGT(widened(B, &Call, true), B.getInt64(0));
     At = SplitBlockAndInsertIfThen(Succeeded, positionOf(At), false);
   }

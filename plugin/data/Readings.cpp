@@ -40,6 +40,20 @@ bool picksElement(const Reading &Test) {
   return false;
 }
 
+Instruction *after(Instruction &I) {
+  auto *Call = dyn_cast<CallBase>(&I);
+  return Call ? afterReturn(*Call) : I.getNextNode();
+}
+
+/// What a call to compare_exchange has in its first argument. Unless that is a
+/// local, it may be another thread's to free as soon as the call has succeeded.
+Value *expectedValue(const Reading &Test) {
+  Builder B(isa<AllocaInst>(Test.Of.Expected) ? after(*Test.At) : Test.At);
+  Type *Word = B.getIntNTy(8 * Test.Of.Size);
+  return B.CreateAlignedLoad(
+      Word, B.CreatePointerCast(Test.Of.Expected, pointerTo(Word)), Align(1));
+}
+
 Value *valueRead(Builder &B, const Reading &Test) {
   Value *Result = Test.At;
   switch (Test.Of.Gives) {
@@ -51,9 +65,7 @@ Value *valueRead(Builder &B, const Reading &Test) {
     // Whether or not it succeeded, this is what the variable held.
     if (!isa<CallBase>(Result))
       return B.CreateExtractValue(Result, 0);
-    Result = B.CreatePointerCast(Test.Of.Expected,
-                                 pointerTo(B.getIntNTy(8 * Test.Of.Size)));
-    return B.CreateAlignedLoad(B.getIntNTy(8 * Test.Of.Size), Result, Align(1));
+    return expectedValue(Test);
   default:
     return Result;
   }
@@ -66,11 +78,6 @@ Constant *tableOf(Emitter &Out, ArrayRef<abi::Test> Tests) {
   return Out.privateData(
       ConstantDataArray::get(Out.module().getContext(), Words), true,
       "xrel.tests");
-}
-
-Instruction *after(Instruction &I) {
-  auto *Call = dyn_cast<CallBase>(&I);
-  return Call ? afterReturn(*Call) : I.getNextNode();
 }
 
 } // namespace
@@ -92,7 +99,10 @@ Value *Frame::slot(Builder &B, unsigned Index) {
 }
 
 void Frame::storeReading(Builder &B, const Reading &Test, unsigned First) {
-  B.CreateStore(Test.Of ? widened(B, variableOf(B, Test.Of)) : B.getInt64(1),
+  // By the time of the branch, the object that was asked may be gone.
+  Builder Early(Test.At);
+  B.CreateStore(Test.Of ? widened(B, variableOf(Early, Test.Of))
+                        : B.getInt64(1),
                 slot(B, First));
   B.CreateStore(widened(B, valueRead(B, Test)), slot(B, First + 1));
 }

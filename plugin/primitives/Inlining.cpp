@@ -7,7 +7,9 @@
 
 #include "primitives/Steps.h"
 
+#include "llvm/Analysis/InlineCost.h"
 #include "llvm/IR/Dominators.h"
+#include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/Module.h"
 #include "llvm/Transforms/Utils/Cloning.h"
@@ -86,6 +88,21 @@ StringRef writtenAs(const CallBase &Call) {
 }
 
 } // namespace
+
+bool canInline(const CallBase &Call) {
+  Function *F = Call.getCalledFunction();
+  const auto DependsOnFrame = [](const Instruction &I) {
+    const auto *Inner = dyn_cast<CallBase>(&I);
+    return Inner && (Inner->getIntrinsicID() == Intrinsic::returnaddress ||
+                     Inner->getIntrinsicID() == Intrinsic::frameaddress);
+  };
+  // The sanitizers run later, and go by the attributes of the caller.
+  return F && isInlineViable(*F).isSuccess() &&
+         AttributeFuncs::areInlineCompatible(*Call.getCaller(), *F) &&
+         F->getFnAttribute("target-features") ==
+             Call.getCaller()->getFnAttribute("target-features") &&
+         none_of(instructions(*F), DependsOnFrame);
+}
 
 void promoteLocals(Function &F, ArrayRef<AllocaInst *> Locals) {
   SmallVector<AllocaInst *, 32> Plain;

@@ -275,8 +275,8 @@ bool markRetries(const Catalog &Known) {
       for (CallBase *Call : callsTo(*F)) {
         Function *Caller = Call->getFunction();
         InlineFunctionInfo Result;
-        if (Caller == F || !Call->getCalledFunction() || !isUserCode(*Caller) ||
-            !mayBeRetried(*Call) || !InlineFunction(*Call, Result).isSuccess())
+        if (Caller == F || !isUserCode(*Caller) || !mayBeRetried(*Call) ||
+            !canInline(*Call) || !InlineFunction(*Call, Result).isSuccess())
           continue;
         promoteLocals(*Caller, Result.StaticAllocas);
         Pending.insert(Caller);

@@ -40,6 +40,10 @@ Locking guessLocking(const llvm::Function &F);
 /// Inlining.cpp: inlines the calls of Shape::Inline. Returns whether any was.
 bool inlineGuards(const Catalog &Known, llvm::Function &F);
 
+/// Inlining.cpp: whether the user's function that \p Call names would mean the
+/// same, and still compile, as a part of its caller.
+bool canInline(const llvm::CallBase &Call);
+
 /// Inlining.cpp: turns an inlined function's \p Locals into values of \p F.
 void promoteLocals(llvm::Function &F,
                    llvm::ArrayRef<llvm::AllocaInst *> Locals);

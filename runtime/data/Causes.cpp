@@ -10,7 +10,16 @@ namespace xrel {
 
 using abi::Relation;
 
+/// Whether \p Test asks that a count be even, and \p Made steps it on to that,
+/// as the writer of a sequence lock does when it has finished.
+static bool evensOut(const Observation &Test, const Write &Made) {
+  return Test.Mask == 1 && Test.holdsFor(0) && Made.Before % 2 &&
+         Made.amount() == 1;
+}
+
 bool favours(const Observation &Test, const Write &Made) {
+  if (evensOut(Test, Made))
+    return false;
   if (Made.has(Write::Adds))
     return Test.favours(Made.amount());
   if (Made.has(Write::Unknown) || (Made.Stretch && !Made.has(Write::Literal)))
@@ -120,27 +129,65 @@ private:
            });
   }
 
+  /// If write \p I moves a state on, from one that its own thread set to make
+  /// the test fail, returns the time of that.
+  Stamp findOpening(unsigned I) const {
+    const Write &Made = Writes[I];
+    if (!Made.has(Write::Literal) || Saw.has(abi::Test::Moving) ||
+        Saw.holdsFor(Made.Before))
+      return {};
+    for (unsigned J = I + 1; J < End; ++J) {
+      const Write &Old = Writes[J], &Next = Writes[J - 1];
+      if (Old.By.At.thread() != Made.By.At.thread() || Old.Stretch ||
+          Next.Stretch || Next.has(Write::Restarts))
+        break;
+      if (Saw.holdsFor(Old.Before))
+        return Old.By.At;
+    }
+    return {};
+  }
+
   /// Finds the writes that only take back what their own threads did, unknown
   /// to this one, to make the test fail.
   void pairUp(unsigned Start) {
     for (unsigned I = Start; I < End; ++I) {
       const Write &Made = Writes[I];
-      if (!Made.Reverses || Parts[I].Plays || isKnown(I) || !favours(Saw, Made))
+      const Stamp Opening = Made.Reverses ? Made.Reverses : findOpening(I);
+      if (!Opening || Parts[I].Plays || isKnown(I) || !favours(Saw, Made))
         continue;
       if (Made.lacksOpening()) {
         Parts[I].Plays = Cause::Earlier;
         continue;
       }
       const bool WasSpare = Saw.Size && Saw.holdsFor(Made.Before);
-      if (Known.knows(Made.Reverses, Now) ||
-          (WasSpare && !Made.has(Write::Adds)))
+      if (Known.knows(Opening, Now) || (WasSpare && !Made.has(Write::Adds)))
         continue;
       Parts[I] = {Cause::Closes, WasSpare && Saw.Compare != Relation::Same,
-                  Made.Reverses};
+                  Opening};
       for (unsigned J = I + 1; J < End; ++J)
-        if (Writes[J].By.At.bits() == Made.Reverses.bits())
+        if (Writes[J].By.At.bits() == Opening.bits())
           Parts[J].Plays = Cause::Opens;
     }
+  }
+
+  /// The same for a count that only goes up, but passes the test at every other
+  /// step. Returns whether it is one.
+  bool pairUpSteps() {
+    bool Is = false;
+    for (unsigned I = 0; I < End; ++I) {
+      if (!evensOut(Saw, Writes[I]))
+        continue;
+      Is = true;
+      const unsigned J = I + 1;
+      if (J == End || isKnown(I) || Writes[I].Stretch || Writes[J].Stretch ||
+          Writes[J].After != Writes[I].Before)
+        continue;
+      if (isKnown(J) || Writes[J].By.At.thread() != Writes[I].By.At.thread())
+        Parts[I].Plays = Cause::Needed;
+      else
+        Parts[I] = {Cause::Closes, false, Writes[J].By.At};
+    }
+    return Is;
   }
 
   /// Returns the write without which the test fails, or End.
@@ -183,6 +230,8 @@ private:
     Found.IsExplained = !Found.HasUnseen;
     Found.EndsCount = End && isOwn(0) && Writes[0].has(Write::Adds) &&
                       Saw.Compare == Relation::Equal;
+    if (pairUpSteps())
+      return;
     if (heldAllAlong())
       return takeMerged(*Found.Of);
     // Whoever drops the last reference comes after all who held one.

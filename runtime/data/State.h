@@ -78,10 +78,16 @@ public:
   Stamp add(const void *Address, const Write &New, Stamp Now) {
     Entry &Its = Entries[mix(toInteger(Address), 0) % std::size(Entries)];
     if (Its.Address != Address || Its.Since.thread() != Now.thread())
-      Its = {Address, Now, 0, 0};
+      Its = {Address, Now, 0, 0, 0, {}};
     const int64_t Amount = New.amount();
     if (!Amount)
       return {};
+    // Whoever gave a count its start may also take from it and give back.
+    const bool Refills = New.has(Write::Adds) && Its.Sum > 0 && Amount > 0 &&
+                         Its.LastStep == -Amount;
+    const Stamp Taken = Refills ? Its.LastAt : Stamp{};
+    Its.LastStep = New.has(Write::Adds) ? Amount : 0;
+    Its.LastAt = Now;
     if (!Its.Sum && Amount == Its.LastReversal)
       return Now;
     if (!Its.Sum)
@@ -94,14 +100,15 @@ public:
     if (GoesBack)
       Its.LastReversal = Amount;
     Its.Sum = GoesBack && New.Stretch ? 0 : Sum;
-    return GoesBack ? Its.Since : Stamp{};
+    return GoesBack ? Its.Since : Taken;
   }
 
 private:
   struct Entry {
     const void *Address;
     Stamp Since;
-    int64_t Sum, LastReversal;
+    int64_t Sum, LastReversal, LastStep;
+    Stamp LastAt;
   } Entries[32];
 };
 

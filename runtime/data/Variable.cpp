@@ -170,6 +170,13 @@ bool Variable::readEarlier(bool Up, Clock &Out) const {
   return Earlier[Up].peek(0) && Earlier[Up].read(Out);
 }
 
+Stamp Variable::ownWriteBefore(const Write &Made) const {
+  const Stamp At = Stamp::fromBits(Writes[(Made.Number - 1) % Kept].peek(
+      offsetof(Write, By) + offsetof(Signal, At)));
+  return Made.Number != First && At.thread() == Made.By.At.thread() ? At
+                                                                    : Stamp{};
+}
+
 uint64_t Variable::lastValue() const {
   const uint32_t End = Next;
   return End == First ? 0

@@ -82,6 +82,8 @@ public:
   bool readEarlier(bool Up, Clock &Out) const;
   /// What the newest write left there, or zero.
   uint64_t lastValue() const;
+  /// When the write before \p Made was made, if the same thread made it.
+  Stamp ownWriteBefore(const Write &Made) const;
   /// Forgets everything, for another variable.
   void reset();
 

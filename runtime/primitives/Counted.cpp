@@ -68,6 +68,18 @@ bool Counted::isLock(const Observation &Saw) {
          Record->LockTest.read(Its) && Its.identity() == Saw.identity();
 }
 
+void Counted::awaitFree(const Call &C, const Observation &Saw) {
+  const Variable *Record = Variable::find(Saw.Variable);
+  if (!Record || !innermostSource(C.T.Held.all()))
+    return;
+  const Call Waiting = lockCall(C, *Record, abi::Op::Wait);
+  const Resolved On = resolve(Waiting).What;
+  if (!On.State || !On.How.has(Usage::Blocks))
+    return;
+  Wait W(Waiting.Object, Waiting.Path, On);
+  addWaitEdge(C.T, W);
+}
+
 void Counted::noteWrite(const Call &C, Semaphore &Model, const Write &New) {
   DataState &Data = dataOf(C.T);
   if (Data.Passed == C.Object) {

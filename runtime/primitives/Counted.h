@@ -1,5 +1,4 @@
-//===- Counted.h - Locks made of a mutex, a condition and a count -*- C++
-//-*-===//
+//===- Counted.h - Locks made of a condition and a count --------*- C++ -*-===//
 //
 // A thread that gets past a wait without anybody's help, and then makes the
 // wait's test fail, has taken a lock. The variable then stands for a crosslock,
@@ -22,6 +21,10 @@ class Counted {
 public:
   /// Whether \p Saw is the test of such a lock.
   static bool isLock(const Observation &Saw);
+
+  /// The thread has waited for such a lock to be free. It may not go on to take
+  /// it, as a reader does not who only waits for the writer to leave.
+  static void awaitFree(const Call &C, const Observation &Saw);
 
   /// The thread is past a wait of \p Class for \p Saw, and holds \p Lock.
   static void notePassed(Context &T, const Observation &Saw, ClassId Class,

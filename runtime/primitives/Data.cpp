@@ -12,7 +12,8 @@ namespace {
 /// Commits a write that a wait, which is over, could have needed.
 void commitToOpenWait(Context &T, Variable &Record, const Write &New) {
   OpenWait Open;
-  if (!Record.Waiter.read(Open) || Open.Start.At.thread() == T.Time.thread() ||
+  // A write that can only follow the wait is of no use to it.
+  if (!Record.Waiter.read(Open) || T.Time.knows(Open.Start.At) ||
       !favours(Open.Saw, New))
     return;
   const bool Flips = !New.Size || !Open.Saw.holdsFor(New.Before);
@@ -23,6 +24,9 @@ void commitToOpenWait(Context &T, Variable &Record, const Write &New) {
     return;
   if (New.Reverses)
     Open.Start.Known.learn(New.Reverses);
+  else if (const Stamp Opening = Record.ownWriteBefore(New);
+           Opening && Flips && New.has(Write::Literal) && !New.Stretch)
+    Open.Start.Known.learn(Opening);
   Signal Now = New.By;
   const Use &Waited = TheGraph.Uses[Open.Use];
   Now.Object = Open.Object;

@@ -242,6 +242,8 @@ bool passCondition(const Call &C, Resolved On, const void *Lock) {
     if (!Saw.settle())
       continue;
     if (Counted::isLock(Saw)) {
+      if (On.How.has(Usage::Blocks))
+        Counted::awaitFree(C, Saw);
       Counted::notePassed(T, Saw, On.Identity.lockClass(), Dropped);
       if (Frequent)
         Frequent->Where = nullptr; // A lock must be seen each time it is taken.

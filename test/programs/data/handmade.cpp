@@ -48,6 +48,11 @@ public:
     holding(Lock, [this] { Taken = false; });
     Freed.notify_one();
   }
+  void awaitFree() {
+    std::unique_lock Guard(Lock);
+    while (Taken)
+      Freed.wait(Guard);
+  }
 
 private:
   std::mutex Lock;
@@ -105,6 +110,25 @@ template <class Lock> static void withReply() {
               Reply.lock();
             Gate.unlock();
           }});
+}
+
+/// The second thread waits for the lock, but does not take it.
+static void onlyAwaited() {
+  Flagged Own(1);
+  inTurn({[&] { IsBug ? nest(Own, A) : (touch(A), touch(Own)); },
+          [&] { holding(A, [&] { Own.awaitFree(); }); }});
+}
+
+/// With a second token, the first one's holder keeps nobody waiting.
+static void spareToken() {
+  Counted Own(0);
+  inTurn({[&] {
+            Own.unlock();
+            if (!IsBug)
+              Own.unlock();
+            nest(Own, A);
+          },
+          [&] { nest(A, Own); }});
 }
 
 class Generations {
@@ -321,6 +345,8 @@ static void scenarios() {
   EXPECT_TWINS(Silent, withReply<Counted>);
   EXPECT_TWINS(Silent, withReply<Flagged>);
   EXPECT_TWINS(Silent, withReply<Annotated>);
+  EXPECT_TWINS(Silent, onlyAwaited);
+  EXPECT_TWINS(NoError, spareToken);
 
   EXPECT_TWINS(NoError, separatesPhases<Generations, false>);
   EXPECT_TWINS(NoError, separatesPhases<Generations, true>);

@@ -373,6 +373,20 @@ static void dataThatOrdersNothing() {
               reverse();
             }});
   });
+  expect(Error, "count-by-compare-exchange", [] {
+    static std::atomic<int> Calls;
+    static const auto Count = [](Work Then) {
+      int Old = Calls;
+      while (!Calls.compare_exchange_weak(Old, Old + 1))
+        ;
+      Then();
+    };
+    inTurn({[] {
+              forward();
+              Count([] {});
+            },
+            [] { Count([] { reverse(); }); }});
+  });
   expect(Error, "earlier-message", [] {
     static int Ends[2];
     require(pipe(Ends) == 0);

@@ -17,6 +17,7 @@
 #include <deque>
 #include <poll.h>
 #include <sys/eventfd.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 
 using namespace std::chrono_literals;
@@ -131,6 +132,93 @@ template <int Rounds> static void drain() {
             const std::lock_guard Guard(A);
             while (Active)
               sched_yield();
+          }});
+}
+
+/// Only a lock inside the writer's section holds up a sequence lock's reader.
+template <int Rounds> static void sequenceLock() {
+  static std::atomic<unsigned> Sequence;
+  inTurn({[] {
+            for (int I = 0; I < Rounds; ++I) {
+              touch(A);
+              ++Sequence;
+              ++Sequence;
+            }
+          },
+          [] {
+            touch(A);
+            Sequence = Sequence + 1;
+            writer([] { Sequence = Sequence + 1; });
+          },
+          [] {
+            const std::lock_guard Guard(A);
+            unsigned Seen;
+            do {
+              while ((Seen = Sequence) % 2)
+                sched_yield();
+            } while (Seen != Sequence);
+          }});
+}
+
+/// Unlike a second look, a wait to get back to an earlier value does block.
+static void backToBaseline() {
+  static std::atomic<int> Live;
+  const int Before = Live++;
+  underA([] { --Live; },
+         [&] {
+           while (Live != Before)
+             sched_yield();
+         });
+}
+
+/// A state that only moves on holds the waiter up from when it was entered.
+template <bool WaitsFirst> static void passingState() {
+  static std::atomic<int> State;
+  const auto Advance = [] {
+    touch(A);
+    State = 1;
+    writer([] { State = 2; });
+  };
+  const auto Wait = [] {
+    const std::lock_guard Guard(A);
+    while (State == 1)
+      sched_yield();
+  };
+  WaitsFirst ? inTurn({Wait, Advance}) : inTurn({Advance, Wait});
+}
+
+/// The loop runs only once the writer is past its first hold of A.
+static void pollIfStarted() {
+  static std::atomic<bool> Started, Finished;
+  inTurn({[] {
+            holding(A, [] { Started = true; });
+            writer([] { Finished = true; });
+          },
+          [] {
+            const std::lock_guard Guard(A);
+            if (Started)
+              while (!Finished)
+                sched_yield();
+          }});
+}
+
+/// In the twin, the write is made only once the wait is known to be over.
+static void writeAfterWait() {
+  static std::atomic<int> Pending;
+  static std::atomic<bool> Flushed;
+  inTurn({[] {
+            const std::lock_guard Guard(A);
+            while (Pending)
+              sched_yield();
+            Flushed = true;
+          },
+          [] { ++Pending; },
+          [] {
+            touch(A);
+            if (!IsBug)
+              while (!Flushed)
+                sched_yield();
+            Pending = 0;
           }});
 }
 
@@ -318,6 +406,44 @@ static void waitsThatGiveUp() {
     IsBug = true;
     underA([] { send(Ends[1]); }, [] { receive(Ends[0]); });
   });
+  expect(Silent, "poll-that-drops-both-locks", [] {
+    static std::atomic<bool> Ready;
+    inTurn({[] { holding(A, [] { Ready = true; }); },
+            [] {
+              A.lock();
+              B.lock();
+              while (!Ready) {
+                B.unlock();
+                A.unlock();
+                usleep(100);
+                A.lock();
+                B.lock();
+              }
+              B.unlock();
+              A.unlock();
+            }});
+  });
+  expect(Silent, "second-look", [] {
+    static std::atomic<int> Value;
+    IsBug = true;
+    underA([] { Value = 5; },
+           [] {
+             int Seen;
+             do
+               Seen = Value;
+             while (Seen != Value);
+           });
+  });
+  expect(Silent, "bytes-counted-first", [] {
+    static int Ends[2];
+    require(pipe(Ends) == 0);
+    IsBug = true;
+    underA([] { send(Ends[1]); },
+           [] {
+             if (int Bytes = 0; ioctl(Ends[0], FIONREAD, &Bytes) == 0 && Bytes)
+               receive(Ends[0]);
+           });
+  });
   expect(Silent, "poll-with-timeout", [] {
     static const int Both = eventfd(0, 0);
     IsBug = true;
@@ -340,6 +466,13 @@ static void scenarios() {
   expectTwins<pollBeforeBusy>(Silent, "before-busy");
   expectTwins<drain<5>>(Silent, "drain");
   expectTwins<drain<3000>>(Silent, "drain-after-many");
+  expectTwins<sequenceLock<1>>(Silent, "sequence-lock");
+  expectTwins<sequenceLock<3000>>(Silent, "sequence-lock-after-many");
+  expectTwins<backToBaseline>(Silent, "baseline");
+  expectTwins<passingState<false>>(Silent, "passing-state");
+  expectTwins<passingState<true>>(Silent, "passing-state-later");
+  expectTwins<pollIfStarted>(NoError, "if-started");
+  expectTwins<writeAfterWait>(NoError, "write-after-wait");
   expectTwins<readPipe>(Silent, "pipe");
   expectTwins<readToEnd>(Silent, "end-of-file");
   expectTwins<readSocketPair>(Silent, "socket-pair");
