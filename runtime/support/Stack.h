@@ -32,7 +32,6 @@ struct Stack {
   /// With a Signal, the index of the frame that it interrupted. The one before
   /// is the C library's trampoline, and those before that are the handler's.
   uint8_t Interrupted = 0;
-  bool Raised = false; ///< That frame sent the signal itself.
 };
 
 /// The caller's stack, starting at the frame that \p ReturnAddress returns to.
