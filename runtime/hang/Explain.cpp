@@ -154,19 +154,20 @@ void serveTimeout(uint32_t Number, const ucontext_t &Context) {
 } // namespace
 
 bool explainHang(Span<Sample> All, bool Proven) {
-  Vector<Sample *> Unknown;
+  Vector<Sample *> ToTrace;
   const WaitGraph Graph(All);
   bool Explained = true;
   for (Sample &Each : All) {
-    if (Each.Involved && !Each.Object)
-      Unknown.push_back(&Each);
+    // The stack on record may be that of an earlier call at the same depth.
+    if (Each.Involved && (!Each.Object || Proven))
+      ToTrace.push_back(&Each);
     Explained &=
         !Each.Involved || (Each.Relocks && Graph.blockerOf(Each) == &Each);
   }
   // A relock has had its report already.
   if (Explained)
     return true;
-  traceThreads(Unknown.span(), Afterwards::GoOn);
+  traceThreads(ToTrace.span(), Afterwards::GoOn);
   return report(All, Proven ? Verdict::Deadlock : Verdict::Stall);
 }
 
