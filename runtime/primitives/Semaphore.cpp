@@ -3,6 +3,7 @@
 #include "primitives/Semaphore.h"
 
 #include "primitives/Polls.h"
+#include "support/Strings.h"
 
 #include <algorithm>
 
@@ -88,8 +89,12 @@ void pushGate(Context &T, const Wait &W) {
 
 /// From the first post on it matters which tokens are free. The counts have
 /// lost sight of those that threads kept, so the semaphore itself is asked.
+/// One of another library cannot be, and counts as full.
 void recount(const Call &C, Crosslock &State) {
-  const uint32_t Free = freeTokens(C.Object, C.Primitive);
+  const bool IsForeign = C.Primitive == Kind::Semaphore &&
+                         !(C.Where.Call && startsWith(C.Where.Call, "std::"));
+  const uint32_t Free =
+      IsForeign ? State.Count.get() : freeTokens(C.Object, C.Primitive);
   State.FreeTokens = Free;
   State.Takers = State.Count - std::min<uint32_t>(Free, State.Count);
   Timeline::newEpochForAll(); // Keeps them out of takeKnown().
