@@ -19,6 +19,20 @@ void becomeBusy(DataState &Data) {
     std::fill(Data.UsesMet, std::end(Data.UsesMet), 0);
 }
 
+/// Other writes have pushed a count out of the thread's table. The variable may
+/// still have the thread's last step, which this one could take back.
+[[gnu::noinline]] void recallOwnStep(Context &T, const void *Address,
+                                     const Variable &Record) {
+  Write Latest[Variable::Kept];
+  const Write *End = Latest + Record.read(Latest);
+  const Write *Own =
+      std::find_if(std::cbegin(Latest), End, [&](const Write &Each) {
+        return Each.By.At.thread() == T.Time.thread();
+      });
+  if (Own != End && Own->has(Write::Adds) && !Own->Reverses && !Own->Stretch)
+    dataOf(T).Wrote.add(Address, *Own, Own->By.At);
+}
+
 } // namespace
 
 Variable *recordWrite(const Call &C, Write &New, uint64_t Key) {
@@ -41,6 +55,9 @@ Variable *recordWrite(const Call &C, Write &New, uint64_t Key) {
   New.Stretch = Repeats || Roams ? Data.Busy.current() : 0;
   New.Count = Data.EndedCount != C.Object ? Data.EndedCount : nullptr;
   New.Awaited = T.Recent.lastAwaited();
+  if (New.has(Write::Adds) && !Roams &&
+      !Data.Wrote.has(C.Object, T.Time.thread()))
+    recallOwnStep(T, C.Object, *Record);
   New.Reverses = Data.Wrote.add(C.Object, New, T.Time.now());
   T.describe(New.By);
   New.By.Use = useFor(C, 0);

@@ -74,6 +74,12 @@ struct LastWrite {
 /// How far a thread has moved each of a few variables, and since when.
 class OwnWrites {
 public:
+  /// Whether \p Thread's entry for \p Address is still there.
+  bool has(const void *Address, ThreadId Thread) const {
+    const Entry &Its = Entries[mix(toInteger(Address), 0) % std::size(Entries)];
+    return Its.Address == Address && Its.Since.thread() == Thread;
+  }
+
   /// Returns Write::Reverses for \p New, a write to \p Address at \p Now.
   Stamp add(const void *Address, const Write &New, Stamp Now) {
     Entry &Its = Entries[mix(toInteger(Address), 0) % std::size(Entries)];
