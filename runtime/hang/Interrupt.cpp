@@ -40,6 +40,9 @@ struct Action {
 Relaxed<RequestHandler> Handlers[static_cast<size_t>(Request::Count)];
 Relaxed<SignalHandler> Earlier[2];
 
+#ifdef __x86_64__
+[[gnu::force_align_arg_pointer]] // qemu-user misaligns a handler's stack.
+#endif
 void onSignal(int Number, siginfo_t *Info, void *Context) {
   const uint64_t Bits = toInteger(Info->si_value.sival_ptr);
   const auto Type = static_cast<uint8_t>(Bits >> 32);
