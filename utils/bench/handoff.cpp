@@ -76,8 +76,8 @@ void atomics(long Ops) {
   static std::atomic<bool> Stop;
   auto Owner = std::make_shared<long>();
   for (long I = 0; I < Ops && !Stop; ++I) {
-    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the
-    // workload.
+    // The copy is the workload.
+    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization)
     auto Copy = Owner;
     ++*Copy;
   }
