@@ -35,8 +35,10 @@ static void busyPool() {
   require(Count == 2 * Rounds);
 }
 
+/// With a second worker, the verdict would depend on which of the two runs the
+/// task; see the limits in docs/data.md.
 template <bool UnderLock> static void joinPool() {
-  asio::thread_pool Pool(2);
+  asio::thread_pool Pool(1);
   asio::post(Pool, [] {
     touch(Session);
     step(0);
