@@ -60,7 +60,7 @@ bool takePost(Context &T, const Wait &W) {
       rememberWait(T, W, Helped ? By.At : Stamp{});
     if (Helped) {
       addWaitEdge(T, W, By.At);
-      if (W.blocks() && !isStrong() && !T.Held.empty())
+      if (predictsUnderLock(T, W))
         missOrder(T, *Left);
       commitSignal(T, W, *Left, By, T.Time.now(), T.Time.clock());
       T.learn(By);

@@ -90,7 +90,7 @@ void commitSignal(Context &T, const Wait &W, const SignalSlot &Left,
   collectDebts(T, W, By);
 }
 
-void receiveNews(Context &T, const Wait &W, bool Learns) {
+void receiveNews(Context &T, const Wait &W) {
   const Stamp Began = T.Time.now();
   const Clock Before = T.Time.clock();
   // What the thread learns changes its witnesses, so all commits come first.
@@ -111,7 +111,7 @@ void receiveNews(Context &T, const Wait &W, bool Learns) {
     if (Read)
       commitSignal(T, W, Left, Only, Began, Before);
   });
-  if (!Learns || !Count)
+  if (!Count)
     return;
   if (Count == 1 && Whole)
     return T.learn(Only);
@@ -127,7 +127,7 @@ void wake(Context &T, const Wait &W, News Found, Stamp Over, bool Ran) {
   // A wait that needed nobody's help cannot have held this thread up.
   if (Found.Count || isStrong())
     rememberWait(T, W, Over);
-  if (W.blocks() && !isStrong() && !T.Held.empty())
+  if (predictsUnderLock(T, W))
     W.On.State->forEachSignal(
         [&](const SignalSlot &Left) { missOrder(T, Left); });
   if (!Found.Count)

@@ -107,6 +107,11 @@ inline void rememberWait(Context &T, const Wait &W, Stamp Over) {
              T.Held.all(), {W.Address, W.On.Object, W.use(), Over});
 }
 
+/// Whether the wait's own commits could close a cycle through a lock it holds.
+inline bool predictsUnderLock(const Context &T, const Wait &W) {
+  return W.blocks() && !isStrong() && !T.Held.empty();
+}
+
 /// The signals that a wait had not known of.
 struct News {
   unsigned Count = 0;
@@ -119,8 +124,8 @@ News findNews(Context &T, const Wait &W);
 void commitSignal(Context &T, const Wait &W, const SignalSlot &Left,
                   const Signal &By, Stamp Began, const Clock &Before);
 
-/// Commits all such signals, and with \p Learns learns from them.
-void receiveNews(Context &T, const Wait &W, bool Learns = true);
+/// Commits all such signals, and learns from them.
+void receiveNews(Context &T, const Wait &W);
 
 /// All that follows when \p Found has ended a wait, which \p Ran or was
 /// skipped.
