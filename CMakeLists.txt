@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(xrel VERSION 0.1.0 LANGUAGES C CXX
+project(xrel VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "A deadlock predictor for C and C++")
 
 option(XREL_WERROR "Treat compiler warnings as errors" OFF)

@@ -171,6 +171,8 @@ enum SiteFlag : uint32_t {
   ExactLock = 1U << 16,
   /// A wait on a condition that is signalled whether or not it has come true.
   AnySignal = 1U << 17,
+  /// A semaphore or latch that is not std's, so its count cannot be read.
+  Foreign = 1U << 18,
   /// A write with no notification, not even a conditional one, in or just after
   /// its critical section.
   Unnotified = 1U << 20,

@@ -28,6 +28,7 @@ public:
       return scan(Release, Own ? From.Waiter.time() : 0, false);
 
     addVisits(Release.Object, Release, 0, false);
+    noteGuards();
     // A pool's other workers need neither this one's past nor its spawner's.
     Signal Step = Release;
     for (unsigned Spawners = 0; Step.By; ++Spawners) {
@@ -51,6 +52,17 @@ private:
     if (Point.thread() == From.Waiter.thread())
       return Point.time() < From.Waiter.time();
     return Point && From.Known.knows(Point, From.Waiter);
+  }
+
+  /// Finds the waiter's locks that it knows the releaser to have had.
+  void noteGuards() const {
+    if (From.Held.empty() || Release.isGone())
+      return;
+    const uint64_t Known = From.Known.timeOf(Release.At.thread(), From.Waiter);
+    for (const HeldLock &Held : From.Held)
+      if (Known && !TheGraph.isGuardedWait(Release.Class, Held.use()) &&
+          Release.By->Past.tookBy(Held.object(), Known))
+        TheGraph.addGuardedWait(Release.Class, Held.use());
   }
 
   /// Whether the releaser took \p Entry's lock only to count itself in: it took
@@ -156,22 +168,30 @@ private:
   Commit(T, By, From, AsLock, Dormant).run();
 }
 
+/// A time after \p Since, and not after \p Until, at which the thread of Until
+/// took a lock that \p T would now keep from it. Zero if there is none.
+uint64_t whenTookHeldLock(const Context &T, const Context *By, uint64_t Since,
+                          Stamp Until) {
+  uint64_t Time = 0;
+  if (!By)
+    return 0;
+  By->Past.forEachSince(Until.thread(), Since, [&](const HistoryEntry &Entry) {
+    const Occurrence *When = Entry.within(Since, Until.time());
+    for (const HeldLock &Lock : T.Held.all())
+      if (When && Lock.object() == Entry.Object &&
+          (TheGraph.Uses[Lock.use()].Mode == Access::Exclusive ||
+           TheGraph.Uses[Entry.Use].Mode != Access::Shared))
+        Time = std::max<uint64_t>(Time, When->Time);
+  });
+  return Time;
+}
+
 /// Whether the thread of \p By took one of \p T's locks in (Since, Until].
 bool tookHeldLock(const Context &T, const Signal &By, uint64_t Since,
                   uint64_t Until) {
-  const HeldSpan Held = T.Held.all();
-  bool Took = false;
-  if (By.By)
-    By.By->Past.forEachSince(
-        By.At.thread(), Since, [&](const HistoryEntry &Entry) {
-          Took |=
-              Entry.within(Since, Until) &&
-              std::any_of(Held.begin(), Held.end(), [&](const HeldLock &Lock) {
-                return Lock.object() == Entry.Object;
-              });
-        });
+  bool Took = whenTookHeldLock(T, By.By, Since, {By.At.thread(), Until});
   // All that is left of a signal that was committed ahead.
-  for (const HeldLock &Lock : Held) {
+  for (const HeldLock &Lock : T.Held.all()) {
     const Stamp At = TheLinks.findVisit(By.Object, Lock.object()).At;
     Took |= At.thread() == By.At.thread() && At.time() > Since &&
             At.time() <= Until;
@@ -221,6 +241,17 @@ void missHistory(HeldSpan Held) {
 
 bool needsHeldLock(const Context &T, const Signal &By) {
   return tookHeldLock(T, By, T.Time.timeOf(By.At.thread()), By.At.time());
+}
+
+void discountHeldLocks(const Context &T, Clock &Told) {
+  Told.revise([&](Stamp Point) {
+    const ThreadId Other = Point.thread();
+    const uint64_t Took = T.Time.knows(Point)
+                              ? 0
+                              : whenTookHeldLock(T, Context::of(Other),
+                                                 T.Time.timeOf(Other), Point);
+    return Took ? Took - 1 : Point.time();
+  });
 }
 
 void missOrder(const Context &T, const SignalSlot &Left) {

@@ -70,6 +70,12 @@ void missOrder(const Context &T, const SignalSlot &Left);
 /// that \p T does not know to be over.
 bool needsHeldLock(const Context &T, const Signal &By);
 
+/// A thread that \p T waited for says that others were as far as \p Told. But
+/// had T taken its locks sooner, none could have got past them. This leaves
+/// each just short of those, so that T's next wait, for one of them, depends on
+/// them.
+void discountHeldLocks(const Context &T, Clock &Told);
+
 } // namespace xrel
 
 #endif // XREL_CROSSRELEASE_COMMIT_H

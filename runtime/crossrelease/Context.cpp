@@ -7,6 +7,11 @@
 namespace xrel {
 namespace {
 
+Relaxed<const Context *> &latestOf(ThreadId Thread) {
+  static Relaxed<const Context *> Latest[1024];
+  return Latest[Thread % std::size(Latest)];
+}
+
 /// Calls \p Visit with the number and entry of each lock that can be handed
 /// over.
 template <typename Function>
@@ -31,7 +36,10 @@ void Context::start(ThreadId Thread, uint64_t Seed, uint64_t PathSalt) {
   Spawn.writeOwned({});
   Past.clear();
   Held.start(Seed);
+  latestOf(Thread) = this;
 }
+
+const Context *Context::of(ThreadId Thread) { return latestOf(Thread); }
 
 void Context::catchUp() {
   if (Solo::ends(Time))

@@ -61,6 +61,9 @@ struct Context : BlankContext {
   /// share stacks.
   void start(ThreadId Thread, uint64_t Seed, uint64_t PathSalt);
 
+  /// The context that \p Thread last had, or another, or null.
+  static const Context *of(ThreadId Thread);
+
   /// Must come before anything that is stamped with the thread's time.
   void beforeRecording() {
     if (XREL_UNLIKELY(Handed.isPending() || Solo::isAlone(Time) ||

@@ -39,14 +39,14 @@ bool isUnpublished(const Context &T, const HeldLock &Source, const Target &To) {
 
 void listHeld(const Context &T, HeldSpan Held, const HeldLock *Except,
               HoldList &Out) {
-  Out.Count = Out.Truncated = 0;
+  Out.Count = Out.Unlisted = 0;
   for (const HeldLock &Entry : Held) {
     if (&Entry == Except || Entry.how().has(Usage::Reentered) ||
         (Entry.isCrosslock() && !isStillTaken(T, Entry)))
       continue;
     const Use &How = TheGraph.Uses[Entry.use()];
     Out.add({Entry.object(), How.Class, How.Mode, How.Primitive});
-    if (Out.Truncated)
+    if (Out.Unlisted == UINT32_MAX)
       return;
   }
 }

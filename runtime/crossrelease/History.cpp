@@ -66,6 +66,14 @@ bool History::tookSince(ObjectId Object, uint64_t Serial) const {
   return false;
 }
 
+bool History::tookBy(ObjectId Object, uint64_t Time) const {
+  for (const auto &Cell : Span<const SeqCell<HistoryEntry>>{Entries, Count})
+    if (Cell.peek(offsetof(HistoryEntry, Object)) == Object &&
+        (Cell.peek(offsetof(HistoryEntry, First)) & TimeMask) <= Time)
+      return true;
+  return false;
+}
+
 bool History::tookUnder(ObjectId Object, uint64_t Below) const {
   for (const auto &Cell : Span<const SeqCell<HistoryEntry>>{Entries, Count})
     if (Cell.peek(offsetof(HistoryEntry, Below)) == Below &&

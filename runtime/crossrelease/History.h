@@ -155,6 +155,9 @@ public:
   /// Whether the thread has taken \p Object since it made object \p Serial.
   bool tookSince(ObjectId Object, uint64_t Serial) const;
 
+  /// Whether the thread had taken \p Object by \p Time.
+  bool tookBy(ObjectId Object, uint64_t Time) const;
+
   /// Whether the thread has taken \p Object directly under the chain \p Below.
   bool tookUnder(ObjectId Object, uint64_t Below) const;
 

@@ -45,6 +45,12 @@ public:
   }
   bool learn(const Clock &Other, ThreadId Except);
 
+  /// Gives each entry the time that \p TimeFor returns for it.
+  template <typename Function> void revise(Function TimeFor) {
+    for (unsigned I = 0; I < Count; ++I)
+      Entries[I] = {Entries[I].thread(), TimeFor(Entries[I])};
+  }
+
   /// How many leading bytes of this object are in use.
   size_t bytes() const { return sizeof(Stamp) * (1 + Count); }
 

@@ -37,6 +37,14 @@ bool excludesAny(const Hold &A, const HoldList &List, Identity By) {
   return false;
 }
 
+/// Whether a lock of \p A that is not listed may be one that \p B has too.
+bool mayHideGate(const HoldList &A, const HoldList &B) {
+  uint32_t Bits = B.Unlisted;
+  for (const Hold &Listed : B)
+    Bits |= Listed.bit();
+  return A.Unlisted & Bits;
+}
+
 /// Whether the thread of \p B had seen the end of an initializer that \p A is
 /// part of.
 bool initializedBefore(const Witness &A, const Witness &B) {
@@ -169,7 +177,7 @@ bool continues(const Graph &In, const CycleStep &Outer, const CycleStep &Inner,
   for (const Hold &Other : Later.By.Others)
     if (same(Other, sourceOf(In, Outer), By))
       return true;
-  return Later.By.Others.Truncated &&
+  return Later.By.Others.Unlisted &&
          Inner.By.Others.Count == HoldList::Capacity;
 }
 
@@ -192,7 +200,11 @@ bool takeTurns(const Graph &In, const CycleStep &A, const CycleStep &B) {
 Doubt conflict(const Witness &A, const Witness &B) {
   if (A.At.thread() == B.At.thread())
     return Doubt::OneThread;
-  return overBefore(A, B) || overBefore(B, A) ? Doubt::Ordered : Doubt::None;
+  if (overBefore(A, B) || overBefore(B, A))
+    return Doubt::Ordered;
+  return mayHideGate(A.Others, B.Others) || mayHideGate(B.Others, A.Others)
+             ? Doubt::ManyHeld
+             : Doubt::None;
 }
 
 bool isOrderGuessed(const Cycle &Found) {
@@ -206,13 +218,14 @@ bool isOrderGuessed(const Cycle &Found) {
 bool grade(const Graph &In, Cycle &Found) {
   const auto &Steps = Found.Steps;
   Doubt Why = Doubt::None;
-  bool HasLock = false, AwaitsOnce = false;
+  bool HasLock = false, AwaitsOnce = false, IsGuarded = false;
   size_t Polled = 0;
   for (size_t I = 0; I < Steps.Size; ++I) {
     const CycleStep &Step = Steps[I], &Next = Steps[(I + 1) % Steps.Size];
     if (signalsAsPeer(In, Steps, I))
       return false;
     HasLock |= !isEvent(Step.By.FromKind);
+    IsGuarded |= In.isGuardedWait(In.Edges[Step.Edge].From, Next.By.FromUse);
     Polled += Step.By.Weakness == Doubt::LuckyPoll;
     if (Step.By.To != Next.By.From ||
         (Step.Passes && Step.By.At.thread() != Next.By.At.thread()))
@@ -231,6 +244,9 @@ bool grade(const Graph &In, Cycle &Found) {
   // These witnesses are made in pairs, and say nothing about other cycles.
   if (Polled)
     return Polled == Steps.Size && Why == Doubt::LuckyPoll;
+  // Other objects are no guide to a wait that was seen to be safe on its own.
+  if (IsGuarded && Why == Doubt::DifferentObjects)
+    return false;
   if (!HasLock) {
     const bool Odd = isOddRing(In, Found);
     Found.Why = Doubt::OnlyEvents;

@@ -17,7 +17,7 @@ void push(std::atomic<EdgeId> &First, EdgeId &Next, EdgeId Id) {
   }
 }
 
-uint32_t relayMark(uint64_t Hash) { return static_cast<uint32_t>(Hash) | 1; }
+uint32_t markOf(uint64_t Hash) { return static_cast<uint32_t>(Hash) | 1; }
 
 } // namespace
 
@@ -58,26 +58,25 @@ bool Graph::markFromLock(EdgeId Id) {
          !Marked.has(Edge::Risky) && Topology(*this).markCycles(Id);
 }
 
-void Graph::addRelay(uint64_t Signalled, uint64_t Awaited, bool Borrowed) {
-  const uint64_t Hash = mix(Signalled, Awaited, Borrowed);
-  auto &Bucket = Relays[Hash >> 52];
+void Graph::addMark(uint64_t Hash) {
+  auto &Bucket = Marks[Hash >> 52];
   for (Relaxed<uint32_t> &Entry : Bucket)
-    if (Entry == relayMark(Hash) ||
-        (Entry == 0 && Entry.replace(0, relayMark(Hash))))
+    if (Entry == markOf(Hash) || (Entry == 0 && Entry.replace(0, markOf(Hash))))
       return;
-  Bucket[(Hash >> 32) % 4] = relayMark(Hash);
+  Bucket[(Hash >> 32) % 4] = markOf(Hash);
+}
+
+bool Graph::hasMark(uint64_t Hash) const {
+  for (const Relaxed<uint32_t> &Entry : Marks[Hash >> 52])
+    if (Entry == markOf(Hash))
+      return true;
+  return false;
 }
 
 bool Graph::isHandshake(uint64_t A, uint64_t B) const {
-  const auto Has = [this](uint64_t Signalled, uint64_t Awaited, bool Borrowed) {
-    const uint64_t Hash = mix(Signalled, Awaited, Borrowed);
-    for (const Relaxed<uint32_t> &Entry : Relays[Hash >> 52])
-      if (Entry == relayMark(Hash))
-        return true;
-    return false;
-  };
-  return Has(A, B, false) && Has(B, A, false) && !Has(A, B, true) &&
-         !Has(B, A, true);
+  return hasMark(mix(A, B, Relay)) && hasMark(mix(B, A, Relay)) &&
+         !hasMark(mix(A, B, BorrowedRelay)) &&
+         !hasMark(mix(B, A, BorrowedRelay));
 }
 
 } // namespace xrel

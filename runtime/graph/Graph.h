@@ -156,11 +156,23 @@ public:
   /// Records that a thread signals \p Signalled after waiting on \p Awaited.
   /// Both are class numbers, or objects if they are of one class. \p Borrowed
   /// says that the thread then gave its token back to Awaited.
-  void addRelay(uint64_t Signalled, uint64_t Awaited, bool Borrowed = false);
+  void addRelay(uint64_t Signalled, uint64_t Awaited, bool Borrowed = false) {
+    addMark(mix(Signalled, Awaited, Borrowed ? BorrowedRelay : Relay));
+  }
 
   /// Whether each of two events is signalled by a waiter on the other, as in a
   /// bounded queue. Such waiters take turns; they do not depend on each other.
   bool isHandshake(uint64_t A, uint64_t B) const;
+
+  /// Records that a thread waited on \p Awaited under the lock that it took at
+  /// \p Holding, and knew the signaller to have had that lock and be done with
+  /// it. That is how a pool joins the threads that have reported their end.
+  void addGuardedWait(ClassId Awaited, UseId Holding) {
+    addMark(mix(Awaited, Holding, Guarded));
+  }
+  bool isGuardedWait(ClassId Awaited, UseId Holding) const {
+    return hasMark(mix(Awaited, Holding, Guarded));
+  }
 
   /// Calls \p Visit with the number of each edge that leaves \p Class.
   template <typename Function>
@@ -195,8 +207,12 @@ public:
 private:
   friend class Topology;
 
-  /// Fingerprints of relays, in buckets of four. Old ones give way.
-  Relaxed<uint32_t> Relays[1U << 12][4];
+  enum Mark : uint8_t { Relay, BorrowedRelay, Guarded };
+  void addMark(uint64_t Hash);
+  bool hasMark(uint64_t Hash) const;
+
+  /// Fingerprints, in buckets of four. Old ones give way.
+  Relaxed<uint32_t> Marks[1U << 12][4];
   Relaxed<uint64_t> Spawners[1U << 12];
 
   // Topology's state.

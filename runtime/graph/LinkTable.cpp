@@ -5,6 +5,8 @@
 #include "support/Memory.h"
 #include "support/Span.h"
 
+#include <algorithm>
+
 namespace xrel {
 namespace {
 
@@ -94,8 +96,19 @@ void LinkTable::addSource(const Words &New) {
   if (!Tables)
     return;
   Entry *Bucket = Tables->Sources[sourceBucket(New.From)];
-  if (!tryPut(Bucket, SourceWays, New))
-    put(Bucket[New.Sealed % SourceWays], New);
+  if (tryPut(Bucket, SourceWays, New))
+    return;
+  // A source with many links must not push out the only one of another.
+  const auto HasSibling = [&](const Entry &Old) {
+    return Old.From == New.From ||
+           std::any_of(Bucket, Bucket + SourceWays, [&](const Entry &Other) {
+             return &Other != &Old && Other.From == Old.From;
+           });
+  };
+  unsigned Way = New.Sealed % SourceWays;
+  for (unsigned Tries = SourceWays; Tries && !HasSibling(Bucket[Way]); --Tries)
+    Way = (Way + 1) % SourceWays;
+  put(Bucket[Way], New);
 }
 
 bool LinkTable::unpack(const Entry &From, Link &Out) {

@@ -3,8 +3,8 @@
 // An edge keeps few witnesses, yet may have joined a million pairs of objects.
 // A link stands for one such pair: "like that witness, but on these objects and
 // at this time". The table is a cache of fixed size, so memory stays flat
-// however many locks come and go; a lost link can only leave an error a
-// warning.
+// however many locks come and go; a lost link leaves an error a warning, or
+// loses a cycle within one class.
 //
 // Lock-free. An all-zero table is empty.
 //

@@ -62,6 +62,7 @@ enum class Doubt : uint8_t {
   SeparateRuns,     ///< No single process made all the edges.
   LuckyPoll,        ///< A signal came only because a poll saw a request.
   OtherSignaller,   ///< Of several signals, one that may not have been needed.
+  ManyHeld,         ///< A gate may be among the locks that were not listed.
 };
 
 struct Hold {
@@ -69,6 +70,9 @@ struct Hold {
   ClassId Class;
   Access Mode;
   Kind Primitive;
+
+  /// Its place in HoldList::Unlisted.
+  uint32_t bit() const { return 1U << (Object * 0x9e3779b97f4a7c15 >> 59); }
 };
 
 /// The locks a thread held, outermost first.
@@ -76,7 +80,7 @@ struct HoldList {
   static constexpr unsigned Capacity = 5;
 
   uint32_t Count;
-  uint32_t Truncated; ///< Nonzero if it held more.
+  uint32_t Unlisted; ///< A Bloom filter of those that did not fit.
   Hold Items[Capacity];
 
   const Hold *begin() const { return Items; }
@@ -88,7 +92,7 @@ struct HoldList {
     if (Count < Capacity)
       Items[Count++] = Item;
     else
-      Truncated = 1;
+      Unlisted |= Item.bit();
   }
 };
 

@@ -97,7 +97,7 @@ uint64_t shapeOf(const Witness &W) {
   uint64_t Shape = mix(static_cast<unsigned>(W.FromMode) << 16 |
                            static_cast<unsigned>(W.ToMode) << 8 |
                            static_cast<unsigned>(W.FromKind),
-                       W.Bystanders * 2 + W.Others.Truncated);
+                       W.Bystanders * 2 + (W.Others.Unlisted != 0));
   Shape = mix(Shape, W.Asked.bits());
   for (const Hold &Other : W.Others)
     Shape = mix(Shape, Other.Class, static_cast<unsigned>(Other.Mode));

@@ -40,6 +40,8 @@ bool isOrphaned(const Call &C) {
 }
 
 Outlook outlookOfWait(const Call &C, bool HasHadThreads) {
+  if (C.has(abi::Foreign))
+    return Outlook::Unknown;
   const ObjectRecord *Record = findObject(C.Object);
   const Crosslock *State = Record ? Record->state() : nullptr;
   bool Blocks = false;

@@ -23,7 +23,7 @@ void watchIfNeeded(const Call &C);
 
 /// The thread has announced a wait.
 inline void beforeWait(const Call &C) {
-  if (!freeTokens(C.Object, C.Primitive))
+  if (!freeTokens(C.Object, C.Where))
     watchIfNeeded(C.copy());
 }
 /// The thread has pushed a lock, or is about to destroy a crosslock. Alone, it

@@ -38,15 +38,20 @@ private:
   std::optional<Scope> Inside;
 };
 
+/// A call in an ignored region has a path of its own.
+inline uint64_t pathOf(const ThreadState &T, const abi::Site *Where,
+                       Caller From, uint32_t Hint) {
+  return callPath(Where, From, Hint) + T.Depth.isIgnored();
+}
+
 /// The call that a hook stands for. It uses up the last hint.
 inline Call makeCall(ThreadState &T, const void *Object, Kind Primitive,
                      abi::Site &Where, Caller From, uint32_t Hint) {
-  const bool Ignored = T.Depth.isIgnored();
   T.Names.Hinted.use();
-  return {{T.Names, Object, Primitive, Where, From,
-           callPath(&Where, From, Hint) + Ignored},
-          T,
-          Ignored};
+  return {
+      {T.Names, Object, Primitive, Where, From, pathOf(T, &Where, From, Hint)},
+      T,
+      T.Depth.isIgnored()};
 }
 
 } // namespace xrel

@@ -368,6 +368,8 @@ bool Parser::options() {
   for (string_view Word; !(Word = word()).empty();)
     if (!option(Word))
       return false;
+  if (Into.Kind == Kind::Semaphore || Into.Kind == Kind::Latch)
+    Into.Flags |= abi::Foreign;
   if (Into.Op == Op::Lock && Into.Flags & abi::Timed)
     Into.Op = Op::TryLock;
   const bool Tries = Into.Op == Op::TryLock ||

@@ -38,13 +38,7 @@ public:
   }
 
   void beginWait(const Call &C, const void *Lock) {
-    Wait &W = prepare(C, Lock, true);
-    // condition_variable_any takes any lockable, whose lock is most likely the
-    // one taken last.
-    if (!W.Drops && C.has(abi::Opaque) && !C.has(abi::ExactLock)) {
-      dropLock(C.T, W, innermostSource(C.T.Held.all()));
-      W.Retakes = W.Drops;
-    }
+    Wait &W = prepare(C, findMonitor(C, Lock), true);
     startBlocking(C, W, !dataOf(C.T).Sleeps);
   }
 

@@ -229,10 +229,7 @@ void endPolling(const Call &C, const Observations &Seen) {
 bool passCondition(const Call &C, Resolved On, const void *Lock) {
   Context &T = C.T;
   FrequentTest *Frequent = std::exchange(dataOf(T).FrequentWait, nullptr);
-  // Without its lock, there is no telling which of those held would be dropped.
-  const HeldLock *Entry = Lock ? T.Held.find(Lock) : nullptr;
-  if (!Entry && (!Lock || C.has(abi::Opaque)))
-    Entry = innermostSource(T.Held.all());
+  const HeldLock *Entry = findMonitor(C, Lock);
   const void *Dropped = Entry ? Entry->Address.get() : nullptr;
   DataWait Passage(C, Entry);
   Causes &Why = dataOf(T).Why;

@@ -14,13 +14,7 @@ void Event::recordSkip(const Call &C, const Resolved &On, const void *Lock) {
   if (!Found.Count && !isStrong() && T.Held.size() == WasOnTop)
     return;
 
-  // Without its lock, there is no telling which of those held would be dropped.
-  const HeldLock *Entry = T.Held.find(Lock ? Lock : T.Held.top().Address.get());
-  // condition_variable_any takes any lockable, whose lock is most likely the
-  // one taken last.
-  if (!Entry && C.has(abi::Opaque) && C.Primitive == Kind::Condition)
-    Entry = innermostSource(T.Held.all());
-  dropLock(T, W, T.Held.empty() ? nullptr : Entry);
+  dropLock(T, W, findMonitor(C, Lock));
   W.Retakes = W.Drops;
   if (!T.Held.empty()) {
     W.Weakness = Found.Count ? Doubt::None : Doubt::NeverWaited;

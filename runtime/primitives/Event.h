@@ -50,11 +50,13 @@ public:
 protected:
   /// Pushes the wait, and takes \p Lock off the held stack.
   static Wait &prepare(const Call &C, const void *Lock, bool BringsWork) {
+    return prepare(C, Lock ? C.T.Held.find(Lock) : nullptr, BringsWork);
+  }
+  static Wait &prepare(const Call &C, const HeldLock *Lock, bool BringsWork) {
     const Resolved &On = resolve(C).What;
     noteWait(C, On, BringsWork);
     Wait &W = pushWait(C, On);
-    if (Lock)
-      dropLock(C.T, W, C.T.Held.find(Lock));
+    dropLock(C.T, W, Lock);
     W.Retakes = W.Drops;
     W.Pinned = On.State && On.State->addWaiter();
     if (!W.Pinned)

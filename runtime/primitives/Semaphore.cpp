@@ -3,7 +3,6 @@
 #include "primitives/Semaphore.h"
 
 #include "primitives/Polls.h"
-#include "support/Strings.h"
 
 #include <algorithm>
 
@@ -91,10 +90,9 @@ void pushGate(Context &T, const Wait &W) {
 /// lost sight of those that threads kept, so the semaphore itself is asked.
 /// One of another library cannot be, and counts as full.
 void recount(const Call &C, Crosslock &State) {
-  const bool IsForeign = C.Primitive == Kind::Semaphore &&
-                         !(C.Where.Call && startsWith(C.Where.Call, "std::"));
   const uint32_t Free =
-      IsForeign ? State.Count.get() : freeTokens(C.Object, C.Primitive);
+      freeTokens(C.Object, C.Where,
+                 C.Primitive == Kind::CrossLock ? 0 : State.Count.get());
   State.FreeTokens = Free;
   State.Takers = State.Count - std::min<uint32_t>(Free, State.Count);
   Timeline::newEpochForAll(); // Keeps them out of takeKnown().

@@ -17,15 +17,16 @@
 
 namespace xrel {
 
-/// How many waits would not block just now, going by the object itself. Zero
-/// unless it is a standard semaphore.
-inline uint32_t freeTokens(const void *Object, Kind Primitive) {
-  if (Primitive == Kind::PosixSemaphore)
+/// How many waits would not block just now, going by the object itself. It is
+/// \p Otherwise unless that is a standard semaphore.
+inline uint32_t freeTokens(const void *Object, const abi::Site &Where,
+                           uint32_t Otherwise = 0) {
+  if (Where.Primitive == Kind::PosixSemaphore)
     return glibc::semaphoreValue(Object);
   // In both standard libraries it starts with its counter.
-  return Primitive == Kind::Semaphore
+  return Where.Primitive == Kind::Semaphore && !(Where.Flags & abi::Foreign)
              ? glibc::load(*static_cast<const uint32_t *>(Object))
-             : 0;
+             : Otherwise;
 }
 
 class Semaphore : public Event {

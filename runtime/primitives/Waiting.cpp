@@ -113,8 +113,13 @@ void receiveNews(Context &T, const Wait &W) {
   });
   if (!Count)
     return;
-  if (Count == 1 && Whole)
+  if (Count == 1 && Whole) {
+    // Threads and futures are often waited for one after another.
+    if (predictsUnderLock(T, W) && (W.On.State->Primitive == Kind::Thread ||
+                                    W.On.State->Primitive == Kind::Future))
+      discountHeldLocks(T, Only.Known);
     return T.learn(Only);
+  }
   ForEachNews([&](const SignalSlot &Left, bool Read) {
     if (Read)
       T.learn(Only);

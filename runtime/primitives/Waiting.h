@@ -27,6 +27,17 @@ inline void noteWait(const Call &C, const Resolved &On, bool BringsWork) {
                   C.sharedPath() * 0x9e3779b97f4a7c15 >> 32);
 }
 
+/// The held lock that a condition wait gives up, which the call says is \p
+/// Lock. If it names none, or any lockable as condition_variable_any does, that
+/// is most likely the one taken last.
+inline const HeldLock *findMonitor(const Call &C, const void *Lock) {
+  if (const HeldLock *Named = Lock ? C.T.Held.find(Lock) : nullptr)
+    return Named;
+  const bool MayWrap = C.Primitive == Kind::Condition && C.has(abi::Opaque) &&
+                       !C.has(abi::ExactLock);
+  return !Lock || MayWrap ? innermostSource(C.T.Held.all()) : nullptr;
+}
+
 /// Takes the lock that a wait gives up off the held stack, if it is there.
 inline void dropLock(Context &T, Wait &W, const HeldLock *Entry) {
   if (!Entry)

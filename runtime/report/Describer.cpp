@@ -220,7 +220,7 @@ Step Describer::step(EdgeId Id, const Witness &By,
   for (const Hold &Other : By.Others)
     Others[New.Holds.Size++] =
         Describe(0, Other.Class, Other.Primitive, Other.Mode);
-  New.HoldsMore = By.Others.Truncated;
+  New.HoldsMore = By.Others.Unlisted != 0;
   New.Weakness = By.Weakness;
   New.Predicted = By.Predicted;
   New.BeforeSpawn = By.BeforeSpawn;

@@ -57,7 +57,7 @@ uint64_t shapeOf(EdgeId Id, const Witness &W) {
       mix(Id, W.FromUse, W.ToUse, static_cast<unsigned>(W.FromMode),
           static_cast<unsigned>(W.ToMode), static_cast<unsigned>(W.FromKind),
           static_cast<unsigned>(W.ToKind), static_cast<unsigned>(W.Weakness),
-          W.BeforeSpawn, W.Others.Truncated);
+          W.BeforeSpawn, W.Others.Unlisted != 0);
   for (const Hold &Other : W.Others)
     Shape = mix(Shape, Other.Class, static_cast<unsigned>(Other.Mode));
   return Shape;

@@ -27,10 +27,10 @@ template <> struct Spellings<Access> {
 };
 template <> struct Spellings<Doubt> {
   static constexpr std::string_view List[] = {
-      "none",        "one-thread",     "ordered",      "different-objects",
-      "only-events", "other-worker",   "spare-tokens", "no-writer",
-      "unpublished", "never-waited",   "counted-in",   "separate-runs",
-      "lucky-poll",  "other-signaller"};
+      "none",        "one-thread",      "ordered",      "different-objects",
+      "only-events", "other-worker",    "spare-tokens", "no-writer",
+      "unpublished", "never-waited",    "counted-in",   "separate-runs",
+      "lucky-poll",  "other-signaller", "many-held"};
 };
 template <> struct Spellings<EdgeType> {
   static constexpr std::string_view List[] = {"TT", "TC", "CT", "CC"};

@@ -123,7 +123,7 @@ std::string_view explainWarning(const Finding &Found) {
            "hang needs a thread in each.";
   case Doubt::Ordered:
     return "Only a warning: the edges were ordered in time; a thread start, "
-           "join or signal kept them from overlapping.";
+           "join, signal or flag kept them from overlapping.";
   case Doubt::DifferentObjects:
     return "Only a warning: in this run the edges were on different objects of "
            "these classes.";
@@ -157,6 +157,9 @@ std::string_view explainWarning(const Finding &Found) {
   case Doubt::OtherSignaller:
     return "Only a warning: several threads let go of the awaited mutex, and "
            "it may be another that makes the condition true.";
+  case Doubt::ManyHeld:
+    return "Only a warning: a thread held too many locks to list, and one of "
+           "them may keep the threads apart.";
   case Doubt::SeparateRuns:
     return "Only a warning: the edges come from separate runs; no single "
            "process made them all.";

@@ -35,10 +35,8 @@ static void busyPool() {
   require(Count == 2 * Rounds);
 }
 
-/// With a second worker, the verdict would depend on which of the two runs the
-/// task; see the limits in docs/data.md.
 template <bool UnderLock> static void joinPool() {
-  asio::thread_pool Pool(1);
+  asio::thread_pool Pool(2);
   asio::post(Pool, [] {
     touch(Session);
     step(0);

@@ -147,6 +147,25 @@ TEST(LinkTable, ReturnsOnlyLinksThatWereAdded) {
   EXPECT_GT(Hits, Rounds);
 }
 
+TEST(LinkTable, KeepsAnOnlyLinkBesideSourcesWithMany) {
+  auto &Table = *allocate<LinkTable>();
+  const WitnessSlot *Slot = allocate<WitnessSlot>();
+  const auto Object = [](uintptr_t Number) {
+    return makeObjectId(toPointer(Number * 40), Number);
+  };
+  constexpr uintptr_t Chain = 1000, Hubs = 100;
+  for (uintptr_t I = 1; I < Chain; ++I)
+    Table.add({Object(I), Object(I + 1), Slot, 1}, true);
+  for (uintptr_t Hub = 1; Hub <= Hubs; ++Hub)
+    for (uintptr_t I = 1; I < 50; ++I)
+      Table.add({Object(Hub * 7919), Object(I), Slot, 1}, true);
+  for (uintptr_t I = 1; I < Chain; ++I) {
+    Link Found[LinkTable::MaxFound];
+    ASSERT_EQ(Table.find(Object(I), 0, Found), 1U) << I;
+    EXPECT_EQ(Found[0].To, Object(I + 1));
+  }
+}
+
 TEST(ObjectTable, GivesRacingThreadsOneRecordPerAddress) {
   static char Memory[4096];
   std::vector<std::vector<ObjectRecord *>> Found(Threads);

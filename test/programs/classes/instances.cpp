@@ -69,7 +69,7 @@ static void oneClass() {
   expect(Error, "stripes-and-one-reversed-pair", [] {
     std::vector<Node> Stripes(200);
     inTurn({[&] { lockAll(Stripes); },
-            [&] { nestNodes(Stripes[150], Stripes[147]); }});
+            [&] { nestNodes(Stripes[150], Stripes[20]); }});
   });
   expect(Error, "both-orders",
          [] {

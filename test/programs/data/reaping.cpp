@@ -124,7 +124,41 @@ template <class Number> static void afterCount() {
       Each.join();
 }
 
+/// One worker is reaped, and another of its class is joined under no lock.
+static void besidePlainJoin() {
+  static bool Done[2];
+  std::thread Threads[2];
+  for (int I = 0; I < 2; ++I)
+    start(Threads[I], [I] { Done[I] = true; });
+  Threads[0].join();
+  const std::lock_guard Guard(A);
+  if (Done[1])
+    Threads[1].join();
+}
+
+/// The worker that is joined first has seen the other finish its task.
+static void afterIdleWorker() {
+  static std::atomic<bool> Done;
+  static void (*volatile Job)();
+  std::thread Idle([] {
+    awaitStep(1);
+    while (!Done)
+      Job();
+  });
+  std::thread Busy([] {
+    touch(IsBug ? A : B);
+    Done = true;
+    step(0);
+  });
+  awaitStep(1);
+  const std::lock_guard Guard(A);
+  Idle.join();
+  Busy.join();
+}
+
 static void scenarios() {
+  expectTwins<besidePlainJoin>(Silent, "beside-a-plain-join");
+  expectTwins<afterIdleWorker>(Silent, "after-an-idle-worker");
   expectTwins<fromVector>(Silent, "vector");
   expectTwins<fromSwappedVector>(Silent, "swapped-vector");
   expectTwins<fromBack>(Silent, "back");
@@ -135,6 +169,16 @@ static void scenarios() {
   expectTwins<afterCount<std::atomic<int>>>(Silent, "atomic-count");
 
   Group = "beside";
+  expect(Warning, "only-another-worker-locks", [] {
+    const auto Start = [](bool Locks) {
+      return std::thread([Locks] {
+        if (Locks)
+          touch(A);
+      });
+    };
+    Start(true).join();
+    holding(A, [&] { Start(false).join(); });
+  });
   expect(Error, "count-is-also-zero-before-the-start", [] {
     static int Live;
     std::thread Worker([] {

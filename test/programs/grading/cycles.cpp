@@ -35,6 +35,15 @@ static void repeat(Work Body) {
     Body();
 }
 
+static void underOwnLocks(Work Body) {
+  std::mutex Own[7];
+  for (std::mutex &Each : Own)
+    Each.lock();
+  Body();
+  for (std::mutex &Each : Own)
+    Each.unlock();
+}
+
 static void grades() {
   Group = "grade";
   expect(Error, "two-threads", [] { inTurn({Forward, Backward}); }, Once);
@@ -120,6 +129,14 @@ static void grades() {
     inTurn({GatedForward, [] { holding(Gate, [] { nest(B, C); }); },
             [] { nest(C, A); }});
   });
+  expect(Warning, "gate-below-many-locks", [] {
+    inTurn({[] { underOwnLocks(GatedForward); },
+            [] { underOwnLocks(GatedBackward); }});
+  });
+  expect(Warning, "gate-below-many-locks-on-one-side",
+         [] { inTurn({[] { underOwnLocks(GatedForward); }, GatedBackward}); });
+  expect(Error, "no-gate-below-many-locks",
+         [] { inTurn({[] { underOwnLocks(GatedForward); }, Backward}); });
   expect(Silent, "try-lock", [] { inTurn({Forward, TriedBackward}); });
 }
 

@@ -110,7 +110,7 @@ private:
     W.BeforeSpawn = Made.BeforeSpawn;
     for (const Operation &Held : Made.Holds)
       W.Others.add({0, classOf(Held.Class), Held.Mode, Held.Primitive});
-    W.Others.Truncated |= Made.HoldsMore;
+    W.Others.Unlisted |= Made.HoldsMore;
     return W;
   }
 
