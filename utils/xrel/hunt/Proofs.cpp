@@ -49,6 +49,34 @@ bool leadsToHang(const Finding &Found, const MergedGraph &Process) {
   });
 }
 
+/// Whether the thread of \p Part waits, through others, for itself.
+bool isOnCycle(const Finding &Hang, const Step &Part) {
+  const Step *At = &Part;
+  for (size_t Left = Hang.Steps.Size; Left && At->WaitsFor; --Left) {
+    At = llvm::find_if(Hang.Steps, [&](const Step &Each) {
+      return Each.Thread == At->WaitsFor;
+    });
+    if (At == &Part || At == Hang.Steps.end())
+      return At == &Part;
+  }
+  return false;
+}
+
+/// Where the threads of \p Found are. If it has a cycle, only that counts,
+/// since other threads get stuck behind it wherever they happen to be.
+std::set<uint64_t> placesOf(const Finding &Found) {
+  const auto IsCause = [&](const Step &Part) { return isOnCycle(Found, Part); };
+  const bool HasCycle = llvm::any_of(Found.Steps, IsCause);
+  std::set<uint64_t> Places{static_cast<unsigned>(Found.Type)};
+  // A thread that polls is caught somewhere else each time.
+  for (const Step &Part : Found.Steps)
+    if (!HasCycle || IsCause(Part))
+      Places.insert(Part.State == ThreadIs::Waiting || Part.To.Frames.empty()
+                        ? placeKey(Part.To)
+                        : hashText(Part.To.Frames.end()[-1].Function));
+  return Places;
+}
+
 /// The last trial is the likeliest cause, then the one before.
 std::deque<Recipe> candidatesFrom(const Recipe &Made) {
   const auto StartOfTrial = [&](Recipe::const_iterator End) {
@@ -86,13 +114,7 @@ uint64_t placeKey(const Operation &Done) {
 }
 
 std::pair<size_t, bool> Proofs::add(const MergedFinding &Found) {
-  // A thread that polls is caught somewhere else each time.
-  std::set<uint64_t> Places{static_cast<unsigned>(Found.Found.Type)};
-  for (const Step &Part : Found.Found.Steps)
-    Places.insert(Part.State == ThreadIs::Waiting || Part.To.Frames.empty()
-                      ? placeKey(Part.To)
-                      : hashText(Part.To.Frames.end()[-1].Function));
-  size_t &Number = ByPlaces[Places];
+  size_t &Number = ByPlaces[placesOf(Found.Found)];
   if (Number || (Number = Listed.find(Found.Found)))
     return {Number, false};
   Listed.add(Found.Found);
