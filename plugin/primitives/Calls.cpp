@@ -3,6 +3,7 @@
 #include "Compat.h"
 #include "places/Places.h"
 #include "primitives/Decisions.h"
+#include "primitives/Failures.h"
 #include "primitives/Steps.h"
 
 #include "llvm/IR/MDBuilder.h"
@@ -67,6 +68,9 @@ public:
         (Model.Kind == Kind::Semaphore || Model.Kind == Kind::PosixSemaphore) &&
         isFirstOnly(*Call))
       Flags |= abi::FirstOnly;
+    if (Model.Op == Op::Lock && Model.Ok == Success::Zero &&
+        takesFailureForBug(*Call))
+      Flags |= abi::Unchecked;
   }
 
   void run();
