@@ -21,7 +21,7 @@ struct Order {
   Time Longest = 0, Patience = 0;
 };
 
-/// The order in which trials are made.
+/// The order in which trials are made. A logbook stores these numbers.
 enum class Rank : uint8_t {
   Confirm,    ///< Does a finding's recipe work again?
   AimAtError, ///< These two bring a prediction's threads together.
