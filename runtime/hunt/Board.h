@@ -68,6 +68,9 @@ template <typename T, uint32_t Capacity> struct List {
   const T &operator[](uint32_t Number) const { return Records[Number - 1]; }
 };
 
+/// Twice the number of a Place, plus 1 for the point after its call.
+using PointNumber = uint32_t;
+
 /// Where a thread can be held: just before a call, or just after it.
 struct Point {
   Relaxed<uint32_t> Visits;
@@ -80,6 +83,9 @@ struct Point {
   // These describe the first visit, or the first in company if there was one.
   Relaxed<uint32_t> Era;
   Relaxed<Time> SeenAt;
+  Relaxed<uint32_t> Thread; ///< As in reports.
+  /// The point before the innermost lock that the thread held, or zero.
+  Relaxed<PointNumber> Section;
   Relaxed<uint8_t> LocksHeld;
   Relaxed<bool> ManyThreads;
 };
@@ -103,9 +109,6 @@ struct Place {
   } Frames[MostFrames];
   Point Points[2]; ///< Before and after.
 };
-
-/// Twice the number of a Place, plus 1 for the point after its call.
-using PointNumber = uint32_t;
 
 /// A thread, by its number in reports, and the last point that it passed.
 struct Sighting {

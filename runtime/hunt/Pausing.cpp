@@ -194,6 +194,9 @@ uint32_t count(Point &Here, Deed What, const VisitorFacts &Facts, Seat &Mine) {
   if (Visit == 1 || FirstInCompany) {
     Here.Era = TheSession.Era;
     Here.SeenAt = realTime();
+    Here.Thread = Facts.Number;
+    if (Facts.LocksHeld && Facts.LocksHeld <= std::size(Me.Locked))
+      Here.Section = Me.Locked[Facts.LocksHeld - 1];
     Here.LocksHeld = std::min(Facts.LocksHeld, 255U);
   }
   if (!TheSession.Shared->IsRepeat)
@@ -220,6 +223,9 @@ void visit(PointNumber At, const VisitorFacts &Facts) {
   Mine.Thread = Facts.Number;
   Mine.At = At;
   const uint32_t Visit = count(Here, Where.What, Facts, Mine);
+  if (Where.What == Deed::Lock && At % 2 == 0 &&
+      Facts.LocksHeld < std::size(Me.Locked))
+    Me.Locked[Facts.LocksHeld] = At;
   const bool MayBlock = Where.What == Deed::Lock || Where.What == Deed::Wait;
   if (MayBlock && TheSession.InFork)
     Self.ForkLocks = true;

@@ -52,6 +52,8 @@ struct Visitor {
   /// The last operation, which a hook and an interceptor may both see.
   const void *LastObject;
   bool LastWasHook, LastWasAfter;
+  /// The point before its latest lock, by how many it held there.
+  PointNumber Locked[16];
   Time Skipped; ///< See Timeout.h.
 
   Seat &seat();

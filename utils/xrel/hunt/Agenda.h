@@ -19,7 +19,7 @@ namespace xrel::tool {
 class Agenda {
 public:
   void add(Trial New);
-  /// For a trial that was taken, but not made.
+  /// For a trial that was taken, but not made, or not for long enough.
   void putBack(Trial Old);
 
   /// Removes the trials for one run.

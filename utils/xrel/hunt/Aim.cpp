@@ -9,43 +9,35 @@
 
 #include "hunt/Aim.h"
 
-#include <algorithm>
+#include "llvm/ADT/STLExtras.h"
 
 namespace xrel::tool {
 namespace {
 
+using hunt::Deed;
 using Stops = std::vector<const Visited *>;
 
-/// How many of \p Frames are on the point's stack. Zero unless the first is.
-size_t likeness(const KnownPoint &Point, Span<const Frame> Frames) {
-  size_t Count = 0;
-  auto From = Point.Stack.begin();
-  for (const Frame &Each : Frames) {
-    From = std::find_if(From, Point.Stack.end(), [&](const Location &At) {
-      return At.Offset == Each.Offset && At.In->Path == Each.Module;
-    });
-    if (From == Point.Stack.end())
-      break;
-    ++Count;
-  }
-  return Count;
-}
-
-const Visited *match(const std::vector<Visited> &Points, std::string_view Call,
-                     Span<const Frame> Frames, bool After) {
+/// The point of the operation \p Wanted. A wrapper's call is one point for each
+/// of its callers, so the stack counts for more than the name, which a report
+/// may spell otherwise. A test of data has a point only after it.
+const Visited *match(const std::vector<Visited> &Points,
+                     const PauseAt &Wanted) {
   const Visited *Best = nullptr;
-  std::tuple<size_t, bool, bool> BestScore;
+  std::tuple<size_t, bool, bool, bool> BestScore;
   for (const Visited &Each : Points) {
-    if (Each.At->isAfter() != After || Each.At->What == hunt::Deed::Start ||
-        Each.At->What == hunt::Deed::End)
+    const KnownPoint &At = *Each.At;
+    if ((At.isAfter() != Wanted.After && At.What != Deed::Access) ||
+        At.What == Deed::Start || At.What == Deed::End)
       continue;
-    const size_t Alike = likeness(*Each.At, Frames);
-    const std::tuple Score(Each.At->Call == Call ? Alike : 0, Alike != 0,
-                           Each.Counts->FirstInCompany != 0);
+    const size_t Alike = At.likeness(Wanted.Frames);
+    const bool SameCall = At.Call == Wanted.Call;
     // Further up the stack, a frame only says that the call was made below it.
-    if (Alike &&
-        (std::get<0>(Score) || Each.At->Stack[0].Offset == Frames[0].Offset) &&
-        Score > BestScore) {
+    if (!Alike || (!SameCall && At.Stack[0].Offset != Wanted.Frames[0].Offset))
+      continue;
+    const std::tuple Score(Alike, SameCall,
+                           Each.Counts->Thread == Wanted.Thread,
+                           Each.Counts->FirstInCompany != 0);
+    if (Score > BestScore) {
       Best = &Each;
       BestScore = Score;
     }
@@ -57,9 +49,10 @@ const Visited *match(const std::vector<Visited> &Points, std::string_view Call,
 /// another stack. It is the next that the thread passed.
 const Visited *matchAfter(const std::vector<Visited> &Points,
                           const PauseAt &Hint) {
-  if (const Visited *Own = match(Points, Hint.Call, Hint.Frames, true))
+  if (const Visited *Own = match(Points, Hint))
     return Own;
-  const Visited *Before = match(Points, Hint.Call, Hint.Frames, false);
+  const Visited *Before =
+      match(Points, {Hint.Thread, false, Hint.Call, Hint.Frames});
   if (!Before)
     return nullptr;
   const Visited *End = Points.data() + Points.size();
@@ -70,14 +63,47 @@ const Visited *matchAfter(const std::vector<Visited> &Points,
   return Next == End ? nullptr : Next;
 }
 
+/// Where to hold a thread that is to block at \p Block. Under the mutex of a
+/// condition wait it is too late, since the test is made, and the others need
+/// that mutex. So it is held before it, unless that is its lock in the cycle.
+const Visited *outsideMutex(const std::vector<Visited> &Points,
+                            const Visited *Block, const Visited *Take) {
+  if (!Block ||
+      (Block->At->What != Deed::Access && !Block->At->isConditionWait()))
+    return Block;
+  const auto Lock = llvm::find_if(Points, [&](const Visited &Each) {
+    return Each.At->Key == Block->Section;
+  });
+  return Lock == Points.end() || &*Lock == Take ? Block : &*Lock;
+}
+
+uint32_t firstVisit(const Visited &To) {
+  return std::max(1U, To.Counts->FirstInCompany.get());
+}
+
 class Aimer {
 public:
-  /// Holds at each of \p Where, and lets go in that order.
-  void add(Stops Where, bool AtLastVisit = false) {
-    Where.erase(std::remove(Where.begin(), Where.end(), nullptr), Where.end());
-    if (Where.empty() || !Seen.try_emplace({Where, AtLastVisit}).second)
+  /// Holds at each of \p Where, and lets go in that order. A thread that came
+  /// to its point long before another came to its own would wait in vain, so if
+  /// it came again later, it is first tried at the next visit after that.
+  void add(Stops Where) {
+    llvm::erase_if(Where, [](const Visited *Each) { return !Each; });
+    Time AllCame = 0;
+    for (const Visited *Each : Where)
+      AllCame = std::max<Time>(AllCame, Each->Counts->SeenAt);
+    add(Where, [&](const Visited &Each) {
+      return Each.Counts->SeenAt < AllCame && AllCame < Each.Counts->LastAt
+                 ? hunt::NextVisit
+                 : firstVisit(Each);
+    });
+    add(Where, firstVisit);
+  }
+
+  void add(const Stops &Where,
+           llvm::function_ref<uint32_t(const Visited &)> VisitTo) {
+    if (Where.empty())
       return;
-    Trial New;
+    Trial &New = Trials.emplace_back();
     New.Era = Where[0]->Counts->Era;
     for (const Visited *Each : Where) {
       // Threads that run the same code meet at one point.
@@ -85,46 +111,46 @@ public:
         New.Orders.back().Gathers = true;
         continue;
       }
-      const uint32_t First = std::max(1U, Each->Counts->FirstInCompany.get());
       // With no other thread to watch, it can only wait for a signal or a
       // timer.
-      New.Orders.push_back({Each->At->Key,
-                            AtLastVisit ? Each->Counts->Visits.get() : First,
-                            false, !Each->Counts->FirstInCompany});
+      New.Orders.push_back({Each->At->Key, VisitTo(*Each), false,
+                            !Each->Counts->FirstInCompany});
     }
-    Trials.push_back(std::move(New));
   }
 
   std::vector<Trial> Trials;
-
-private:
-  std::map<std::pair<Stops, bool>, bool> Seen;
 };
 
 } // namespace
 
 std::vector<Trial> aimAt(const Finding &Predicted,
                          const std::vector<Visited> &Points) {
-  Stops Blocks, Takes;
+  Stops Blocks, Takes, Signallers;
   for (const PauseAt &Hint : Predicted.Pauses)
     Blocks.push_back(Hint.After ? matchAfter(Points, Hint)
-                                : match(Points, Hint.Call, Hint.Frames, false));
+                                : match(Points, Hint));
   const Step *First = Predicted.Steps.begin();
   for (const Step &Part :
        Predicted.Pauses.empty() ? Predicted.Steps : Span<const Step>()) {
     if (Part.Passes)
       continue;
-    Blocks.push_back(match(Points, Part.To.Call, Part.To.Frames, false));
+    const auto PointOf = [&](const Operation &Done) {
+      return match(Points, {Part.Thread, false, Done.Call, Done.Frames});
+    };
     const Operation &Taken = First->From;
     Takes.push_back(Taken && !isEvent(Taken.Primitive)
-                        ? match(Points, Taken.Call, Taken.Frames, false)
+                        ? outsideMutex(Points, PointOf(Taken), nullptr)
                         : nullptr);
+    Blocks.push_back(outsideMutex(Points, PointOf(Part.To), Takes.back()));
+    if (Part.Predicted)
+      Signallers.push_back(Blocks.back());
     First = &Part + 1;
   }
 
   Aimer Aim;
   Aim.add(Blocks);
-  for (const Visited *Each : Blocks)
+  // A signaller that was early only has to be late.
+  for (const Visited *Each : llvm::concat<const Visited *>(Signallers, Blocks))
     Aim.add({Each});
   for (size_t Late = 0; Late < Takes.size(); ++Late) {
     if (!Takes[Late] || Takes[Late] == Blocks[Late])
@@ -135,9 +161,9 @@ std::vector<Trial> aimAt(const Finding &Predicted,
     Aim.add(Where);
   }
   for (const Visited *Each : Blocks)
-    if (Each &&
-        Each->Counts->Visits > std::max(1U, Each->Counts->FirstInCompany.get()))
-      Aim.add({Each}, /*AtLastVisit=*/true);
+    if (Each && Each->Counts->Visits > firstVisit(*Each))
+      Aim.add({Each},
+              [](const Visited &To) { return To.Counts->Visits.get(); });
   return std::move(Aim.Trials);
 }
 

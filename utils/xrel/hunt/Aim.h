@@ -10,8 +10,9 @@
 namespace xrel::tool {
 
 /// The trials that could make \p Predicted happen in a process that passed
-/// \p Points in that order, likeliest first. None if it never came near. They
-/// follow the finding's own Pauses if it has any, and its steps otherwise.
+/// \p Points in that order, likeliest first, some of them twice. None if it
+/// never came near. They follow the finding's own Pauses if it has any, and its
+/// steps otherwise.
 std::vector<Trial> aimAt(const Finding &Predicted,
                          const std::vector<Visited> &Points);
 

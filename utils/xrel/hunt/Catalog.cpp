@@ -8,8 +8,10 @@
 #include "hunt/Catalog.h"
 
 #include "report/Frames.h"
+#include "support/Strings.h"
 
 #include <cstring>
+#include <set>
 
 namespace xrel::tool {
 namespace {
@@ -18,7 +20,29 @@ template <size_t Size> std::string textOf(const char (&Bytes)[Size]) {
   return {Bytes, strnlen(Bytes, Size)};
 }
 
+uint64_t keyOf(const hunt::Board &On, hunt::PointNumber At) {
+  return On.Places.has(At / 2) ? On.Places[At / 2].Key + At % 2 : 0;
+}
+
 } // namespace
+
+bool KnownPoint::isConditionWait() const {
+  return mayBlock() && (contains(Call, "cond") || contains(Call, "cnd_"));
+}
+
+size_t KnownPoint::likeness(Span<const Frame> Frames) const {
+  size_t Count = 0;
+  auto From = Stack.begin();
+  for (const Frame &Each : Frames) {
+    From = std::find_if(From, Stack.end(), [&](const Location &At) {
+      return At.Offset == Each.Offset && At.In->Path == Each.Module;
+    });
+    if (From == Stack.end())
+      break;
+    ++Count;
+  }
+  return Count;
+}
 
 std::string modulePath(const hunt::Board &On, uint32_t Number) {
   return On.Modules.has(Number) ? textOf(On.Modules[Number].Path) : "";
@@ -51,8 +75,9 @@ Catalog::learn(const hunt::Board &From) {
           if (const Module *In = moduleAt(From, Each.Frames[I].Module))
             Known->second.Stack.push_back({In, Each.Frames[I].Offset});
       }
-      ByProcess[Each.Process].push_back(
-          {&Known->second, &Counts, Each.InHandler});
+      ByProcess[Each.Process].push_back({&Known->second, &Counts,
+                                         Each.InHandler,
+                                         keyOf(From, Counts.Section)});
     }
   }
   return ByProcess;
@@ -65,7 +90,7 @@ const KnownPoint *Catalog::find(uint64_t Key) const {
 
 const KnownPoint *Catalog::find(const hunt::Board &On,
                                 hunt::PointNumber At) const {
-  return On.Places.has(At / 2) ? find(On.Places[At / 2].Key + At % 2) : nullptr;
+  return find(keyOf(On, At));
 }
 
 void Catalog::want(const KnownPoint &Point) {
@@ -91,6 +116,22 @@ Span<const Frame> Catalog::frames(const KnownPoint &Point) {
     Known->second.assign(Whole.begin(), Whole.end());
   }
   return {Known->second.data(), Known->second.size()};
+}
+
+std::vector<Frame> Catalog::tellingCallers(const KnownPoint &Point) {
+  constexpr size_t MostCallers = 3;
+  const Span<const Frame> Own = frames(Point);
+  // Another point parts from this one at the first frame that it lacks.
+  std::set<size_t> Partings;
+  for (const auto &[Key, Other] : Points)
+    if (const size_t Shared = Other.likeness(Own);
+        Other.Call == Point.Call && Shared && Shared < Own.Size)
+      Partings.insert(Shared);
+  std::vector<Frame> Callers;
+  for (const size_t Depth : Partings)
+    if (Callers.size() < MostCallers && !Own[Depth].Function.empty())
+      Callers.push_back(Own[Depth]);
+  return Callers;
 }
 
 } // namespace xrel::tool

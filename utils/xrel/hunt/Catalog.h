@@ -26,6 +26,9 @@ struct KnownPoint {
   bool mayBlock() const {
     return !isAfter() && (What == hunt::Deed::Lock || What == hunt::Deed::Wait);
   }
+  bool isConditionWait() const;
+  /// How many of \p Frames, from the first on, are on its stack in that order.
+  size_t likeness(Span<const Frame> Frames) const;
 };
 
 /// One process's visits to a point in one run.
@@ -33,6 +36,7 @@ struct Visited {
   const KnownPoint *At;
   const hunt::Point *Counts;
   bool InHandler;
+  uint64_t Section; ///< The key of hunt::Point::Section, or zero.
 };
 
 class Catalog {
@@ -48,6 +52,9 @@ public:
   /// runs the symbolizer, once for all the points that were wanted before it.
   void want(const KnownPoint &Point);
   Span<const Frame> frames(const KnownPoint &Point);
+  /// The few callers that tell \p Point from the others at the same call, as
+  /// in a lock's wrapper. Innermost first.
+  std::vector<Frame> tellingCallers(const KnownPoint &Point);
 
   const std::unordered_map<uint64_t, KnownPoint> &all() const { return Points; }
 

@@ -67,6 +67,22 @@ bool wasMade(const hunt::Pause &Each) {
   return Each.State != hunt::Pause::Planned;
 }
 
+/// Whether \p Made ended while another thread could still have come.
+bool wasCutShort(const hunt::Pause &Made, const Subject &In) {
+  return Made.State == hunt::Pause::NoNews ||
+         (Made.State == hunt::Pause::TimeUp && Made.Longest < fullLength(In));
+}
+
+/// Whether one of \p Pauses was cut short before all of them had begun.
+bool gaveUpEarly(Span<const hunt::Pause> Pauses, const Subject &In) {
+  return llvm::any_of(Pauses, [&](const hunt::Pause &Early) {
+    return wasCutShort(Early, In) &&
+           llvm::any_of(Pauses, [&](const hunt::Pause &Late) {
+             return !wasMade(Late) || Late.Began > Early.Ended;
+           });
+  });
+}
+
 } // namespace
 
 void Planner::start(const Attempt &First) {
@@ -177,7 +193,11 @@ bool Planner::plan(Quarry &In, Trial New) {
   if ((!New.For && Book.Tried.count(Key)) ||
       !In.Planned.insert(mix(Key, New.For)).second)
     return false;
-  In.Pending.add(std::move(New));
+  // The aims are in order of promise, so each gets its time before the next.
+  if (New.Turn == Rank::AimAtError && New.Patient)
+    In.Pending.putBack(std::move(New));
+  else
+    In.Pending.add(std::move(New));
   return true;
 }
 
@@ -271,13 +291,10 @@ void Planner::followUp(Quarry &In, const Trial &Made,
     plan(In, Again(&Trial::Alone));
   if (Made.Orders.size() == 1 && !Made.Patient && !Shared) {
     const hunt::Pause &Only = Pauses[0];
-    const bool CutShort =
-        Only.State == hunt::Pause::NoNews ||
-        (Only.State == hunt::Pause::TimeUp && Only.Longest < fullLength(In));
     // With every other thread blocked, only a signal can change anything.
     const bool Exposed =
         In.HandlerLocks && Root && Root->UnderLock && !Only.Stubborn;
-    if (CutShort || Exposed) {
+    if (wasCutShort(Only, In) || Exposed) {
       Trial New = Again(&Trial::Patient);
       New.Orders[0].Stubborn |= Exposed;
       New.Turn = Made.For              ? Made.Turn
@@ -342,6 +359,11 @@ void Planner::absorbProcess(Quarry &In, const Assignment &Given,
       Book.Tried.insert(keyOf(In, Each));
       if (llvm::all_of(Pauses, wasMade))
         followUp(In, Each, Pauses, Run.board(), MadeInEra[Each.Era] > 1);
+      if (Each.Turn == Rank::AimAtError && gaveUpEarly(Pauses, In)) {
+        Trial Longer = Each;
+        Longer.Patient = true;
+        plan(In, std::move(Longer));
+      }
       continue;
     }
     Trial Missed = Each;

@@ -121,6 +121,9 @@ string flagFor(const MadePause &Made, Catalog &Known) {
               std::to_string(Place.Line) + ",";
   if (!Place.Function.empty())
     Fields += "in=" + plain(shortName(Place)) + ",";
+  for (const Frame &Caller : Known.tellingCallers(*Made.At))
+    Fields += "by=" + plain(shortName(Caller)) +
+              (Caller.Line ? ":" + std::to_string(Caller.Line) : "") + ",";
   Fields += (Made.At->isAfter() ? "after=" : "before=") + plain(Made.At->Call);
   if (Given.Visit == hunt::NextVisit)
     Fields += ",visit=next";
@@ -144,9 +147,38 @@ string deedText(const KnownPoint &At) {
     return At.What == Deed::Start ? "as it started" : "as it ended";
   if (At.What == Deed::Access)
     return At.isAfter() ? "just after its test" : "just before its write";
-  if (At.mayBlock() && (contains(At.Call, "cond") || contains(At.Call, "cnd_")))
+  if (At.isConditionWait())
     return "between its test and its wait";
   return (At.isAfter() ? "just after " : "just before ") + At.Call;
+}
+
+string placeText(const Frame &Place) {
+  if (Place.Line)
+    return string(baseName(Place.File)) + ":" + std::to_string(Place.Line);
+  return string(baseName(Place.Module)) + "+0x" +
+         llvm::utohexstr(Place.Offset, /*LowerCase=*/true);
+}
+
+/// " (called from pool.cpp:80, from main.cpp:12)", if that says anything.
+string callersText(const KnownPoint &At, Catalog &Known) {
+  string Text;
+  for (const Frame &Caller : Known.tellingCallers(At))
+    Text += (Text.empty() ? " (called from " : ", from ") + placeText(Caller);
+  return Text.empty() ? Text : Text + ")";
+}
+
+/// From "FUNCTION" or "FUNCTION:LINE". A C++ name has colons too.
+PauseFlag::Caller callerFrom(string_view Value) {
+  const size_t Colon = Value.rfind(':');
+  uint32_t Line = 0;
+  if (Colon == string_view::npos ||
+      !parseNumber(dropFront(Value, Colon + 1), Line))
+    return {plain(Value), 0};
+  return {plain(takeFront(Value, Colon)), Line};
+}
+
+uint32_t linesApart(uint32_t Wanted, uint32_t Its) {
+  return Wanted ? std::max(Wanted, Its) - std::min(Wanted, Its) : 0;
 }
 
 } // namespace
@@ -166,19 +198,17 @@ Recipe recipeOf(const Attempt &Run, uint32_t Process, const Catalog &Known) {
 }
 
 string placeText(const KnownPoint &At, Catalog &Known) {
-  const Frame Place = firstFrame(At, Known);
-  if (Place.Line)
-    return string(baseName(Place.File)) + ":" + std::to_string(Place.Line);
-  return string(baseName(Place.Module)) + "+0x" +
-         llvm::utohexstr(Place.Offset, /*LowerCase=*/true);
+  return placeText(firstFrame(At, Known)) + callersText(At, Known);
 }
 
 string pointText(const KnownPoint &At, Catalog &Known) {
   if (At.What == Deed::Start || At.What == Deed::End)
     return deedText(At) + " (it was made at " + placeText(At, Known) + ")";
-  const string Function = shortName(firstFrame(At, Known));
-  return "at " + placeText(At, Known) +
-         (Function.empty() ? "" : " in " + Function) + ", " + deedText(At);
+  const Frame Place = firstFrame(At, Known);
+  const string Function = shortName(Place);
+  return "at " + placeText(Place) +
+         (Function.empty() ? "" : " in " + Function) + callersText(At, Known) +
+         ", " + deedText(At);
 }
 
 std::vector<string> sentencesOf(const Recipe &Made, Catalog &Known) {
@@ -238,6 +268,8 @@ PauseFlag::PauseFlag(const string &Fields) {
               parseNumber(dropFront(Value, Colon + 1), Line) && Line;
     } else if (Name == "in") {
       Function = plain(Value);
+    } else if (Name == "by") {
+      Valid = !Callers.emplace_back(callerFrom(Value)).Function.empty();
     } else if (Name == "before" || Name == "after") {
       Call = plain(Value);
       After = Name == "after";
@@ -265,8 +297,9 @@ PauseFlag::PauseFlag(const string &Fields) {
     }
     if (!Valid)
       die("bad field '" + string(Field) +
-          "' in --pause; valid fields: at=FILE:LINE, in=FUNCTION, before=CALL, "
-          "after=CALL, visit=N|next, threads=all, max=MS, for=MS, idle=MS, "
+          "' in --pause; valid fields: at=FILE:LINE, in=FUNCTION, "
+          "by=FUNCTION[:LINE], before=CALL, after=CALL, visit=N|next, "
+          "threads=all, max=MS, for=MS, idle=MS, "
           "takes=MS, program=NAME, args=KEY, id=KEY");
   }
   if (!Line && Function.empty() && !Given.Point)
@@ -281,19 +314,27 @@ bool PauseFlag::hasCall(const KnownPoint &Point) const {
          (Call.empty() || plain(Point.Call) == Call);
 }
 
-bool PauseFlag::fits(const KnownPoint &Point, Catalog &Known) const {
-  if (!hasCall(Point))
-    return false;
-  const Frame Place = firstFrame(Point, Known);
+std::optional<uint32_t> PauseFlag::distance(const KnownPoint &Point,
+                                            Catalog &Known) const {
+  if (!hasCall(Point) || Known.frames(Point).empty())
+    return std::nullopt;
+  const Span<const Frame> Frames = Known.frames(Point);
+  const Frame *Place = Frames.begin();
   // An edit moves lines, so with a function they only choose among its calls.
-  if (!Function.empty())
-    return plain(shortName(Place)) == Function;
-  return Line && Place.Line == Line && plain(baseName(Place.File)) == File;
-}
-
-uint32_t PauseFlag::distance(const KnownPoint &Point, Catalog &Known) const {
-  const uint32_t Its = firstFrame(Point, Known).Line;
-  return std::max(Its, Line) - std::min(Its, Line);
+  if (Function.empty()
+          ? !Line || Place->Line != Line || plain(baseName(Place->File)) != File
+          : plain(shortName(*Place)) != Function)
+    return std::nullopt;
+  uint32_t Lines = linesApart(Line, Place->Line);
+  for (const Caller &Wanted : Callers) {
+    Place = std::find_if(Place + 1, Frames.end(), [&](const Frame &Each) {
+      return plain(shortName(Each)) == Wanted.Function;
+    });
+    if (Place == Frames.end())
+      return std::nullopt;
+    Lines += linesApart(Wanted.Line, Place->Line);
+  }
+  return Lines;
 }
 
 string lengthText(Time Length) {

@@ -12,6 +12,8 @@
 #include "hunt/Attempt.h"
 #include "hunt/Catalog.h"
 
+#include <optional>
+
 namespace xrel::tool {
 
 /// A pause that was made.
@@ -32,7 +34,7 @@ using Recipe = std::vector<MadePause>;
 /// made none, those of the processes that ran beside it, or else of them all.
 Recipe recipeOf(const Attempt &Run, uint32_t Process, const Catalog &Known);
 
-/// "pool.cpp:41".
+/// "pool.cpp:41", or in a wrapper "mutex.c:7 (called from pool.cpp:41)".
 std::string placeText(const KnownPoint &At, Catalog &Known);
 /// "at pool.cpp:41 in Pool::run, between its test and its wait".
 std::string pointText(const KnownPoint &At, Catalog &Known);
@@ -45,8 +47,14 @@ std::string commandFor(const Recipe &Made, Catalog &Known,
 
 /// The value of one --pause flag.
 struct PauseFlag {
+  struct Caller {
+    std::string Function;
+    uint32_t Line; ///< Zero for any.
+  };
+
   Order Given;
   std::string File, Function, Call, Program;
+  std::vector<Caller> Callers; ///< Innermost first, with gaps.
   uint32_t Line = 0;
   bool After = false;
   uint64_t Arguments = 0;
@@ -55,11 +63,11 @@ struct PauseFlag {
   /// Dies if \p Fields is wrong.
   explicit PauseFlag(const std::string &Fields);
 
-  /// Whether \p Point is one that this could mean in another build. Of those,
-  /// the least distant is the likeliest.
   bool hasCall(const KnownPoint &Point) const;
-  bool fits(const KnownPoint &Point, Catalog &Known) const;
-  uint32_t distance(const KnownPoint &Point, Catalog &Known) const;
+  /// Nothing unless \p Point is one that this could mean in another build. Of
+  /// those, the least distant is the likeliest.
+  std::optional<uint32_t> distance(const KnownPoint &Point,
+                                   Catalog &Known) const;
 };
 
 /// "12 ms", "3.5 s".

@@ -1,8 +1,9 @@
 //===- Replay.cpp - xrel hunt --pause -------------------------------------===//
 //
 // A pause is found by its id. After a rebuild no point has that id any more, so
-// the next runs pause instead at the same call in the same function, nearest
-// line first. That keeps a `reproduce:` line a real test once its bug is fixed.
+// the next runs pause instead at the same call in the same function, with the
+// same callers, nearest lines first. That keeps a `reproduce:` line a real test
+// once its bug is fixed.
 //
 //===----------------------------------------------------------------------===//
 
@@ -143,7 +144,7 @@ private:
         if (Each.hasCall(Point))
           Known.want(Point);
       for (const auto &[Key, Point] : Known.all())
-        if (Each.fits(Point, Known))
+        if (Each.distance(Point, Known))
           Choices[I].push_back(&Point);
       llvm::sort(Choices[I], [&](const KnownPoint *A, const KnownPoint *B) {
         return std::pair(Each.distance(*A, Known), A->Key) <
