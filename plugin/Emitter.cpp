@@ -40,13 +40,6 @@ DILocation *positionNear(const Instruction &I) {
                : nullptr;
 }
 
-Value *successOf(Builder &B, SuccessTest Succeeded, Value *Result) {
-  if (!Succeeded)
-    return B.getTrue();
-  return Succeeded(B,
-                   Result && !Result->getType()->isVoidTy() ? Result : nullptr);
-}
-
 void callOnlyIfAsked(CallInst &After, CallInst &Entered) {
   Builder B(&After);
   Instruction *Quick = nullptr, *Slow = nullptr;
@@ -73,6 +66,20 @@ Builder::Builder(Instruction *Before, const DebugLoc &Position)
                 IRBuilderCallbackInserter(markInserted)) {
   SetInsertPoint(Before);
   SetCurrentDebugLocation(outermost(Position));
+}
+
+Value *Builder::offset(Value *Address, uint64_t Bytes) {
+  Address = CreatePointerCast(Address, pointerTo(getInt8Ty()));
+  return Bytes ? CreateConstGEP1_64(getInt8Ty(), Address, Bytes) : Address;
+}
+
+LoadInst *Builder::load(Type *Of, Value *Address, MaybeAlign Alignment) {
+  return CreateAlignedLoad(Of, CreatePointerCast(Address, pointerTo(Of)),
+                           Alignment);
+}
+
+LoadInst *Builder::loadWord(Value *Address) {
+  return load(pointerTo(getInt8Ty()), Address);
 }
 
 std::string pathOf(const DIScope &Scope) {
@@ -209,32 +216,26 @@ CallInst *Emitter::call(Builder &B, abi::Hook Which, Value *Object,
   return Call;
 }
 
-CallBase &Emitter::wrapCall(CallBase &Call, Constant *Site, Value *Object,
-                            Value *Extra, SuccessTest Succeeded) {
+void Emitter::wrapCall(CallBase &Call, Constant *Site, Value *Object) {
   const DebugLoc Position = Call.getDebugLoc();
   Builder Before(&Call);
-  call(Before, abi::Hook::Before, Object, Extra, Site);
+  call(Before, abi::Hook::Before, Object, nullptr, Site);
   CallBase *Wrapped = &Call;
   if (Instruction *Thrown = afterThrow(Wrapped)) {
     Builder B(Thrown, Position);
     call(B, abi::Hook::After, Object, nullptr, Site);
   }
   Builder B(afterReturn(*Wrapped), Position);
-  call(B, abi::Hook::After, Object, successOf(B, Succeeded, Wrapped), Site);
-  return *Wrapped;
+  call(B, abi::Hook::After, Object, B.getTrue(), Site);
 }
 
-void Emitter::wrapBody(Function &F, Constant *Site, Value *Object, Value *Extra,
-                       SuccessTest Succeeded) {
+void Emitter::wrapBody(Function &F, Constant *Site) {
   for (Instruction *Exit : pathsOut(F)) {
     Builder B(Exit);
-    auto *Return = dyn_cast<ReturnInst>(Exit);
-    Value *Ok = Return ? successOf(B, Succeeded, Return->getReturnValue())
-                       : B.getInt1(!isa<ResumeInst>(Exit));
-    call(B, abi::Hook::After, Object, Ok, Site);
+    call(B, abi::Hook::After, nullptr, B.getInt1(!isa<ResumeInst>(Exit)), Site);
   }
   Builder B(afterEntry(F));
-  call(B, abi::Hook::Before, Object, Extra, Site);
+  call(B, abi::Hook::Before, nullptr, nullptr, Site);
 }
 
 Instruction *Emitter::constructor() {
@@ -252,24 +253,31 @@ Instruction *Emitter::constructor() {
   return Constructor->back().getTerminator();
 }
 
-void Emitter::registerHomes() {
+void Emitter::registerTable(abi::Hook Which, ArrayRef<Constant *> Entries,
+                            StringRef Name) {
+  if (Entries.empty())
+    return;
+  auto *Type = ArrayType::get(Entries.front()->getType(), Entries.size());
+  Constant *Table = privateData(ConstantArray::get(Type, Entries), true, Name);
   Builder B(constructor());
+  call(B, Which, Table, B.getInt64(Entries.size()), nullptr);
+}
+
+void Emitter::registerHomes() {
+  Type *Word = Type::getInt64Ty(M.getContext());
   SmallVector<Constant *, 16> Entries;
   for (const auto &[Key, Its] : Homes)
     Entries.push_back(ConstantStruct::getAnon(
-        {B.getInt64(Key), B.getInt64(Its->Digest), string(Its->File)}));
-  auto *Type = ArrayType::get(Entries.front()->getType(), Entries.size());
-  call(B, abi::Hook::Homes,
-       privateData(ConstantArray::get(Type, Entries), true, "xrel.homes"),
-       B.getInt64(Entries.size()), nullptr);
+        {ConstantInt::get(Word, Key), ConstantInt::get(Word, Its->Digest),
+         string(Its->File)}));
+  registerTable(abi::Hook::Homes, Entries, "xrel.homes");
 }
 
 bool Emitter::finish() {
   for (const auto &[After, Entered] : Optional)
     if (After && Entered)
       callOnlyIfAsked(cast<CallInst>(*After), cast<CallInst>(*Entered));
-  if (!Homes.empty())
-    registerHomes();
+  registerHomes();
   if (Emitted)
     constructor();
   return protectAllocator(M) || Emitted;

@@ -8,12 +8,13 @@
 #ifndef XREL_PLUGIN_EMITTER_H
 #define XREL_PLUGIN_EMITTER_H
 
+#include "Paths.h"
 #include "Place.h"
+#include "Symbols.h"
 #include "xrel/abi.h"
 
 #include "llvm/ADT/DenseMap.h"
 #include "llvm/ADT/MapVector.h"
-#include "llvm/ADT/STLFunctionalExtras.h"
 #include "llvm/ADT/StringMap.h"
 #include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/IRBuilder.h"
@@ -38,11 +39,16 @@ class Builder : public llvm::IRBuilder<llvm::ConstantFolder,
 public:
   explicit Builder(llvm::Instruction *Before);
   Builder(llvm::Instruction *Before, const llvm::DebugLoc &Position);
-};
 
-/// Given what a call or function returned (null for void), computes the i1 that
-/// tells Hook::After whether the operation succeeded.
-using SuccessTest = llvm::function_ref<llvm::Value *(Builder &, llvm::Value *)>;
+  // These take a pointer of any type.
+
+  /// \p Address plus so many \p Bytes, as a `void *`.
+  llvm::Value *offset(llvm::Value *Address, uint64_t Bytes);
+  llvm::LoadInst *load(llvm::Type *Of, llvm::Value *Address,
+                       llvm::MaybeAlign Alignment = {});
+  /// Loads a `void *`.
+  llvm::LoadInst *loadWord(llvm::Value *Address);
+};
 
 class Emitter {
 public:
@@ -80,21 +86,21 @@ public:
     Optional.emplace_back(&After, &Entered);
   }
 
-  /// Puts Before(Object, Extra) ahead of a call or invoke, and After(Object,
-  /// Ok) on every path out of it. Ok is 0 for an exception, else what \p
-  /// Succeeded says, or 1. Returns the call, which may have been replaced by an
-  /// invoke.
-  llvm::CallBase &wrapCall(llvm::CallBase &Call, llvm::Constant *Site,
-                           llvm::Value *Object, llvm::Value *Extra = nullptr,
-                           SuccessTest Succeeded = nullptr);
-  /// The same around the whole body of \p F. The operands must be arguments or
-  /// constants. Calls in the body that may throw are replaced by invokes.
-  void wrapBody(llvm::Function &F, llvm::Constant *Site, llvm::Value *Object,
-                llvm::Value *Extra = nullptr, SuccessTest Succeeded = nullptr);
+  /// Puts Before(Object) ahead of a call or invoke, and After(Object, Ok) on
+  /// every path out of it. Ok is 0 for an exception, else 1. A call that may
+  /// throw is replaced by an invoke.
+  void wrapCall(llvm::CallBase &Call, llvm::Constant *Site,
+                llvm::Value *Object);
+  /// The same, with no object, around the whole body of \p F.
+  void wrapBody(llvm::Function &F, llvm::Constant *Site);
 
   /// Where to insert code that runs when the module is loaded, once the runtime
   /// is attached and before the program's own constructors.
   llvm::Instruction *constructor();
+  /// Has the constructor pass an array of \p Entries, if there are any, and its
+  /// length to a hook.
+  void registerTable(abi::Hook Which, llvm::ArrayRef<llvm::Constant *> Entries,
+                     llvm::StringRef Name);
 
   /// Adds the code that finds the runtime, if anything was emitted. The pass
   /// calls it last. Returns whether the Emitter has changed the module.
@@ -130,62 +136,6 @@ std::string pathOf(const llvm::DIScope &Scope);
 /// Whether \p I was inserted by the pass.
 bool isInserted(const llvm::Instruction &I);
 void markInserted(llvm::Instruction *I);
-
-// Paths.cpp: places to insert code. Each may split blocks.
-
-/// The instruction before which to insert code that runs when \p Call returns.
-llvm::Instruction *afterReturn(llvm::CallBase &Call);
-
-/// The same for when an exception or a cancellation leaves \p Call, or null if
-/// none can. Points \p Call to the invoke that replaces a plain call.
-llvm::Instruction *afterThrow(llvm::CallBase *&Call);
-
-/// The same on the way from \p Branch to \p To,
-/// or null if there can be no such place.
-llvm::Instruction *onEdge(llvm::Instruction &Branch, llvm::BasicBlock *To);
-
-/// The first instruction of \p F after its leading allocas.
-llvm::Instruction *afterEntry(llvm::Function &F);
-
-/// Every `ret` and `resume` of \p F, once each exception that leaves \p F has
-/// been made to pass one. A `musttail` call stands in for its `ret`.
-llvm::SmallVector<llvm::Instruction *, 4> pathsOut(llvm::Function &F);
-
-// Symbols.cpp: what a function is.
-
-/// A vendor may build libc++ in an inline namespace of any name. Learns that of
-/// \p M, for the functions below. The pass calls it first.
-void findAbiNamespace(const llvm::Module &M);
-
-/// A type's name within std and its inline namespace: "mutex" for
-/// "std::__1::mutex". Empty outside std.
-llvm::StringRef standardName(llvm::StringRef Qualified,
-                             bool *InLibcxx = nullptr);
-
-/// Whether \p F belongs to the C++ standard library, going by its name.
-bool isLibrary(const llvm::Function &F);
-
-/// Whether \p F belongs to libc++ rather than libstdc++.
-bool isLibcxx(const llvm::Function &F);
-
-/// What follows "std::" in the name of \p F, up to the next "::"; for a lambda,
-/// in that of its function. Empty outside std. Far cheaper than plainName().
-llvm::StringRef libraryScope(const llvm::Function &F);
-
-/// Whether \p F has a body that hooks may be put in. Not so if it is naked,
-/// opts out of all sanitizers, or was made by the pass.
-bool isInstrumentable(const llvm::Function &F);
-
-/// The name of \p F with its scopes, but without template arguments, ABI tags,
-/// parameters or the standard library's inline namespaces, so that libstdc++
-/// and libc++ agree: "std::unique_lock::~unique_lock", "pthread_mutex_lock".
-std::string plainName(const llvm::Function &F);
-
-/// The types of the parameters that \p F has in the source, spelt likewise.
-llvm::SmallVector<std::string, 4> plainParameters(const llvm::Function &F);
-
-/// The function that \p Call names, through casts and aliases, or null.
-llvm::Function *calleeOf(const llvm::CallBase &Call);
 
 } // namespace xrel
 

@@ -264,8 +264,8 @@ GlobalVariable &Writer::hook(abi::Hook Which) {
 
   B.SetInsertPoint(Tried);
   LoadInst *Hooks = B.CreateLoad(Pointer, &table());
-  Hooks->setAtomic(
-      AtomicOrdering::Acquire); // Pairs with the store in attach().
+  // Acquire: pairs with the store in attach().
+  Hooks->setAtomic(AtomicOrdering::Acquire);
   leaveIf(B.CreateIsNull(Hooks), Absent);
   Value *Real = B.CreateLoad(
       Stub.getType(),

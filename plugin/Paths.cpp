@@ -1,8 +1,10 @@
-//===- Paths.cpp - The ways into and out of calls and functions -----------===//
+//===- Paths.cpp - The ways through calls and functions -------------------===//
+
+#include "Paths.h"
 
 #include "Compat.h"
-#include "Emitter.h"
 
+#include "llvm/IR/IRBuilder.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
 #include "llvm/Transforms/Utils/BasicBlockUtils.h"
@@ -95,6 +97,12 @@ Instruction *onEdge(Instruction &Branch, BasicBlock *To) {
   BasicBlock *Middle =
       SplitBlockPredecessors(To, Branch.getParent(), ".xrel.edge");
   return Middle ? Middle->getTerminator() : nullptr;
+}
+
+Instruction *onlyIf(Value *Condition, Instruction *Before, MDNode *Odds) {
+  if (Condition == ConstantInt::getTrue(Condition->getContext()))
+    return Before;
+  return SplitBlockAndInsertIfThen(Condition, positionOf(Before), false, Odds);
 }
 
 Instruction *afterEntry(Function &F) {

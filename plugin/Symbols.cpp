@@ -1,8 +1,10 @@
-//===- Symbols.cpp - What a function is, going by its name ----------------===//
+//===- Symbols.cpp - What a function is, and who calls it -----------------===//
+
+#include "Symbols.h"
 
 #include "Compat.h"
-#include "Emitter.h"
 #include "annotations/Annotations.h"
+#include "places/Keys.h"
 
 #include "llvm/Demangle/Demangle.h"
 #include "llvm/IR/Module.h"
@@ -94,6 +96,28 @@ std::string plainScopes(StringRef Text) {
   return Plain;
 }
 
+void collectCalls(const Value &Callee, SmallVectorImpl<CallBase *> &Calls) {
+  for (const Use &Each : Callee.uses()) {
+    User *By = Each.getUser();
+    if (auto *Call = dyn_cast<CallBase>(By); Call && Call->isCallee(&Each))
+      Calls.push_back(Call);
+    else if (isa<GlobalAlias, ConstantExpr>(By))
+      collectCalls(*By, Calls);
+  }
+}
+
+/// Whether the mangled name has \p Letter and a digit, as a structor's does.
+bool mayBeStructor(const Function &F, char Letter) {
+  const StringRef Name = F.getName();
+  if (!startsWith(Name, "_Z"))
+    return false;
+  for (size_t At = Name.find(Letter); At < Name.size() - 1;
+       At = Name.find(Letter, At + 1))
+    if (Name[At + 1] >= '0' && Name[At + 1] <= '2')
+      return true;
+  return false;
+}
+
 } // namespace
 
 void findAbiNamespace(const Module &M) {
@@ -156,6 +180,32 @@ bool isInstrumentable(const Function &F) {
          !isExcluded(F);
 }
 
+bool isConstructor(const Function &F) {
+  if (!mayBeStructor(F, 'C'))
+    return false;
+  const std::string Name = plainName(F);
+  const auto [Scope, Own] = StringRef(Name).rsplit("::");
+  return lastComponent(Scope) == Own;
+}
+
+bool isDestructor(const Function &F) {
+  return mayBeStructor(F, 'D') && startsWith(lastComponent(plainName(F)), "~");
+}
+
+bool isUserCode(const Function &F) {
+  return isInstrumentable(F) && !isLibrary(F);
+}
+
+bool isThunk(const Function &F) { return startsWith(F.getName(), "_ZT"); }
+
+bool isCoroutine(const Function &F) {
+#if LLVM_VERSION_MAJOR < 15
+  return F.hasFnAttribute("coroutine.presplit");
+#else
+  return F.isPresplitCoroutine();
+#endif
+}
+
 std::string plainName(const Function &F) {
   std::string Mangled = F.getName().str();
   ItaniumPartialDemangler Parts;
@@ -184,9 +234,25 @@ SmallVector<std::string, 4> plainParameters(const Function &F) {
   return Plain;
 }
 
-Function *calleeOf(const CallBase &Call) {
-  return dyn_cast<Function>(
-      Call.getCalledOperand()->stripPointerCastsAndAliases());
+std::string scopeOf(const Function &F) {
+  const std::string Mangled = F.getName().str();
+  ItaniumPartialDemangler Parts;
+  if (Parts.partialDemangle(Mangled.c_str()) || !Parts.isFunction())
+    return {};
+  return adopt(Parts.getFunctionDeclContextName(nullptr, nullptr));
+}
+
+Function *calleeOf(const Value &V) {
+  const auto *Call = dyn_cast<CallBase>(&V);
+  return Call ? dyn_cast<Function>(
+                    Call->getCalledOperand()->stripPointerCastsAndAliases())
+              : nullptr;
+}
+
+SmallVector<CallBase *, 8> callsTo(const Function &F) {
+  SmallVector<CallBase *, 8> Calls;
+  collectCalls(F, Calls);
+  return Calls;
 }
 
 } // namespace xrel

@@ -8,7 +8,6 @@
 
 #include "annotations/Annotations.h"
 
-#include "Compat.h"
 #include "Emitter.h"
 #include "annotations/Arguments.h"
 #include "annotations/Calls.h"
@@ -42,13 +41,6 @@ struct Plan : AnnotatedFunction {
   bool InBody = false;
 };
 
-bool isCoroutine(const Function &F) {
-  return any_of(instructions(F), [](const Instruction &I) {
-    const auto *Call = dyn_cast<CallBase>(&I);
-    return Call && Call->getIntrinsicID() == Intrinsic::coro_id;
-  });
-}
-
 /// Finds the attribute's operand, or reports what is wrong with it.
 bool resolve(const Function &F, ArrayRef<SourceArgument> Arguments,
              Annotation &Which) {
@@ -80,7 +72,7 @@ bool resolve(const Function &F, ArrayRef<SourceArgument> Arguments,
 bool canWrap(const CallBase &Call, const Plan &Callee) {
   const Function &Caller = *Call.getFunction();
   if (Call.isMustTailCall() || isa<CallBrInst>(Call) ||
-      !isInstrumentable(Caller) || startsWith(Caller.getName(), "_ZT"))
+      !isInstrumentable(Caller) || isThunk(Caller))
     return false;
   // It may be made through a cast.
   return all_of(Callee.List, [&](const Annotation &Each) {
@@ -266,7 +258,7 @@ bool Annotations::instrument(Emitter &Out, PlaceFinder &Places) {
   for (const Plan &P : Plans)
     if (P.InBody)
       applyToBody(P, Out, Places);
-  return replaceCalls(Impl->M, Out, Places) || !Impl->Found.empty();
+  return announceCalls(Impl->M, Out, Places) || !Impl->Found.empty();
 }
 
 bool isAnnotated(const Function &F) { return F.hasFnAttribute(PrimitiveMark); }

@@ -3,6 +3,7 @@
 #include "annotations/Attributes.h"
 
 #include "Compat.h"
+#include "Symbols.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Demangle/Demangle.h"
@@ -122,13 +123,10 @@ bool readNumber(const Value *Operands, unsigned Index, int64_t &Number) {
   return true;
 }
 
-/// A thunk inherits attributes, but its `this` is not the function's.
-bool isThunk(const Function &F) { return startsWith(F.getName(), "_ZT"); }
-
 void add(AnnotationMap &Found, Function &F, Annotation New) {
   if (!New.Does)
     diagnose(F, New, "this plugin is older than the xrel.h that was included");
-  else if (!isThunk(F))
+  else if (!isThunk(F)) // It inherits attributes, but has another `this`.
     Found[&F].push_back(std::move(New));
 }
 

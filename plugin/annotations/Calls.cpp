@@ -5,6 +5,7 @@
 #include "Compat.h"
 #include "Emitter.h"
 #include "places/Places.h"
+#include "places/Types.h"
 
 #include "llvm/IR/Module.h"
 
@@ -52,8 +53,8 @@ Function *functionOf(const Module &M, const Entry &Row) {
              : nullptr;
 }
 
-void replace(CallInst &Call, const Entry &Row, Emitter &Out,
-             PlaceFinder &Places) {
+void announce(CallInst &Call, const Entry &Row, Emitter &Out,
+              PlaceFinder &Places) {
   Builder B(&Call);
   Value *Object = Row.Arguments ? Call.getArgOperand(0) : nullptr;
   Value *Extra = Row.Arguments > 1          ? Call.getArgOperand(1)
@@ -66,18 +67,6 @@ void replace(CallInst &Call, const Entry &Row, Emitter &Out,
     Where = Places.placeOf(Object, What.Kind);
   }
   Out.call(B, Row.Which, Object, Extra, Out.site(What, Where, Call));
-}
-
-const Type *pointeeOf(const Value *Pointer) {
-  while (const auto *Cast = dyn_cast<BitCastOperator>(Pointer))
-    Pointer = Cast->getOperand(0);
-  if (const auto *Member = dyn_cast<GEPOperator>(Pointer))
-    return Member->getResultElementType();
-  if (const auto *Global = dyn_cast<GlobalVariable>(Pointer))
-    return Global->getValueType();
-  if (const auto *Local = dyn_cast<AllocaInst>(Pointer))
-    return Local->getAllocatedType();
-  return nullptr;
 }
 
 /// Takes the name of a type, or of a function that works on one. libc++ builds
@@ -106,7 +95,7 @@ Kind kindOfType(const Type *Pointee) {
     Record = dyn_cast<StructType>(Record->getElementType(0));
   if (!Record || !Record->hasName())
     return Kind::None;
-  const StringRef Name = Record->getName().split('.').second.split('.').first;
+  const StringRef Name = Types::nameOf(*Record);
   bool InLibcxx = false;
   const StringRef Own = standardName(Name, &InLibcxx);
   return kindNamed((Own.empty() ? Name.str() : "std::" + Own.str()) + "::",
@@ -152,7 +141,7 @@ void noteCalls(const Module &M, PlaceFinder &Places) {
       Places.notePrimitive(*F, 0, Row.Does, Row.Primitive);
 }
 
-bool replaceCalls(Module &M, Emitter &Out, PlaceFinder &Places) {
+bool announceCalls(Module &M, Emitter &Out, PlaceFinder &Places) {
   bool Any = false;
   for (const Entry &Row : Entries) {
     Function *F = functionOf(M, Row);
@@ -163,7 +152,7 @@ bool replaceCalls(Module &M, Emitter &Out, PlaceFinder &Places) {
       if (!Call || Call->getCalledFunction() != F)
         continue;
       // The empty call stays, for Places to see and the inliner to remove.
-      replace(*Call, Row, Out, Places);
+      announce(*Call, Row, Out, Places);
       Any = true;
     }
   }

@@ -1,6 +1,6 @@
 //===- Calls.h - The functions that xrel.h declares -------------*- C++ -*-===//
 //
-// xrel_set_name and its kin have empty bodies. Each call becomes one hook.
+// xrel_set_name and its kin have empty bodies. Each call gets one hook.
 //
 //===----------------------------------------------------------------------===//
 
@@ -22,8 +22,8 @@ class PlaceFinder;
 /// Tells \p Places of those that \p M uses. It must precede any placeOf().
 void noteCalls(const llvm::Module &M, PlaceFinder &Places);
 
-/// Replaces every call to one. Returns whether there were any.
-bool replaceCalls(llvm::Module &M, Emitter &Out, PlaceFinder &Places);
+/// Inserts the hook of every call to one. Returns whether there were any.
+bool announceCalls(llvm::Module &M, Emitter &Out, PlaceFinder &Places);
 
 /// Kind::Mutex or Kind::RwLock if the IR shows that \p Object points to one,
 /// since the runtime keeps their state inside them. Else Kind::None.

@@ -9,7 +9,6 @@
 
 #include "annotations/Effects.h"
 
-#include "Compat.h"
 #include "Emitter.h"
 #include "annotations/Calls.h"
 #include "places/Places.h"
@@ -127,13 +126,10 @@ private:
       return Object;
     Object = In.Operands[Which.Operand];
     Builder B(In.Entry);
-    PointerType *Pointer = Out.pointerType();
     if (Which.Does->ThroughGuard)
-      Object = B.CreateLoad(Pointer,
-                            B.CreatePointerCast(Object, pointerTo(Pointer)));
+      Object = B.loadWord(Object);
     if (Which.Offset)
-      Object = B.CreateConstGEP1_64(
-          B.getInt8Ty(), B.CreatePointerCast(Object, Pointer), Which.Offset);
+      Object = B.offset(Object, Which.Offset);
     return Object;
   }
 

@@ -275,10 +275,9 @@ bool mayBeShared(const Access &Of) {
   if (const auto *Global = dyn_cast<GlobalVariable>(Base))
     return !Global->isConstant() && !Global->isThreadLocal() &&
            !startsWith(Global->getName(), "_ZGV");
-  if (const auto *Call = dyn_cast<CallBase>(Base))
-    if (const Function *F = calleeOf(*Call);
-        F && (F->isIntrinsic() || F->getName() == "__errno_location"))
-      return false;
+  if (const Function *F = calleeOf(*Base);
+      F && (F->isIntrinsic() || F->getName() == "__errno_location"))
+    return false;
   // What a guard that was inlined keeps for itself, or a closure for its body.
   if (!Of.IsAtomic && Of.Size &&
       (liesIn(Of.Address, "class.std::") || liesIn(Of.Address, "class.anon")))

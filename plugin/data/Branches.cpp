@@ -59,8 +59,7 @@ bool advancesIn(const Reading &Test, const Loop &Around) {
 /// Whether \p Failure is where an inlined guard complains of being misused.
 bool isLibraryCheck(const BasicBlock &Failure) {
   return any_of(Failure, [](const Instruction &I) {
-    const auto *Call = dyn_cast<CallBase>(&I);
-    const Function *F = Call ? calleeOf(*Call) : nullptr;
+    const Function *F = calleeOf(I);
     return F && F->getName().contains("__throw_system_error");
   });
 }
@@ -132,7 +131,7 @@ bool Planner::queuesFor(const Loop &Around) {
     if (I.use_empty() || !(Code.of(I) & May::WriteAtomic))
       return false;
     const Access Of = Code.accessOf(I);
-    const Function *Called = Of ? nullptr : calleeOf(cast<CallBase>(I));
+    const Function *Called = Of ? nullptr : calleeOf(I);
     return (Of || (Called && isSmall(*Called))) &&
            ((Outer && Outer->contains(&I)) ||
             Dominators.dominates(I.getParent(), Around.getHeader()));
@@ -201,7 +200,7 @@ void Planner::planLoop(const Loop &Around) {
     // Plain data can change only while the thread is without its lock.
     erase_if(Found.Readings, [&](const Reading &Test) {
       if (!Test.Of) {
-        const Function *Called = calleeOf(cast<CallBase>(*Test.At));
+        const Function *Called = calleeOf(*Test.At);
         return !(Does & May::Sleep) &&
                (Called ? !Code.isQuery(*Called) && !isSmall(*Called)
                        : !Test.At->getType()->isIntegerTy(1));
@@ -246,7 +245,7 @@ bool Planner::planShortcut(Instruction &Branch, BasicBlock *To,
     for (Instruction &I : *Node->getBlock()) {
       if (!(Code.of(I) & May::WaitOnCondition) || !Facts.waitsFor(I, Found))
         continue;
-      const Function *Called = calleeOf(cast<CallBase>(I));
+      const Function *Called = calleeOf(I);
       const bool Drops = Code.locksAt(I) <= Code.locksAt(Branch) &&
                          (Called->isDeclaration() || isLibrary(*Called) ||
                           Code.dropsCallersLock(I));
@@ -261,7 +260,7 @@ bool Planner::planShortcut(Instruction &Branch, BasicBlock *To,
 /// the other way leads to \p Beside.
 bool Planner::matters(const Reading &Test, unsigned Section, unsigned Beside) {
   if (!Test.Of) {
-    const Function *Called = calleeOf(cast<CallBase>(*Test.At));
+    const Function *Called = calleeOf(*Test.At);
     return Section &
                (May::Lock | May::WaitNearby | May::SignalNearby | Collects) &&
            (Called ? Code.isQuery(*Called) || isSmall(*Called)

@@ -2,7 +2,6 @@
 
 #include "data/Data.h"
 
-#include "Compat.h"
 #include "data/Readings.h"
 #include "data/Writes.h"
 #include "primitives/Bypasses.h"
@@ -10,7 +9,6 @@
 #include "llvm/Analysis/LoopInfo.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
-#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 #include "llvm/Transforms/Utils/Cloning.h"
 
 using namespace llvm;
@@ -138,7 +136,7 @@ bool Instrumenter::waitsFor(Instruction &Call, const Condition &Tests,
              is_contained(Found->second,
                           std::pair(Keys.of(Test.Of).Key, Test.Says.Compare));
     });
-  Function *Called = calleeOf(cast<CallBase>(Call));
+  Function *Called = calleeOf(Call);
   return Called && Depth < DeepestWait &&
          any_of(
              instructions(*Called),
@@ -248,8 +246,7 @@ void Instrumenter::announceWaits(Function &F, ArrayRef<Skippable> Waits,
     if (Made == Wakes.end())
       return At;
     Value *IsDone = Readings.announce(Made->second, At);
-    return SplitBlockAndInsertIfThen(Builder(At).CreateIsNull(IsDone),
-                                     positionOf(At), false);
+    return onlyIf(Builder(At).CreateIsNull(IsDone), At);
   });
   for (const LoopingWait &Each : Found.Looping)
     if (Retested.contains(Each.Waited))

@@ -2,8 +2,7 @@
 //
 // A write to a shared variable is a signal, and a branch that tests it is a
 // wait, or a poll that succeeded. This announces both sides. The runtime works
-// out which writes each test needed; docs/prediction.md says what follows from
-// that.
+// out which writes each test needed; docs/data.md says what follows from that.
 //
 // It runs before the primitives' own hooks are inserted.
 //

@@ -5,16 +5,11 @@
 //
 //===----------------------------------------------------------------------===//
 
-#include "Compat.h"
 #include "data/Data.h"
 #include "data/Fields.h"
-#include "places/Index.h"
 #include "places/Keys.h"
 
-#include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/Module.h"
-#include "llvm/Support/Path.h"
-#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
 #include <sys/ioctl.h>
 #include <sys/socket.h>
@@ -105,13 +100,7 @@ Place placeOfChannel(const CallBase &Call, StringRef Name, unsigned Ordinal) {
   Place Where;
   Where.Key =
       mixKey(mixKey(symbolKey(F, unitKey(*F.getParent())), Name), Ordinal);
-  Where.Name = Name.rtrim('2').str() + " made ";
-  if (const DILocation *At = Call.getDebugLoc(); At && At->getLine())
-    Where.Name += ("at " + sys::path::filename(At->getFilename()) + ":" +
-                   Twine(At->getLine()))
-                      .str();
-  else
-    Where.Name += "in " + functionName(F);
+  Where.Name = Name.rtrim('2').str() + " " + madeAt(Call);
   return Where;
 }
 
@@ -136,7 +125,7 @@ void announce(Emitter &Out, CallBase &Call, const DescriptorCall &Model,
     Value *Succeeded = B.CreateICmpSGE(widened(B, &Call, true), B.getInt64(0));
     if (Model.Does >= Transfer::Watch && !isIoctl(Model))
       Succeeded = B.CreateICmpSGT(widened(B, &Call, true), B.getInt64(0));
-    At = SplitBlockAndInsertIfThen(Succeeded, positionOf(At), false);
+    At = onlyIf(Succeeded, At);
   }
   Builder B(At, Call.getDebugLoc());
   const auto Operand = [&](int Index) -> Value * {

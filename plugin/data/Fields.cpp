@@ -2,15 +2,12 @@
 
 #include "data/Fields.h"
 
-#include "Compat.h"
 #include "places/Keys.h"
 #include "places/Places.h"
 #include "places/Survey.h"
-#include "primitives/Steps.h"
 
 #include "llvm/IR/MDBuilder.h"
 #include "llvm/IR/Module.h"
-#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
 using namespace llvm;
 
@@ -121,16 +118,13 @@ void Fields::emit() {
 
 Instruction *whileNeeded(Constant *Site, Instruction *Before) {
   Builder B(Before);
-  LoadInst *Switch = B.CreateLoad(
-      B.getInt32Ty(),
-      B.CreatePointerCast(B.CreateConstInBoundsGEP1_32(
-                              B.getInt8Ty(), Site, offsetof(abi::Site, Stride)),
-                          pointerTo(B.getInt32Ty())));
+  LoadInst *Switch =
+      B.load(B.getInt32Ty(), B.offset(Site, offsetof(abi::Site, Stride)));
   // Relaxed: a stale value costs one needless call.
   Switch->setAtomic(AtomicOrdering::Monotonic);
-  Instruction *Then = SplitBlockAndInsertIfThen(
-      B.CreateIsNotNull(Switch), positionOf(Before), false,
-      MDBuilder(B.getContext()).createBranchWeights(1, 100));
+  Instruction *Then =
+      onlyIf(B.CreateIsNotNull(Switch), Before,
+             MDBuilder(B.getContext()).createBranchWeights(1, 100));
   markInserted(Switch->getParent()->getTerminator());
   return Then;
 }
@@ -139,11 +133,7 @@ Value *variableOf(Builder &B, const Access &Word) {
   if (!Word.IsReference)
     return Word.Address;
   // In both libraries, the second word points to the counts.
-  return loadWord(
-      B, B.CreateConstInBoundsGEP1_32(
-             B.getInt8Ty(),
-             B.CreatePointerCast(Word.Address, pointerTo(B.getInt8Ty())),
-             sizeof(void *)));
+  return B.loadWord(B.offset(Word.Address, sizeof(void *)));
 }
 
 Value *widened(Builder &B, Value *V, bool IsSigned) {

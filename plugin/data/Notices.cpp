@@ -14,15 +14,11 @@ constexpr unsigned MayTell = May::Notify | May::Signal | May::Anything;
 /// A search that meets more blocks than this gives up.
 constexpr size_t FarthestBlock = 64;
 
-bool unlocks(const Instruction &I) {
-  const auto *Call = dyn_cast<CallBase>(&I);
-  const Function *Called = Call ? calleeOf(*Call) : nullptr;
-  return Called && guessLocking(*Called) == Locking::Drops;
-}
+bool unlocks(const Instruction &I) { return guessLocking(I) == Locking::Drops; }
 
 bool isQuietAfter(Instruction &Write, Summaries &Code) {
-  using Point =
-      PointerIntPair<Instruction *, 1, bool>; // And whether it has unlocked.
+  // An instruction, and whether the way to it has unlocked.
+  using Point = PointerIntPair<Instruction *, 1, bool>;
   SmallVector<Point, 8> Pending = {{&Write, false}};
   SmallDenseSet<Point, 16> Seen;
   while (!Pending.empty()) {

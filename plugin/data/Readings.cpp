@@ -2,12 +2,10 @@
 
 #include "data/Readings.h"
 
-#include "Compat.h"
 #include "primitives/Operands.h"
 
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
-#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
 using namespace llvm;
 
@@ -49,9 +47,7 @@ Instruction *after(Instruction &I) {
 /// local, it may be another thread's to free as soon as the call has succeeded.
 Value *expectedValue(const Reading &Test) {
   Builder B(isa<AllocaInst>(Test.Of.Expected) ? after(*Test.At) : Test.At);
-  Type *Word = B.getIntNTy(8 * Test.Of.Size);
-  return B.CreateAlignedLoad(
-      Word, B.CreatePointerCast(Test.Of.Expected, pointerTo(Word)), Align(1));
+  return B.load(B.getIntNTy(8 * Test.Of.Size), Test.Of.Expected, Align(1));
 }
 
 Value *valueRead(Builder &B, const Reading &Test) {
@@ -124,7 +120,7 @@ Constant *Frame::describe(const Decision &Made, uint64_t By) {
       if (Says.Mask != ~uint64_t{0})
         Keys.noteEscape(Each.Of);
     } else {
-      New.Key = Keys.resultOf(calleeOf(cast<CallBase>(*Each.At)));
+      New.Key = Keys.resultOf(calleeOf(*Each.At));
       New.Size =
           F.getParent()->getDataLayout().getTypeStoreSize(Each.At->getType());
       Keys.need(By, New.Key);
@@ -225,8 +221,7 @@ void Frame::leave(Instruction *At, unsigned Depth) {
   Builder Test(At);
   Value *IsOpen =
       Test.CreateIsNotNull(Test.CreateLoad(Test.getInt64Ty(), slot(Test, 0)));
-  Builder B(SplitBlockAndInsertIfThen(IsOpen, positionOf(At), false),
-            At->getDebugLoc());
+  Builder B(onlyIf(IsOpen, At), At->getDebugLoc());
   Out.call(B, abi::Hook::Leave, Words, B.getInt64(Depth), nullptr);
 }
 

@@ -4,7 +4,6 @@
 
 #include "Compat.h"
 #include "annotations/Annotations.h"
-#include "places/Index.h"
 #include "places/Keys.h"
 
 #include "llvm/ADT/PostOrderIterator.h"
@@ -94,12 +93,7 @@ Summaries::Summaries(const Catalog &Known, Module &M)
 
 bool Summaries::isOpen(Function &F) {
   // A coroutine's frame moves between threads.
-#if LLVM_VERSION_MAJOR < 15
-  const bool IsCoroutine = F.hasFnAttribute("coroutine.presplit");
-#else
-  const bool IsCoroutine = F.isPresplitCoroutine();
-#endif
-  return isUserCode(F) && !IsCoroutine && !isAnnotated(F) &&
+  return isUserCode(F) && !isCoroutine(F) && !isAnnotated(F) &&
          !F.hasAvailableExternallyLinkage();
 }
 
@@ -151,8 +145,7 @@ unsigned Summaries::of(Function &F, unsigned Depth) {
 }
 
 bool Summaries::mayChangeData(Instruction &I) {
-  auto *Call = dyn_cast<CallBase>(&I);
-  Function *F = Call ? calleeOf(*Call) : nullptr;
+  Function *F = calleeOf(I);
   return F && isUserCode(*F) && !isInserted(I) && !isGetter(*F) &&
          !soundsLikeSleep(*F) && of(I) != May::Sleep &&
          Calls.lockingOf(I) == Locking::None;
@@ -260,8 +253,7 @@ unsigned Summaries::locksAt(Instruction &I) {
 }
 
 bool Summaries::dropsCallersLock(Instruction &I) {
-  auto *Call = dyn_cast<CallBase>(&I);
-  Function *F = Call ? calleeOf(*Call) : nullptr;
+  Function *F = calleeOf(I);
   return F && isUserCode(*F) && countLocks(*F).StartsLocked;
 }
 

@@ -5,7 +5,6 @@
 #include "Compat.h"
 #include "data/Notices.h"
 #include "data/Readings.h"
-#include "places/Index.h"
 
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/IntrinsicInst.h"
@@ -48,7 +47,6 @@ bool initializesStatic(const Instruction &Write) {
 
 /// Notes the fields whose address \p I hands on.
 void noteEscapes(Instruction &I, Fields &Keys) {
-  auto *Call = dyn_cast<CallBase>(&I);
   for (Value *Given : I.operands()) {
     Type *Its = nullptr;
     if (auto *Member = dyn_cast<GEPOperator>(Given))
@@ -59,13 +57,13 @@ void noteEscapes(Instruction &I, Fields &Keys) {
     auto *Struct = dyn_cast_or_null<StructType>(Its);
     const bool IsAtomic =
         Struct && Struct->hasName() && Struct->getName().contains("::atomic");
-    const Function *F = Call ? calleeOf(*Call) : nullptr;
+    const Function *F = calleeOf(I);
     if (Its && (IsAtomic || Its->isIntegerTy()) &&
         (!F || !isLibrary(*F) || libraryScope(*F) == "ref"))
       Keys.noteEscape(
           {Given, static_cast<unsigned>(
                       I.getModule()->getDataLayout().getTypeAllocSize(Its))});
-    if (!Call)
+    if (!isa<CallBase>(I))
       break;
   }
 }
@@ -73,12 +71,8 @@ void noteEscapes(Instruction &I, Fields &Keys) {
 /// What the variable will hold, for a write that is no plain store or sum.
 Value *valueAfter(Builder &B, const Instruction &At, const Access &Of) {
   Type *Word = B.getIntNTy(8 * Of.Size);
-  const auto Load = [&](Value *From) {
-    return B.CreateLoad(Word, B.CreatePointerCast(From, pointerTo(Word)));
-  };
-  LoadInst *Now = Load(Of.Address);
-  // Relaxed: a guess that a racing write spoils only costs the runtime a
-  // record.
+  LoadInst *Now = B.load(Word, Of.Address);
+  // Relaxed: if a racing write spoils the guess, that only costs a record.
   Now->setAtomic(AtomicOrdering::Monotonic);
   Value *Old = widened(B, Now), *Operand = widened(B, Of.Operand);
   switch (Of.Does) {
@@ -89,7 +83,8 @@ Value *valueAfter(Builder &B, const Instruction &At, const Access &Of) {
   case Change::Xor:
     return B.CreateXor(Old, Operand);
   default:
-    Value *Expected = isa<CallBase>(At) ? Load(Of.Expected) : Of.Expected;
+    Value *Expected =
+        isa<CallBase>(At) ? B.load(Word, Of.Expected) : Of.Expected;
     return B.CreateSelect(B.CreateICmpEQ(Old, widened(B, Expected)), Operand,
                           Old);
   }
@@ -104,8 +99,7 @@ bool reachesUser(Function &F, Summaries &Code,
     return Code.of(F) & May::Synchronize ||
            (F.isDeclaration() && isDestructor(F));
   return any_of(instructions(F), [&](Instruction &I) {
-    auto *Call = dyn_cast<CallBase>(&I);
-    Function *Called = Call ? calleeOf(*Call) : nullptr;
+    Function *Called = calleeOf(I);
     return Called && reachesUser(*Called, Code, Seen);
   });
 }

@@ -1,5 +1,4 @@
-//===- Capabilities.h - Which capabilities are locks to translate -*- C++
-//-*-===//
+//===- Capabilities.h - Which capabilities are real locks -------*- C++ -*-===//
 //
 // Clang's thread-safety attributes describe what a static analysis should
 // believe, which need not be what happens at run time. A type is translated

@@ -78,9 +78,8 @@ Value *RowAnnouncer::valueOf(Builder &B, Source Which, unsigned Bits) const {
   }
   Type *Wanted = B.getIntNTy(Bits);
   if (Which.Offset || Which.Loaded)
-    Given = B.CreateBitOrPointerCast(Given, Out.pointerType());
-  if (Which.Offset)
-    Given = B.CreateConstGEP1_64(B.getInt8Ty(), Given, Which.Offset);
+    Given = B.offset(B.CreateBitOrPointerCast(Given, Out.pointerType()),
+                     Which.Offset);
   if (Which.Loaded) // Volatile, since another thread may be writing it.
     return B.CreateAlignedLoad(
         Wanted, B.CreatePointerCast(Given, pointerTo(Wanted)), Align(1), true);
@@ -148,10 +147,7 @@ void RowAnnouncer::take(const library::Step &Next, Instruction *At,
     Applies = Test.CreateAnd(Applies, holds(Test, Each.Ok));
   if (Applies == Test.getFalse())
     return;
-  Builder B(Applies == Test.getTrue()
-                ? At
-                : SplitBlockAndInsertIfThen(Applies, positionOf(At), false),
-            Position);
+  Builder B(onlyIf(Applies, At), Position);
   Value *Object = Known.Object ? Known.Object : valueOf(B, Each.Object);
   Value *Extra = Next.Extra == Step::Lock    ? valueOf(B, Each.Lock)
                  : Next.Extra == Step::Count ? valueOf(B, Each.Count, 32)

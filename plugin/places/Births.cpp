@@ -1,5 +1,6 @@
 //===- Births.cpp - Where the memory of primitives starts a new life ------===//
 
+#include "Compat.h"
 #include "Emitter.h"
 #include "places/Extents.h"
 #include "places/Keys.h"
@@ -20,7 +21,7 @@ constexpr uint64_t MostToName = 8;
 
 bool isStandardAllocator(StringRef Name) {
   return Name == "malloc" || Name == "calloc" || Name == "aligned_alloc" ||
-         Name.take_front(4) == "_Znw" || Name.take_front(4) == "_Zna";
+         startsWith(Name, "_Znw") || startsWith(Name, "_Zna");
 }
 
 bool soundsLikeAllocator(const Function &F) {
@@ -122,10 +123,7 @@ void Births::nameParts(Instruction &Before, Value *Memory, Address &At,
   const TypeFacts &Its = Of.Facts[Part];
   if (Its.Is == Role::Primitive && targetFor(Its.Kind) == Target::Annotated) {
     Builder B(&Before);
-    Value *Bytes =
-        B.CreatePointerBitCastOrAddrSpaceCast(Memory, Out.pointerType());
-    Out.call(B, abi::Hook::After,
-             B.CreateConstGEP1_64(B.getInt8Ty(), Bytes, Offset), nullptr,
+    Out.call(B, abi::Hook::After, B.offset(Memory, Offset), nullptr,
              Out.site({Op::Init, Its.Kind}, Of.Names.placeOf(At), Before));
   } else if (Its.Is == Role::Primitive || !Its.Primitives) {
     return;
@@ -286,8 +284,8 @@ bool Births::announceLock(MemIntrinsic &Fill, Address At) {
   At.Steps.push_back({nullptr, nullptr, Offset});
   Builder B(Next, Fill.getDebugLoc());
   Out.call(B, Its == Kind::Mutex ? abi::Hook::MutexInit : abi::Hook::After,
-           B.CreateConstGEP1_64(B.getInt8Ty(), Fill.getRawDest(), Offset),
-           nullptr, Out.site({Op::Init, Its}, Of.Names.placeOf(At), Fill));
+           B.offset(Fill.getRawDest(), Offset), nullptr,
+           Out.site({Op::Init, Its}, Of.Names.placeOf(At), Fill));
   return true;
 }
 

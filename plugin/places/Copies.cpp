@@ -2,7 +2,7 @@
 
 #include "places/Tracer.h"
 
-#include "Emitter.h"
+#include "Symbols.h"
 #include "places/Keys.h"
 
 #include "llvm/ADT/StringSwitch.h"

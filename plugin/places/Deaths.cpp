@@ -13,7 +13,6 @@
 #include "llvm/Demangle/Demangle.h"
 #include "llvm/IR/Intrinsics.h"
 #include "llvm/IR/Module.h"
-#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
 using namespace llvm;
 
@@ -150,30 +149,19 @@ void Deaths::announce(Instruction &Before, Value *Memory, const Ending &How) {
   if (!How)
     return;
   Instruction *At = &Before;
-  const auto OnlyIf = [&](Builder &B, Value *Word) {
-    At = SplitBlockAndInsertIfThen(B.CreateIsNotNull(Word), positionOf(At),
-                                   false);
-  };
   if (!How.Always) {
-    if (!isa<AllocaInst>(Memory)) {
-      Builder B(At);
-      OnlyIf(B, Memory);
-    }
+    if (!isa<AllocaInst>(Memory))
+      At = onlyIf(Builder(At).CreateIsNotNull(Memory), At);
     Builder B(At, Before.getDebugLoc());
-    Value *Bytes =
-        B.CreatePointerBitCastOrAddrSpaceCast(Memory, Out.pointerType());
     Value *Any = B.getInt32(0);
     for (const uint64_t Offset :
          SmallSetVector<uint64_t, 4>(How.Locks.begin(), How.Locks.end())) {
-      Value *Word = B.CreatePointerCast(
-          B.CreateConstGEP1_64(B.getInt8Ty(), Bytes, Offset),
-          pointerTo(B.getInt32Ty()));
       // The object may never have been constructed.
-      Any = B.CreateOr(
-          B.CreateFreeze(B.CreateAlignedLoad(B.getInt32Ty(), Word, Align(1))),
-          Any);
+      Value *Word = B.CreateFreeze(
+          B.load(B.getInt32Ty(), B.offset(Memory, Offset), Align(1)));
+      Any = B.CreateOr(Word, Any);
     }
-    OnlyIf(B, Any);
+    At = onlyIf(B.CreateIsNotNull(Any), At);
   }
   announceMemory(Out, *At, Op::Free, Memory, {0, How.Size}, How.Flags);
 }

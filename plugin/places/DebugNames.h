@@ -44,8 +44,8 @@ class DebugNames {
 public:
   explicit DebugNames(const llvm::Module &M) : M(M) {}
 
-  /// The member of \p Size bytes at \p Offset in the
-  /// struct that the IR calls \p Struct. A \p StructSize of zero matches any.
+  /// The member of \p Size bytes at \p Offset in the struct that the IR calls
+  /// \p Struct. A \p StructSize of zero matches any.
   Declaration member(llvm::StringRef Struct, uint64_t StructSize,
                      uint64_t Offset, uint64_t Size);
 

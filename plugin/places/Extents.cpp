@@ -80,11 +80,9 @@ void announceMemory(Emitter &Out, Instruction &Before, abi::Op What,
                     Value *Memory, uint64_t Offset, Value *Size,
                     uint32_t Flags) {
   Builder B(&Before);
-  Memory = B.CreatePointerBitCastOrAddrSpaceCast(Memory, Out.pointerType());
   const bool Frees = What == abi::Op::Free;
   Out.call(
-      B, Frees ? abi::Hook::Before : abi::Hook::After,
-      Offset ? B.CreateConstGEP1_64(B.getInt8Ty(), Memory, Offset) : Memory,
+      B, Frees ? abi::Hook::Before : abi::Hook::After, B.offset(Memory, Offset),
       Size,
       Out.site({What, Kind::None, Flags, Frees ? "the end of its life" : ""},
                {}, Before));
@@ -116,11 +114,7 @@ SmallVector<Instruction *, 2> markersOf(AllocaInst &Local,
 SmallVector<AllocaInst *, 16> localsOf(Function &F) {
   SmallVector<AllocaInst *, 16> Locals;
   // A coroutine's locals outlive the calls that run it.
-  if (F.hasFnAttribute("coroutine.presplit") ||
-#if LLVM_VERSION_MAJOR >= 15
-      F.isPresplitCoroutine() ||
-#endif
-      !isUserCode(F))
+  if (isCoroutine(F) || !isUserCode(F))
     return Locals;
   for (Instruction &I : F.getEntryBlock()) {
     auto *Local = dyn_cast<AllocaInst>(&I);

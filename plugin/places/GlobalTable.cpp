@@ -24,7 +24,9 @@ public:
     At = {&Variable, {}, nullptr};
     visit(Of.Paths.typeOf(Variable), 0, 0, 1);
   }
-  void emit();
+  void emit() {
+    Out.registerTable(abi::Hook::Globals, Entries, "xrel.globals");
+  }
 
 private:
   void visit(Type *Part, uint64_t Offset, uint64_t Stride, uint64_t Count);
@@ -82,17 +84,6 @@ void TableBuilder::addEntry(Type *Lock, uint64_t Offset, uint64_t Stride,
       ConstantExpr::getPointerCast(Current, Out.pointerType()),
       ConstantInt::get(Type::getInt64Ty(Context), Offset));
   Entries.push_back(ConstantStruct::getAnon({Start, Out.site({}, Where)}));
-}
-
-void TableBuilder::emit() {
-  if (Entries.empty())
-    return;
-  auto *Type = ArrayType::get(Entries.front()->getType(), Entries.size());
-  auto *Table =
-      new GlobalVariable(Of.M, Type, true, GlobalValue::PrivateLinkage,
-                         ConstantArray::get(Type, Entries), "xrel.globals");
-  Builder B(Out.constructor());
-  Out.call(B, abi::Hook::Globals, Table, B.getInt64(Entries.size()), nullptr);
 }
 
 } // namespace

@@ -2,12 +2,8 @@
 
 #include "places/Identities.h"
 
+#include "Symbols.h"
 #include "places/Keys.h"
-
-#include "llvm/Demangle/Demangle.h"
-#include "llvm/IR/Function.h"
-
-#include <cstdlib>
 
 using namespace llvm;
 
@@ -18,17 +14,6 @@ namespace {
 constexpr size_t LongestArguments = 24;
 
 constexpr StringLiteral Anonymous = "(anonymous namespace)::";
-
-std::string scopeOf(const Function &F) {
-  const std::string Mangled = F.getName().str();
-  ItaniumPartialDemangler Parts;
-  if (Parts.partialDemangle(Mangled.c_str()) || !Parts.isFunction())
-    return {};
-  char *Text = Parts.getFunctionDeclContextName(nullptr, nullptr);
-  std::string Scope = Text ? Text : "";
-  std::free(Text);
-  return Scope;
-}
 
 std::string withoutAnonymous(std::string Name) {
   for (size_t At = 0;

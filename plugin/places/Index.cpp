@@ -1,10 +1,6 @@
-//===- Index.cpp - Where a module uses its structs and functions ----------===//
+//===- Index.cpp - Where a module uses its structs ------------------------===//
 
 #include "places/Index.h"
-
-#include "Compat.h"
-#include "Emitter.h"
-#include "places/Keys.h"
 
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
@@ -12,31 +8,6 @@
 using namespace llvm;
 
 namespace xrel {
-namespace {
-
-void collectCalls(const Value &Callee, SmallVectorImpl<CallBase *> &Calls) {
-  for (const Use &Each : Callee.uses()) {
-    User *By = Each.getUser();
-    if (auto *Call = dyn_cast<CallBase>(By); Call && Call->isCallee(&Each))
-      Calls.push_back(Call);
-    else if (isa<GlobalAlias, ConstantExpr>(By))
-      collectCalls(*By, Calls);
-  }
-}
-
-/// Whether the mangled name has \p Letter and a digit, as a structor's does.
-bool mayBeStructor(const Function &F, char Letter) {
-  const StringRef Name = F.getName();
-  if (!startsWith(Name, "_Z"))
-    return false;
-  for (size_t At = Name.find(Letter); At < Name.size() - 1;
-       At = Name.find(Letter, At + 1))
-    if (Name[At + 1] >= '0' && Name[At + 1] <= '2')
-      return true;
-  return false;
-}
-
-} // namespace
 
 StructIndex indexStructs(const Module &M) {
   StructIndex Index;
@@ -61,28 +32,6 @@ StructIndex indexStructs(const Module &M) {
         Add(Local->getAllocatedType(), nullptr);
     }
   return Index;
-}
-
-SmallVector<CallBase *, 8> callsTo(const Function &F) {
-  SmallVector<CallBase *, 8> Calls;
-  collectCalls(F, Calls);
-  return Calls;
-}
-
-bool isConstructor(const Function &F) {
-  if (!mayBeStructor(F, 'C'))
-    return false;
-  const std::string Name = plainName(F);
-  const auto [Scope, Own] = StringRef(Name).rsplit("::");
-  return lastComponent(Scope) == Own;
-}
-
-bool isDestructor(const Function &F) {
-  return mayBeStructor(F, 'D') && startsWith(lastComponent(plainName(F)), "~");
-}
-
-bool isUserCode(const Function &F) {
-  return isInstrumentable(F) && !isLibrary(F);
 }
 
 } // namespace xrel

@@ -1,4 +1,4 @@
-//===- Index.h - Where a module uses its structs and functions --*- C++ -*-===//
+//===- Index.h - Where a module uses its structs and primitives -*- C++ -*-===//
 
 #ifndef XREL_PLUGIN_PLACES_INDEX_H
 #define XREL_PLUGIN_PLACES_INDEX_H
@@ -29,16 +29,6 @@ using StructIndex =
 
 /// Takes one pass over the module.
 StructIndex indexStructs(const llvm::Module &M);
-
-/// The direct calls to \p F, also those through casts and aliases.
-llvm::SmallVector<llvm::CallBase *, 8> callsTo(const llvm::Function &F);
-
-/// Whether \p F is a constructor or a destructor, going by its mangled name.
-bool isConstructor(const llvm::Function &F);
-bool isDestructor(const llvm::Function &F);
-
-/// Whether \p F is the user's, and may have hooks put in it.
-bool isUserCode(const llvm::Function &F);
 
 } // namespace xrel
 

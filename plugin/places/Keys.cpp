@@ -2,9 +2,10 @@
 
 #include "places/Keys.h"
 
-#include "Emitter.h"
+#include "Symbols.h"
 
 #include "llvm/ADT/StringExtras.h"
+#include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/Module.h"
 #include "llvm/Support/Path.h"
 
@@ -64,6 +65,15 @@ std::string functionName(const Function &F) {
       std::min(Name.find("::$_"), Name.find("::'lambda")));
   // A template that encloses something is spelled with its return type.
   return Outer.substr(Outer.split("operator").first.rfind(' ') + 1).str();
+}
+
+std::string madeAt(const Instruction &At, unsigned Ordinal) {
+  if (const DILocation *Where = At.getDebugLoc(); Where && Where->getLine())
+    return ("made at " + sys::path::filename(Where->getFilename()) + ":" +
+            Twine(Where->getLine()))
+        .str();
+  return "made in " + functionName(*At.getFunction()) +
+         (Ordinal > 1 ? "#" + std::to_string(Ordinal) : "");
 }
 
 StringRef lastComponent(StringRef Qualified) {

@@ -17,6 +17,7 @@
 namespace llvm {
 class Function;
 class GlobalValue;
+class Instruction;
 class Module;
 } // namespace llvm
 
@@ -37,6 +38,11 @@ std::string shortName(llvm::StringRef Qualified);
 
 /// The short name of \p F, or of the function that a lambda is written in.
 std::string functionName(const llvm::Function &F);
+
+/// "made at pool.c:12". Without a line, "made in startPool", and after the
+/// first
+/// \p Ordinal, "made in startPool#2".
+std::string madeAt(const llvm::Instruction &At, unsigned Ordinal = 1);
 
 /// What follows the last `::`.
 llvm::StringRef lastComponent(llvm::StringRef Qualified);

@@ -7,10 +7,8 @@
 #include "places/Keys.h"
 
 #include "llvm/Demangle/Demangle.h"
-#include "llvm/IR/DebugInfoMetadata.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
-#include "llvm/Support/Path.h"
 
 using namespace llvm;
 
@@ -41,8 +39,7 @@ const char *nounFor(abi::Kind Kind) {
 }
 
 const Value *calledBy(const Instruction &I) {
-  const auto *Call = dyn_cast<CallBase>(&I);
-  return Call && !isInserted(I) ? calleeOf(*Call) : nullptr;
+  return isInserted(I) ? nullptr : calleeOf(I);
 }
 
 } // namespace
@@ -282,14 +279,7 @@ Place Namer::pointOfCreation(const Instruction &At, abi::Kind Kind) {
   Made.Key = mixKey(mixKey(symbolKey(F, Unit), Callee ? Callee->getName() : ""),
                     Ordinal);
   Made.DefinedIn = Homes.of(F);
-  Made.Name = nounFor(Kind);
-  if (const DILocation *Where = At.getDebugLoc(); Where && Where->getLine())
-    Made.Name += (" made at " + sys::path::filename(Where->getFilename()) +
-                  ":" + Twine(Where->getLine()))
-                     .str();
-  else
-    Made.Name += " made in " + functionName(F) +
-                 (Ordinal > 1 ? "#" + std::to_string(Ordinal) : "");
+  Made.Name = nounFor(Kind) + (" " + madeAt(At, Ordinal));
   return Made;
 }
 

@@ -33,8 +33,8 @@ void insertHints(Survey &Of, Emitter &Out);
 /// GlobalTable.cpp: registers the locks in the module's static data.
 void insertGlobalTable(Survey &Of, Emitter &Out);
 
-/// Origins.cpp: names the user's calls into library code that synchronizes. \p
-/// Makers are library functions that make threads or futures. It replaces
+/// Origins.cpp: names the user's calls into library code that synchronizes.
+/// \p Makers are library functions that make threads or futures. It replaces
 /// calls, so it must come last.
 void insertOrigins(Survey &Of, llvm::ArrayRef<const llvm::Function *> Makers,
                    Emitter &Out);

@@ -2,7 +2,7 @@
 
 #include "places/Tracer.h"
 
-#include "Emitter.h"
+#include "Symbols.h"
 #include "places/DebugNames.h"
 #include "places/Keys.h"
 
@@ -113,8 +113,8 @@ void Tracer::move(Address &At, uint64_t &Ahead, const GEPOperator &By) {
                             : nullptr;
     if (Bytes && !Bytes->isNegative()) {
       Ahead += Bytes->getLimitedValue();
-    } else { // As in container_of: what was passed on the way no longer holds
-             // it.
+    } else {
+      // As in container_of: the object lies outside the fields passed so far.
       At = {&By, {}, nullptr};
       Ahead = 0;
     }

@@ -3,11 +3,13 @@
 #include "places/Types.h"
 
 #include "Compat.h"
-#include "Emitter.h"
+#include "Symbols.h"
 #include "places/Keys.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/ADT/StringSwitch.h"
+#include "llvm/IR/GlobalVariable.h"
+#include "llvm/IR/Operator.h"
 
 using namespace llvm;
 
@@ -78,6 +80,18 @@ void countAsOne(TypeFacts &Facts, Kind Its, uint64_t Size) {
 }
 
 } // namespace
+
+const Type *pointeeOf(const Value *Pointer) {
+  while (const auto *Cast = dyn_cast<BitCastOperator>(Pointer))
+    Pointer = Cast->getOperand(0);
+  if (const auto *Member = dyn_cast<GEPOperator>(Pointer))
+    return Member->getResultElementType();
+  if (const auto *Global = dyn_cast<GlobalVariable>(Pointer))
+    return Global->getValueType();
+  if (const auto *Local = dyn_cast<AllocaInst>(Pointer))
+    return Local->getAllocatedType();
+  return nullptr;
+}
 
 StringRef Types::nameOf(const StructType &Of) {
   StringRef Name = Of.hasName() ? Of.getName().split('.').second : "";

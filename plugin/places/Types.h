@@ -52,6 +52,9 @@ inline bool isBaseLayout(const llvm::Type *Of) {
   return Struct && Struct->hasName() && Struct->getName().contains(".base");
 }
 
+/// The type of the member or variable whose address \p Pointer is, or null.
+const llvm::Type *pointeeOf(const llvm::Value *Pointer);
+
 /// A field of a struct, on the way to something inside it.
 struct Step {
   /// Null for a move within a union or through a cast.

@@ -2,6 +2,7 @@
 
 #include "primitives/Bypasses.h"
 
+#include "primitives/Callees.h"
 #include "primitives/Steps.h"
 
 #include "llvm/ADT/SetVector.h"
@@ -31,8 +32,7 @@ SmallVector<BasicBlock *, 2> waysOn(BasicBlock *Block) {
   return Ways;
 }
 
-/// The blocks that \p Next leads to from \p Start, through those that \p
-/// Admits.
+/// The blocks that \p Next reaches from \p Start, through those that \p Admits.
 template <typename Edges, typename Test>
 Blocks reach(ArrayRef<BasicBlock *> Start, Edges Next, Test Admits) {
   Blocks Found(Start.begin(), Start.end());
@@ -91,9 +91,7 @@ private:
     for (const Instruction &I : *Block) {
       if (&I == End)
         break;
-      const auto *Call = dyn_cast<CallBase>(&I);
-      const Function *Called = Call ? calleeOf(*Call) : nullptr;
-      if (Called && guessLocking(*Called) != Locking::None)
+      if (guessLocking(I) != Locking::None)
         return true;
     }
     return false;

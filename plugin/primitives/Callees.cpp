@@ -2,12 +2,12 @@
 
 #include "primitives/Callees.h"
 
-#include "places/Index.h"
+#include "Compat.h"
 #include "places/Keys.h"
+#include "places/Types.h"
 
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
-#include "llvm/IR/Operator.h"
 
 using namespace llvm;
 
@@ -44,14 +44,7 @@ Locking lockingByName(const Function &F) {
 }
 
 bool isSemaphoreAddress(const Value *Pointer) {
-  const Type *Pointee = nullptr;
-  if (const auto *Member = dyn_cast<GEPOperator>(Pointer))
-    Pointee = Member->getResultElementType();
-  else if (const auto *Global = dyn_cast<GlobalVariable>(Pointer))
-    Pointee = Global->getValueType();
-  else if (const auto *Local = dyn_cast<AllocaInst>(Pointer))
-    Pointee = Local->getAllocatedType();
-  const auto *Struct = dyn_cast_or_null<StructType>(Pointee);
+  const auto *Struct = dyn_cast_or_null<StructType>(pointeeOf(Pointer));
   return Struct && Struct->hasName() && Struct->getName() == "union.sem_t";
 }
 
@@ -62,6 +55,28 @@ bool waitsForEvent(const Row *Model) {
 }
 
 } // namespace
+
+Locking guessLocking(const Function &F) {
+  const StringRef Symbol = F.getName();
+  if (!Symbol.contains_insensitive("lock") &&
+      !Symbol.contains_insensitive("guard"))
+    return Locking::None;
+  const std::string Lowered = StringRef(plainName(F)).lower();
+  const StringRef Name = StringRef(Lowered).substr(Lowered.rfind(':') + 1);
+  if (endsWith(Name, "clock") || endsWith(Name, "block"))
+    return Locking::None;
+  if (Name.contains("unlock"))
+    return Locking::Drops;
+  if (!endsWith(Name, "lock") && !endsWith(Name, "guard") &&
+      !endsWith(Name, "locker") && !endsWith(Name, "lock_shared"))
+    return Locking::None;
+  return startsWith(Name, "~") ? Locking::Drops : Locking::Takes;
+}
+
+Locking guessLocking(const Instruction &I) {
+  const Function *F = calleeOf(I);
+  return F ? guessLocking(*F) : Locking::None;
+}
 
 CallEffects::CallEffects(const Catalog &Known, Module &M) : Known(Known) {
   for (Function &F : M) {
@@ -96,8 +111,7 @@ void CallEffects::addWait(CallBase &Call) {
 }
 
 Locking CallEffects::lockingOf(Instruction &I, unsigned Depth) {
-  const auto *Call = dyn_cast<CallBase>(&I);
-  Function *F = Call ? calleeOf(*Call) : nullptr;
+  Function *F = calleeOf(I);
   if (!F || F->isIntrinsic())
     return Locking::None;
   if (const Match Found = Known.match(I)) {

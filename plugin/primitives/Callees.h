@@ -16,6 +16,13 @@
 
 namespace xrel {
 
+enum class Locking : uint8_t { None, Takes, Drops };
+
+/// What a function seems to do, going by its name alone.
+Locking guessLocking(const llvm::Function &F);
+/// The same for the function that \p I calls, if it calls one.
+Locking guessLocking(const llvm::Instruction &I);
+
 class CallEffects {
 public:
   CallEffects(const Catalog &Known, llvm::Module &M);

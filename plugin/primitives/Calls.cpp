@@ -8,7 +8,6 @@
 
 #include "llvm/IR/MDBuilder.h"
 #include "llvm/IR/Module.h"
-#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 #if __has_include("llvm/TargetParser/Triple.h")
 #include "llvm/TargetParser/Triple.h"
 #else
@@ -82,7 +81,7 @@ private:
 
   Value *operand(Builder &B, Operand Which) const {
     Value *Source = Found.source(Which);
-    return Found.isLoaded(Which) ? loadWord(B, Source) : Source;
+    return Found.isLoaded(Which) ? B.loadWord(Source) : Source;
   }
   Value *object(Builder &B) const { return operand(B, Model.Object); }
 
@@ -108,16 +107,6 @@ private:
     default:
       return B.getTrue();
     }
-  }
-
-  /// Where to insert code that runs only if \p Condition holds.
-  static Instruction *onlyIf(Builder &B, Value *Condition,
-                             MDNode *Odds = nullptr) {
-    Instruction *Next = &*B.GetInsertPoint();
-    return isa<Constant>(Condition)
-               ? Next
-               : SplitBlockAndInsertIfThen(Condition, positionOf(Next), false,
-                                           Odds);
   }
 
   void around(Constant *Site);
@@ -160,9 +149,10 @@ void Announcer::hotLock() {
                                      : Hook::WriteLock,
          Site);
   if (Model.Ok >= Success::Zero) {
-    Builder Test(afterReturn(*Call), Position);
+    Instruction *Next = afterReturn(*Call);
+    Builder Test(Next, Position);
     Builder B(
-        onlyIf(Test, Test.CreateNot(succeeded(Test)),
+        onlyIf(Test.CreateNot(succeeded(Test)), Next,
                MDBuilder(Call->getContext()).createBranchWeights(1, 1U << 20)),
         Position);
     Value *Error = Call;
@@ -214,8 +204,9 @@ void Announcer::initialize() {
   // Only C's functions can be called on a lock that is in use.
   if (Model.Ok == Success::Zero && Model.Kind <= Kind::RwLock)
     before(Hook::Before, Site);
-  Builder Test(afterReturn(*Call), Position);
-  Builder B(onlyIf(Test, succeeded(Test)), Position);
+  Instruction *Next = afterReturn(*Call);
+  Builder Test(Next, Position);
+  Builder B(onlyIf(succeeded(Test), Next), Position);
   Value *Object = object(B);
   Out.call(B, Model.Kind == Kind::Mutex ? Hook::MutexInit : Hook::After, Object,
            operand(B, Model.Extra), Site);
@@ -253,8 +244,9 @@ void Announcer::spawn() {
   }
   // The new thread may free its handle. One that has a ticket is held back
   // until this hook.
-  Builder Test(afterReturn(*Call), Position);
-  Builder B(onlyIf(Test, Test.CreateIsNotNull(Ticket)), Position);
+  Instruction *Next = afterReturn(*Call);
+  Builder B(onlyIf(Builder(Next, Position).CreateIsNotNull(Ticket), Next),
+            Position);
   Value *Handle = object(B);
   Out.call(B, Hook::After, Ticket,
            B.CreateSelect(succeeded(B), Handle,
@@ -279,21 +271,17 @@ void Announcer::abandon() {
   Constant *Site = site(Op::Signal);
   Builder First(Call);
   Value *State = object(First);
-  Builder B(onlyIf(First, First.CreateIsNotNull(State)), Position);
-  const auto Field = [&](size_t Offset) {
-    return B.CreateConstInBoundsGEP1_64(B.getInt8Ty(), State, Offset);
-  };
-  LoadInst *Flags = B.CreateLoad(
-      B.getInt32Ty(),
-      B.CreatePointerCast(Field(LibcxxSharedState::flags(Out.module())),
-                          pointerTo(B.getInt32Ty())));
+  Instruction *HasState = onlyIf(First.CreateIsNotNull(State), Call);
+  Builder B(HasState, Position);
+  LoadInst *Flags = B.load(
+      B.getInt32Ty(), B.offset(State, LibcxxSharedState::flags(Out.module())));
   // Relaxed: only the promise's own thread sets the bit that is wanted.
   Flags->setAtomic(AtomicOrdering::Monotonic);
   Value *NoValue =
       B.CreateIsNull(B.CreateAnd(Flags, LibcxxSharedState::HasValue));
   Value *NoException =
-      B.CreateIsNull(loadWord(B, Field(LibcxxSharedState::Exception)));
-  Builder Broken(onlyIf(B, B.CreateAnd(NoValue, NoException)), Position);
+      B.CreateIsNull(B.loadWord(B.offset(State, LibcxxSharedState::Exception)));
+  Builder Broken(onlyIf(B.CreateAnd(NoValue, NoException), HasState), Position);
   Out.call(Broken, Hook::Before, State, nullptr, Site);
 }
 
@@ -337,11 +325,6 @@ void Announcer::run() {
 }
 
 } // namespace
-
-Value *loadWord(Builder &B, Value *Address) {
-  Type *Word = pointerTo(B.getInt8Ty());
-  return B.CreateLoad(Word, B.CreatePointerCast(Address, pointerTo(Word)));
-}
 
 void announceCall(const Tools &With, const Match &Found) {
   if (Found.Call->hasFnAttr(NoHook))

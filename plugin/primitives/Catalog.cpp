@@ -3,7 +3,7 @@
 #include "primitives/Catalog.h"
 
 #include "Compat.h"
-#include "Emitter.h"
+#include "Symbols.h"
 #include "libraries/Described.h"
 
 #include "llvm/ADT/StringSet.h"
@@ -108,15 +108,6 @@ Callee describe(const Function &F) {
       !Parameters.empty() && (Parameters[0] == "std::unique_lock&" ||
                               Parameters[0] == "std::shared_lock&");
   return Found;
-}
-
-void addCallers(Value &Called, SmallPtrSetImpl<const Function *> &Callers) {
-  for (User *By : Called.users()) {
-    if (auto *Call = dyn_cast<CallBase>(By))
-      Callers.insert(Call->getFunction());
-    else if (isa<ConstantExpr, GlobalAlias>(By))
-      addCallers(*By, Callers);
-  }
 }
 
 } // namespace
@@ -226,7 +217,8 @@ SmallVector<Match, 16> Catalog::matches(Function &F) const {
 SmallVector<Function *, 0> Catalog::callers() const {
   SmallPtrSet<const Function *, 32> Found;
   for (const auto &Entry : Callees)
-    addCallers(*Entry.first, Found);
+    for (const CallBase *Call : callsTo(*Entry.first))
+      Found.insert(Call->getFunction());
   SmallVector<Function *, 0> Ordered;
   for (Function &F : M)
     if (Found.count(&F))

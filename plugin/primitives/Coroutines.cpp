@@ -4,7 +4,8 @@
 //
 //     if (!await_ready()) {
 //       llvm.coro.save(); await_suspend();
-//       switch (llvm.coro.suspend()) { 0: resumed; 1: destroyed; else: return;
+//       switch (llvm.coro.suspend()) {
+//         0: resumed; 1: destroyed; else: return;
 //       }
 //     }
 //
@@ -13,6 +14,7 @@
 //
 //===----------------------------------------------------------------------===//
 
+#include "primitives/Callees.h"
 #include "primitives/Steps.h"
 
 #include "llvm/IR/InstIterator.h"
@@ -58,10 +60,9 @@ bool isYield(const Instruction &Save) {
   for (unsigned Count = 0; Block && Count < MostBlocks;
        ++Count, Block = Block->getSinglePredecessor())
     for (const Instruction &I : reverse(*Block))
-      if (const auto *Call = dyn_cast<CallBase>(&I))
-        if (const Function *Called = calleeOf(*Call);
-            Called && Called->getName().contains("11yield_value"))
-          return true;
+      if (const Function *Called = calleeOf(I);
+          Called && Called->getName().contains("11yield_value"))
+        return true;
   return false;
 }
 

@@ -50,8 +50,7 @@ const BasicBlock *blockAfterFailure(const CallBase &Call) {
 
 bool callsAnyOf(const BasicBlock &Block, ArrayRef<StringRef> Names) {
   return any_of(Block, [&](const Instruction &I) {
-    const auto *Call = dyn_cast<CallBase>(&I);
-    const Function *F = Call ? calleeOf(*Call) : nullptr;
+    const Function *F = calleeOf(I);
     return F && is_contained(Names, F->getName());
   });
 }

@@ -189,8 +189,8 @@ void announceStreamCalls(const Tools &With) {
                 !(isa<GlobalVariable>(Known) && Known->isDeclaration()))
               return;
             Builder B(&Call);
-            Stream = loadWord(
-                B, M.getOrInsertGlobal(Row.Global, With.Out.pointerType()));
+            Stream = B.loadWord(
+                M.getOrInsertGlobal(Row.Global, With.Out.pointerType()));
           }
           if (Stream->getType()->isPointerTy())
             Hooks.at(&Call, Call, Stream,

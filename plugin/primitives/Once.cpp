@@ -12,7 +12,6 @@
 
 #include "llvm/IR/IntrinsicInst.h"
 #include "llvm/IR/Module.h"
-#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
 using namespace llvm;
 
@@ -27,10 +26,6 @@ Constant *newQuietByte(Emitter &Out) {
       "xrel.quiet");
 }
 
-Instruction *onlyIf(Value *Condition, Instruction *Before) {
-  return SplitBlockAndInsertIfThen(Condition, positionOf(Before), false);
-}
-
 /// Announces that the initializer is done, and sets the byte if told to.
 StoreInst *announceDone(Emitter &Out, Instruction *Before,
                         const DebugLoc &Position, Value *Flag, Constant *Site,
@@ -42,8 +37,7 @@ StoreInst *announceDone(Emitter &Out, Instruction *Before,
 }
 
 bool calls(const Instruction &I, StringRef Name) {
-  const auto *Call = dyn_cast<CallBase>(&I);
-  const Function *Called = Call ? calleeOf(*Call) : nullptr;
+  const Function *Called = calleeOf(I);
   return Called && Called->getName() == Name;
 }
 
@@ -155,8 +149,7 @@ void announceStatics(const Tools &With) {
     Static S;
     S.Acquire = dyn_cast<CallInst>(By);
     if (!S.Acquire || calleeOf(*S.Acquire) != Acquire ||
-        isLibrary(*S.Acquire->getFunction()) ||
-        !isInstrumentable(*S.Acquire->getFunction()))
+        !isUserCode(*S.Acquire->getFunction()))
       continue;
     S.Guard = dyn_cast<GlobalVariable>(
         S.Acquire->getArgOperand(0)->stripPointerCasts());

@@ -1,10 +1,8 @@
-//===- Operands.h - Computing a call's operands ahead of the call -*- C++
-//-*-===//
+//===- Operands.h - Computing a call's operands early -----------*- C++ -*-===//
 //
 // Unoptimized code computes an address just before it is used. A hook that
 // comes earlier, or on a path without the call, needs a copy of that
-// computation, and the copy must not read memory that the program would not
-// have.
+// computation. The copy must not read memory that the program would not have.
 //
 //===----------------------------------------------------------------------===//
 
@@ -35,9 +33,10 @@ public:
       : Dominators(Dominators), At(At), LiesBetween(LiesBetween),
         CallFollows(CallFollows) {}
 
-  /// Fills \p Steps with the instructions to copy, in order, if \p V can be
-  /// had.
+  /// The instructions to copy, in order.
   using Plan = llvm::SmallVector<llvm::Instruction *, 8>;
+
+  /// Fills \p Steps, and returns whether \p V can be had.
   bool plan(llvm::Value *V, Plan &Steps) const;
 
   /// Whether a word may be loaded from \p Address.

@@ -31,7 +31,7 @@ void announceBody(Emitter &Out, Function &F, const Row &Model) {
   Constant *Site =
       Out.site({Model.Op, Model.Kind, Model.Flags, Model.ShownAs}, {}, F);
   if (Model.Op != abi::Op::Start)
-    return Out.wrapBody(F, Site, nullptr);
+    return Out.wrapBody(F, Site);
   Builder B(afterEntry(F));
   Out.call(B, abi::Hook::Before, F.getArg(0), nullptr, Site);
 }

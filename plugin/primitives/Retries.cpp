@@ -10,7 +10,7 @@
 //===----------------------------------------------------------------------===//
 
 #include "annotations/Annotations.h"
-#include "places/Index.h"
+#include "primitives/Callees.h"
 #include "primitives/Operands.h"
 #include "primitives/Steps.h"
 
@@ -149,8 +149,7 @@ private:
     for (;; I = I->getNextNode()) {
       if (takesLock(*I))
         return Retries = true;
-      const auto *Call = dyn_cast<CallBase>(I);
-      const Function *F = Call ? calleeOf(*Call) : nullptr;
+      const Function *F = calleeOf(*I);
       if (isa<ReturnInst>(I) || Known.match(*I).is(Op::Wait) ||
           (F && (guessLocking(*F) == Locking::Drops || dropsLock(*F))))
         return false;

@@ -1,6 +1,7 @@
 //===- Signals.cpp - Announcing a notification in time --------------------===//
 
 #include "Compat.h"
+#include "primitives/Callees.h"
 #include "primitives/Operands.h"
 #include "primitives/Steps.h"
 
@@ -60,23 +61,6 @@ bool isBookkeeping(const Instruction &I) {
 }
 
 } // namespace
-
-Locking guessLocking(const Function &F) {
-  const StringRef Symbol = F.getName();
-  if (!Symbol.contains_insensitive("lock") &&
-      !Symbol.contains_insensitive("guard"))
-    return Locking::None;
-  const std::string Lowered = StringRef(plainName(F)).lower();
-  const StringRef Name = StringRef(Lowered).substr(Lowered.rfind(':') + 1);
-  if (endsWith(Name, "clock") || endsWith(Name, "block"))
-    return Locking::None;
-  if (Name.contains("unlock"))
-    return Locking::Drops;
-  if (!endsWith(Name, "lock") && !endsWith(Name, "guard") &&
-      !endsWith(Name, "locker") && !endsWith(Name, "lock_shared"))
-    return Locking::None;
-  return startsWith(Name, "~") ? Locking::Drops : Locking::Takes;
-}
 
 void hoistSignals(const Catalog &Known, Function &F) {
   std::optional<DominatorTree> Dominators;

@@ -7,12 +7,9 @@
 //
 //===----------------------------------------------------------------------===//
 
-#include "Compat.h"
 #include "places/Places.h"
 #include "primitives/Bypasses.h"
 #include "primitives/Steps.h"
-
-#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
 using namespace llvm;
 
@@ -33,24 +30,19 @@ void announce(const Tools &With, const Skip &Way, Instruction *At,
   const DebugLoc Position = Wait.Call->getDebugLoc();
   if (Way.Waited) {
     Builder B(At, Position);
-    At = SplitBlockAndInsertIfThen(
-        B.CreateIsNull(B.CreateLoad(B.getInt8Ty(), Way.Waited)), positionOf(At),
-        false);
+    At = onlyIf(B.CreateIsNull(B.CreateLoad(B.getInt8Ty(), Way.Waited)), At);
   }
   Builder B(Ahead(Way, ifItWaits(Wait, At)), Position);
   const Operation What = announcementOf(Wait);
   Place Where = With.Places.placeOf(Wait.Base, What.Kind);
   Where.Offset += Where ? Wait.Offset : 0;
   Constant *Site = With.Out.site(What, Where, *Wait.Call);
-  Value *Condition = EarlyOperands::copy(B, Wait.Base, Way.Condition);
-  if (Wait.Offset)
-    Condition = B.CreateConstGEP1_32(
-        B.getInt8Ty(), B.CreatePointerCast(Condition, With.Out.pointerType()),
-        Wait.Offset);
+  Value *Condition =
+      B.offset(EarlyOperands::copy(B, Wait.Base, Way.Condition), Wait.Offset);
   Value *Lock =
       Way.HasLock ? EarlyOperands::copy(B, Wait.Lock, Way.Lock) : nullptr;
   if (Lock && Wait.IsGuard)
-    Lock = loadWord(B, Lock);
+    Lock = B.loadWord(Lock);
   With.Out.call(B, abi::Hook::Before, Condition, Lock, Site);
   if (Wait.Does == Skippable::AtomicWait)
     With.Out.call(B, abi::Hook::After, Condition, B.getTrue(), Site);

@@ -1,6 +1,6 @@
 //===- Steps.h - The steps that Primitives takes ----------------*- C++ -*-===//
 //
-// In the order in which they run. Each has a file of its own.
+// Primitives.cpp runs them. Each comment names the file that has the step.
 //
 //===----------------------------------------------------------------------===//
 
@@ -32,11 +32,6 @@ bool addThunks(const Catalog &Known);
 void hoistSignals(const Catalog &Known, llvm::Function &F);
 inline constexpr char HookOnly[] = "xrel-hook-only", NoHook[] = "xrel-no-hook";
 
-/// Signals.cpp: what a function seems to do, going by its name. Users' wrappers
-/// must count too, and a wrong guess only moves or spares a hook.
-enum class Locking : uint8_t { None, Takes, Drops };
-Locking guessLocking(const llvm::Function &F);
-
 /// Inlining.cpp: inlines the calls of Shape::Inline. Returns whether any was.
 bool inlineGuards(const Catalog &Known, llvm::Function &F);
 
@@ -64,9 +59,6 @@ void announceSkips(const Tools &With, const Bypasses &Found, SkipPrelude Ahead);
 
 /// Calls.cpp: inserts a call's hooks. The call may be replaced.
 void announceCall(const Tools &With, const Match &Call);
-
-/// Calls.cpp: loads the word that \p Address points to.
-llvm::Value *loadWord(Builder &B, llvm::Value *Address);
 
 /// Once.cpp: the hooks of call_once and its kin.
 void announceOnce(Emitter &Out, llvm::CallBase &Call, llvm::Value *Flag,

@@ -2,7 +2,6 @@
 
 #include "primitives/Waits.h"
 
-#include "Compat.h"
 #include "primitives/Operands.h"
 #include "primitives/Steps.h"
 
@@ -10,7 +9,6 @@
 #include "llvm/IR/CFG.h"
 #include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
-#include "llvm/Transforms/Utils/BasicBlockUtils.h"
 
 using namespace llvm;
 
@@ -155,9 +153,7 @@ findSkippables(const Catalog &Known, Module &M) {
 Instruction *ifItWaits(const Skippable &Wait, Instruction *At) {
   if (!Wait.Foreign)
     return At;
-  return SplitBlockAndInsertIfThen(
-      Builder(At).CreateIsNotNull(markerOf(*Wait.Foreign)), positionOf(At),
-      false);
+  return onlyIf(Builder(At).CreateIsNotNull(markerOf(*Wait.Foreign)), At);
 }
 
 } // namespace xrel

@@ -3,7 +3,7 @@
 // DEFINE: %{emit} = %clangxx -fpass-plugin=%plugin -S -emit-llvm %s -o -
 // RUN: %{emit} --target=x86_64-linux-gnu | FileCheck %s -DFLAGS=112
 // RUN: %{emit} --target=aarch64-linux-gnu | FileCheck %s -DFLAGS=120
-// CHECK: getelementptr inbounds {{.*}}i8, {{.*}}, i64 [[FLAGS]]
+// CHECK: getelementptr {{.*}}i8, {{.*}}, i64 [[FLAGS]]
 
 // NOLINTBEGIN
 namespace std {
