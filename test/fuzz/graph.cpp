@@ -2,7 +2,7 @@
 // then takes the whole corpus through the search and every format.
 //
 // DEFINE: %{tool} = %root/utils/xrel
-// RUN: %fuzzer %{tool}/merge/{Fields,GraphFile,MergedGraph,Serialize}.cpp %{tool}/Console.cpp -isystem "$(llvm-config --includedir)" $(llvm-config --ldflags --libs support)
+// RUN: %fuzzer %{tool}/merge/{Fields,GraphFile,MergedGraph,Serialize}.cpp %{tool}/{Console,Words}.cpp -isystem "$(llvm-config --includedir)" $(llvm-config --ldflags --libs support)
 // RUN: rm -rf %t.corpus && mkdir %t.corpus && cd %t.corpus
 // RUN: cp %root/test/tool/Inputs/sample.xrel .
 // RUN: %exits 66 %xrel check sample.xrel -f graph >merged

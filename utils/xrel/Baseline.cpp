@@ -2,7 +2,7 @@
 
 #include "Baseline.h"
 
-#include "Console.h"
+#include "Words.h"
 #include "format/Phrases.h"
 #include "report/Position.h"
 #include "report/Spelling.h"
@@ -86,15 +86,9 @@ bool parseKey(StringRef Word, uint64_t &Key) {
 }
 
 /// Makes one word of \p Path.
-std::string escapePath(StringRef Path) {
-  std::string Word;
-  for (const char C : Path) {
-    if (llvm::isPrint(C) && C != ' ' && C != '%')
-      Word += C;
-    else
-      Word += "%" + llvm::toHex(StringRef(&C, 1));
-  }
-  return Word;
+std::string escapePath(std::string_view Path) {
+  return percentEncode(
+      Path, [](char C) { return llvm::isPrint(C) && C != ' ' && C != '%'; });
 }
 
 bool parsePlace(StringRef Word, Baseline::Place &Into) {

@@ -4,8 +4,6 @@
 
 #include "support/System.h"
 
-#include <cinttypes>
-#include <cstdio>
 #include <cstdlib>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -26,39 +24,7 @@ void write(const std::string &Bytes) {
   writeAll(STDERR_FILENO, Bytes);
 }
 
-bool canRedrawLine() {
-  const char *Terminal = std::getenv("TERM");
-  return isatty(STDERR_FILENO) &&
-         (!Terminal || std::string_view(Terminal) != "dumb");
-}
-
 } // namespace
-
-std::string printable(std::string_view Raw) {
-  std::string Result;
-  while (!Raw.empty()) {
-    const size_t Length = printableLength(Raw);
-    if (Length)
-      Result += Raw.substr(0, Length);
-    else
-      Result += "\\x" + hexKey(static_cast<unsigned char>(Raw[0])).substr(14);
-    Raw.remove_prefix(Length ? Length : 1);
-  }
-  return Result;
-}
-
-std::string counted(uint64_t Count, std::string_view One,
-                    std::string_view Many) {
-  std::string Result = std::to_string(Count) + " ";
-  Result += Count == 1 || Many.empty() ? One : Many;
-  return Count != 1 && Many.empty() ? Result + "s" : Result;
-}
-
-std::string hexKey(uint64_t Key) {
-  char Digits[17];
-  std::snprintf(Digits, sizeof(Digits), "%016" PRIx64, Key);
-  return Digits;
-}
 
 void printNote(const std::string &Message) {
   write("xrel: note: " + printable(Message) + "\n");
@@ -71,8 +37,14 @@ void printNote(const std::string &Message,
     write("  " + printable(Line) + "\n");
 }
 
+bool isSmartTerminal(int Descriptor) {
+  const char *Terminal = std::getenv("TERM");
+  return isatty(Descriptor) &&
+         (!Terminal || std::string_view(Terminal) != "dumb");
+}
+
 void showStatus(const std::string &Line) {
-  if (!canRedrawLine())
+  if (!isSmartTerminal(STDERR_FILENO))
     return;
   // A line that wraps cannot be erased.
   winsize Window = {};

@@ -3,10 +3,10 @@
 #ifndef XREL_TOOL_CONSOLE_H
 #define XREL_TOOL_CONSOLE_H
 
+#include "Words.h"
+
 #include <chrono>
-#include <cstdint>
 #include <string>
-#include <string_view>
 #include <vector>
 
 namespace xrel::tool {
@@ -14,17 +14,6 @@ namespace xrel::tool {
 /// The statuses that are the tool's own.
 inline constexpr int FatalStatus = 1;
 inline constexpr int RefusedStatus = 2;
-
-/// \p Raw, with \xNN for each byte that a terminal would act on or that is not
-/// UTF-8. Every format starts from this.
-std::string printable(std::string_view Raw);
-
-/// "1 error", "2 errors".
-std::string counted(uint64_t Count, std::string_view One,
-                    std::string_view Many = {});
-
-/// Sixteen digits.
-std::string hexKey(uint64_t Key);
 
 /// Each prints one line. Only die() ends the process.
 void printNote(const std::string &Message);
@@ -34,6 +23,9 @@ void printFatal(const std::string &Message);
 /// A note, and below it some lines that are indented.
 void printNote(const std::string &Message,
                const std::vector<std::string> &Details);
+
+/// Whether \p Descriptor is a terminal that knows escape sequences.
+bool isSmartTerminal(int Descriptor);
 
 /// Redraws one line, if stderr is a terminal. Messages erase it.
 void showStatus(const std::string &Line);

@@ -24,14 +24,10 @@ namespace {
 using std::string;
 
 bool wantsColor(ColorChoice Choice, int Descriptor) {
-  const auto Variable = [](const char *Name) -> std::string_view {
-    const char *Value = std::getenv(Name);
-    return Value ? Value : "";
-  };
   if (Choice != ColorChoice::Auto)
     return Choice == ColorChoice::Always;
-  return isatty(Descriptor) && Variable("NO_COLOR").empty() &&
-         Variable("TERM") != "dumb";
+  const char *Refusal = std::getenv("NO_COLOR");
+  return isSmartTerminal(Descriptor) && !(Refusal && *Refusal);
 }
 
 void sortBestFirst(FindingList &Findings) {
@@ -98,7 +94,7 @@ void sortFindings(FindingList &Findings) {
     Findings.push_back(Kept);
 }
 
-/// Where `run` prints in its children's place. Empty for stderr.
+/// Where `run` and `hunt` print in their children's place. Empty for stderr.
 string logOf(const Settings &Asked) {
   const string Log(Asked.Shared.LogPath);
   if (Asked.Action == Command::Check || Log.empty() || Log == "stderr")

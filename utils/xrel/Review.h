@@ -12,7 +12,7 @@ namespace xrel::tool {
 
 struct Outcome;
 
-/// What `check` and `run` have in common.
+/// What `check`, `run` and `hunt` have in common.
 class Review {
 public:
   /// Reads the suppressions and the baseline, and dies if they or the outputs

@@ -1,6 +1,6 @@
 //===- Dot.cpp - The graph for Graphviz -----------------------------------===//
 
-#include "Console.h"
+#include "Words.h"
 #include "format/Format.h"
 #include "report/Spelling.h"
 #include "support/Strings.h"

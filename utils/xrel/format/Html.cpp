@@ -4,6 +4,7 @@
 //
 //===----------------------------------------------------------------------===//
 
+#include "Words.h"
 #include "format/Diagram.h"
 #include "format/Format.h"
 #include "format/Markup.h"

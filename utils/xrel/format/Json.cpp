@@ -4,6 +4,7 @@
 //
 //===----------------------------------------------------------------------===//
 
+#include "Words.h"
 #include "format/Format.h"
 #include "format/JsonStream.h"
 #include "format/Phrases.h"

@@ -3,7 +3,7 @@
 #ifndef XREL_TOOL_FORMAT_JSONSTREAM_H
 #define XREL_TOOL_FORMAT_JSONSTREAM_H
 
-#include "Console.h"
+#include "Words.h"
 
 #include "llvm/Support/JSON.h"
 

@@ -3,7 +3,7 @@
 #ifndef XREL_TOOL_FORMAT_MARKUP_H
 #define XREL_TOOL_FORMAT_MARKUP_H
 
-#include "Console.h"
+#include "Words.h"
 
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/Support/raw_ostream.h"

@@ -2,7 +2,7 @@
 
 #include "format/Phrases.h"
 
-#include "Console.h"
+#include "Words.h"
 #include "report/Frames.h"
 #include "report/Hang.h"
 #include "report/Render.h"
@@ -13,8 +13,6 @@ namespace xrel::tool {
 namespace {
 
 using std::string;
-
-constexpr size_t MaxPrograms = 5;
 
 /// What one of the runtime's functions appends.
 template <typename Function, typename Subject>
@@ -147,17 +145,10 @@ string actionText(const Action &Shown) {
 }
 
 string programNames(const MergedFinding &Kept) {
-  std::set<std::string_view> Names;
+  std::set<string> Names;
   for (const std::string_view Path : Kept.Programs)
-    Names.insert(baseName(Path));
-  string List;
-  size_t Count = 0;
-  for (const std::string_view Name : Names) {
-    if (Count == MaxPrograms)
-      return List + " and " + std::to_string(Names.size() - Count) + " more";
-    List += (Count++ ? ", " : "") + printable(Name);
-  }
-  return List;
+    Names.emplace(baseName(Path));
+  return listOf(Names);
 }
 
 std::vector<Role> rolesOf(const Finding &Found) {

@@ -5,12 +5,14 @@
 //
 //===----------------------------------------------------------------------===//
 
+#include "Words.h"
 #include "format/Format.h"
 #include "format/JsonStream.h"
 #include "format/Phrases.h"
 #include "format/Sources.h"
 #include "report/Render.h"
 #include "report/Spelling.h"
+#include "support/Strings.h"
 
 #include "llvm/ADT/StringExtras.h"
 
@@ -31,8 +33,7 @@ constexpr Rule Rules[] = {
      "order, or do not hold the lock across the wait."},
     {"LockMisuse", "Misuse of a lock",
      "A lock or a wait is used against its rules: relocked, unlocked by a "
-     "thread that does "
-     "not hold it, destroyed while in use, or the like."},
+     "thread that does not hold it, destroyed while in use, or the like."},
     {"Hang", "Threads are stuck",
      "Threads were blocked, each waiting for something that no other thread "
      "was going to do."},
@@ -41,15 +42,13 @@ constexpr Rule Rules[] = {
      "cycle of locks and waits. The property 'check' says how."},
 };
 
+bool isPlainInUri(char C) {
+  return llvm::isAlnum(C) || contains("/-._~", {&C, 1});
+}
+
 string toUri(string_view Path) {
-  string Uri = !Path.empty() && Path[0] == '/' ? "file://" : "";
-  for (const char C : Path) {
-    if (llvm::isAlnum(C) || string_view("/-._~").find(C) != string_view::npos)
-      Uri += C;
-    else
-      Uri += "%" + llvm::toHex(llvm::StringRef(&C, 1));
-  }
-  return Uri;
+  return (startsWith(Path, "/") ? "file://" : "") +
+         percentEncode(Path, isPlainInUri);
 }
 
 class SarifWriter {

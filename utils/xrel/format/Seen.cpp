@@ -2,7 +2,7 @@
 
 #include "format/Seen.h"
 
-#include "Console.h"
+#include "Words.h"
 #include "format/Phrases.h"
 #include "support/Strings.h"
 
@@ -13,23 +13,10 @@ namespace {
 
 using std::string, std::string_view;
 
-constexpr size_t MostNames = 5;
-
 constexpr char StaticAdvice[] =
     "a static program must be built with the plugin and linked with "
     "libxrel_rt.a, and one that is set-user-ID or has its environment cleared "
     "is not seen";
-
-string listOf(const std::set<string> &Names) {
-  string List;
-  size_t Count = 0;
-  for (const string &Name : Names) {
-    if (Count == MostNames)
-      return List + " and " + std::to_string(Names.size() - Count) + " more";
-    List += (Count++ ? ", " : "") + Name;
-  }
-  return List;
-}
 
 string noPrimitiveIn(const std::set<string> &Programs) {
   return "no lock or wait that xrel knows was used by " + listOf(Programs);
@@ -88,16 +75,14 @@ bool wasAnyChecked(const MergedGraph &Merged) {
 string_view adviceFor(const BlindSpot &Spot) {
   if (Spot.As == Sight::Recompiled)
     return "annotate the primitive with <xrel/xrel.h>, or describe it in a "
-           "file "
-           "that XREL_PRIMITIVES names";
+           "file that XREL_PRIMITIVES names";
   if (Spot.As == Sight::Described)
     return "calls into such a library are checked, but for its own locks and "
            "waits it must be recompiled with the plugin";
   if (Spot.How == Unseen::Inline)
     return "recompile with the plugin";
   return "for futures, latches and atomics, recompile with the plugin; "
-         "describe "
-         "any other primitive in a file that XREL_PRIMITIVES names";
+         "describe any other primitive in a file that XREL_PRIMITIVES names";
 }
 
 std::vector<string> describeCoverage(const MergedGraph &Merged) {

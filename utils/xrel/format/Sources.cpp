@@ -2,6 +2,7 @@
 
 #include "format/Sources.h"
 
+#include "Words.h"
 #include "support/Strings.h"
 #include "support/System.h"
 
@@ -77,11 +78,8 @@ const std::vector<std::string> &Sources::lines(std::string_view File) {
     return Known->second;
   std::string_view Rest = Bytes.view();
   Rest = dropFront(Rest, startsWith(Rest, "\xef\xbb\xbf") ? 3 : 0);
-  while (!Rest.empty()) {
-    const std::string_view Line = nextField(Rest, '\n');
-    Known->second.emplace_back(
-        takeFront(Line, Line.size() - endsWith(Line, "\r")));
-  }
+  while (!Rest.empty())
+    Known->second.emplace_back(nextLine(Rest));
   return Known->second;
 }
 

@@ -2,7 +2,7 @@
 
 #include "hunt/Logbook.h"
 
-#include "Console.h"
+#include "Words.h"
 #include "support/Strings.h"
 
 namespace xrel::tool {
@@ -40,8 +40,7 @@ bool parseTrial(string_view Rest, Trial &Into) {
 
 string Logbook::parse(string_view Bytes) {
   for (size_t Number = 1; !Bytes.empty(); ++Number) {
-    string_view Line = nextField(Bytes, '\n');
-    Line.remove_suffix(endsWith(Line, "\r"));
+    string_view Line = nextLine(Bytes);
     if (Number == 1 && Line != Header)
       return "not a file that this xrel hunt wrote";
     if (Number == 1 || Line.empty())

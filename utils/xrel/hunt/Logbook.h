@@ -1,7 +1,12 @@
 //===- Logbook.h - The file that lets a hunt go on --------------*- C++ -*-===//
 //
-// docs/hunt.md gives the format. Keys depend on the build, so whatever was
-// rebuilt since is simply tried again.
+// After the line "xrel-hunt 1", each line is one of:
+//
+//   tried TRIAL-KEY
+//   next SUBJECT-KEY RANK ERA -[p][a] POINT:VISIT:[g][s]...
+//
+// The letters stand for Patient, Alone, Gathers and Stubborn. Keys depend on
+// the build, so whatever was rebuilt since is simply tried again.
 //
 //===----------------------------------------------------------------------===//
 

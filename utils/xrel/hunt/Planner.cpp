@@ -3,7 +3,6 @@
 #include "hunt/Planner.h"
 
 #include "hunt/Aim.h"
-#include "support/Strings.h"
 
 #include "llvm/ADT/STLExtras.h"
 
@@ -63,10 +62,6 @@ std::vector<const Visited *> cuesFor(const Visited &Point,
   return Cues;
 }
 
-bool wasMade(const hunt::Pause &Each) {
-  return Each.State != hunt::Pause::Planned;
-}
-
 /// Whether \p Made ended while another thread could still have come.
 bool wasCutShort(const hunt::Pause &Made, const Subject &In) {
   return Made.State == hunt::Pause::NoNews ||
@@ -113,7 +108,6 @@ void Planner::addSubject(const Attempt &First, uint32_t Number,
   const hunt::Board &Board = First.board();
   const hunt::Process &From = Board.Processes[Number];
   Quarry &New = Subjects[Number];
-  New.Name = baseName(modulePath(Board, From.Module));
   New.Program = From.Program;
   New.Arguments = From.Arguments;
   New.Key =

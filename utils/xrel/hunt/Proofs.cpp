@@ -181,10 +181,7 @@ Proofs::absorb(const Attempt &Run,
       }
       Kept.Run = Run.number();
       ++Kept.Occasions;
-      const bool OwnPauses =
-          llvm::any_of(Run.pausesOf(Process), [](const hunt::Pause &Each) {
-            return Each.State != hunt::Pause::Planned;
-          });
+      const bool OwnPauses = llvm::any_of(Run.pausesOf(Process), wasMade);
       if ((Kept.In = SubjectOf(Process)))
         Kept.Candidates = candidatesFrom(OwnPauses ? Kept.Made : Recipe());
       tryCandidate(Number, Confirm);

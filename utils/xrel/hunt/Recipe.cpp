@@ -27,7 +27,7 @@ void addPauses(const Attempt &Run, uint32_t Process, const Catalog &Known,
   std::map<uint32_t, Time> Starts;
   for (const hunt::Pause &Each : Run.pausesOf(Process)) {
     const KnownPoint *At = Known.find(Each.Point);
-    if (!At || Each.State == hunt::Pause::Planned)
+    if (!At || !wasMade(Each))
       continue;
     Made.push_back(
         {{Each.Point, Each.Visit == hunt::NextVisit ? Each.Visit : Each.AtVisit,
@@ -56,24 +56,17 @@ Frame firstFrame(const KnownPoint &At, Catalog &Known) {
 }
 
 /// Fields are separated by commas, and should need no quotes.
+bool isPlain(char C) { return llvm::isAlnum(C) || contains("_.:+-", {&C, 1}); }
+
 string plain(string_view Name) {
   string Result(Name);
   for (char &C : Result)
-    if (!llvm::isAlnum(C) && !contains("_.:+-", {&C, 1}))
+    if (!isPlain(C))
       C = '_';
   return Result;
 }
 
 /// A program's name must come back exactly, so it is escaped as in a URL.
-string escaped(string_view Name) {
-  string Result;
-  for (const char C : Name)
-    Result += plain({&C, 1})[0] == C
-                  ? string(1, C)
-                  : "%" + llvm::toHex(llvm::StringRef(&C, 1));
-  return Result;
-}
-
 string unescaped(string_view Name) {
   string Result(nextField(Name, '%'));
   while (!Name.empty()) {
@@ -136,7 +129,7 @@ string flagFor(const MadePause &Made, Catalog &Known) {
     Fields += ",idle=" + milliseconds(Given.Patience);
   if (Made.Duration > Given.Longest)
     Fields += ",takes=" + milliseconds(Made.Duration);
-  Fields += ",program=" + escaped(Made.Program);
+  Fields += ",program=" + percentEncode(Made.Program, isPlain);
   if (Made.Arguments)
     Fields += ",args=" + hexKey(Made.Arguments);
   return Fields + ",id=" + hexKey(Given.Point);

@@ -54,7 +54,8 @@ Runner::Runner(const Settings &Asked) : Symbols(Asked.Shared.Symbolizer) {
 }
 
 Runner::~Runner() {
-  stopAll();
+  for (const auto &Each : Running)
+    Each->stop();
   while (!Running.empty())
     await(0);
 }
@@ -62,11 +63,6 @@ Runner::~Runner() {
 void Runner::start(const Launch &How, Schedule Planned) {
   Running.push_back(
       std::make_unique<Attempt>(++Started, How, std::move(Planned)));
-}
-
-void Runner::stopAll() const {
-  for (const auto &Each : Running)
-    Each->stop();
 }
 
 std::unique_ptr<Attempt> Runner::await(Time Deadline,

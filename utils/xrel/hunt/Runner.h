@@ -32,7 +32,6 @@ public:
   /// zero. Calls \p Meanwhile several times a second.
   std::unique_ptr<Attempt> await(Time Deadline,
                                  llvm::function_ref<void()> Meanwhile = {});
-  void stopAll() const;
   /// Processes then start symbolizers of their own.
   void stopServing() { Symbols.stop(); }
 

@@ -188,10 +188,7 @@ std::vector<pid_t> StallJudge::look() {
     if (!Judged.count(Number) && isOverdue(Number))
       Overdue.push_back(Number);
   const auto WasPaused = [&](uint32_t Number) {
-    return llvm::any_of(Shared.pausesOf(Shared.Processes[Number]),
-                        [](const hunt::Pause &Each) {
-                          return Each.State != hunt::Pause::Planned;
-                        });
+    return llvm::any_of(Shared.pausesOf(Shared.Processes[Number]), wasMade);
   };
   if (llvm::any_of(Live, [&](uint32_t Number) {
         return !Judged.count(Number) && WasPaused(Number);

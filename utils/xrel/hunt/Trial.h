@@ -21,6 +21,10 @@ struct Order {
   Time Longest = 0, Patience = 0;
 };
 
+inline bool wasMade(const hunt::Pause &Each) {
+  return Each.State != hunt::Pause::Planned;
+}
+
 /// The order in which trials are made. A logbook stores these numbers.
 enum class Rank : uint8_t {
   Confirm,    ///< Does a finding's recipe work again?
@@ -49,7 +53,6 @@ struct Trial {
 
 /// A process that every run of the command is expected to have.
 struct Subject {
-  std::string Name;
   uint64_t Program = 0, Arguments = 0;
   uint64_t Key = 0;          ///< The same in the next hunt of this build.
   bool HasTwins = false;     ///< The command runs its program more than once.

@@ -62,7 +62,7 @@ void writeVerdict(const Proofs &Real, const std::deque<Prediction> &Predicted,
     for (const MadePause &Pause : Each.Made)
       Pauses.push_back({Pause.Thread, Pause.At->isAfter(), Pause.At->Call,
                         Known.frames(*Pause.At)});
-    Found.Pauses = {copyInto(Memory, Pauses).Data, Pauses.size()};
+    Found.Pauses = copyInto(Memory, Pauses);
     Found.Account = keep(accountOf(Each, Predicted, Known), Memory);
     Found.Reproduce = keep(
         commandFor(Each.Made, Known, Asked, Each.Doubted ? RunsIfDoubted : 0),

@@ -273,7 +273,7 @@ private:
     New.Why = Doubt::SeparateRuns;
     New.Fingerprint = fingerprint(G, Found);
     New.Seen = As;
-    New.Steps = {copyInto(Memory, Steps).Data, Steps.size()};
+    New.Steps = copyInto(Memory, Steps);
   }
 
   const MergedGraph &Merged;

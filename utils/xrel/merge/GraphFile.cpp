@@ -2,6 +2,7 @@
 
 #include "merge/GraphFile.h"
 
+#include "Words.h"
 #include "merge/Fields.h"
 
 #include "llvm/Support/xxhash.h"
@@ -30,13 +31,6 @@ uint64_t digest(string_view Bytes) {
 
 template <typename Enum> uint64_t ordinal(Enum Value) {
   return static_cast<uint64_t>(Value);
-}
-
-/// Tabs and carriage returns in text are escaped, so a tool that converted the
-/// line endings did no harm.
-string_view nextLine(string_view &Bytes) {
-  const string_view Line = nextField(Bytes, '\n');
-  return takeFront(Line, Line.size() - endsWith(Line, "\r"));
 }
 
 size_t spelledSize(const Operation &Done) {
@@ -79,7 +73,9 @@ public:
   Parser(GraphFile &Into, uint64_t Version, size_t Budget)
       : Into(Into), Version(Version), Budget(Budget) {}
 
-  /// Reads the lines that follow the first.
+  /// Reads the lines that follow the first. Carriage returns in text are
+  /// escaped,
+  /// so a tool that converted the line endings did no harm.
   std::string parse(string_view Bytes) {
     const size_t MostSpelled = Bytes.size() * MaxSpelling + Budget / 32;
     for (size_t Number = 2; !Bytes.empty(); ++Number) {
@@ -217,9 +213,9 @@ private:
                    "the finding above has too many steps");
       Line.require(Steps.empty() || !Steps.back().Passes,
                    "the finding above ends in a step that is not stuck");
-      Found.Steps = {copyInto(Into.Memory, Steps).Data, Steps.size()};
+      Found.Steps = copyInto(Into.Memory, Steps);
       Steps.clear();
-      Found.Pauses = {copyInto(Into.Memory, Pauses).Data, Pauses.size()};
+      Found.Pauses = copyInto(Into.Memory, Pauses);
       Pauses.clear();
     }
     Current = Next;

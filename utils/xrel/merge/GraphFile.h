@@ -27,11 +27,10 @@ inline constexpr std::string_view SeenInRecord = "seen-in";
 template <typename Range>
 auto copyInto(llvm::BumpPtrAllocator &Memory, const Range &Items) {
   using T = std::decay_t<decltype(*Items.begin())>;
-  Span<T> Copy{nullptr, static_cast<size_t>(Items.end() - Items.begin())};
-  if (Copy.Size)
-    Copy.Data = Memory.Allocate<T>(Copy.Size);
-  std::uninitialized_copy(Items.begin(), Items.end(), Copy.Data);
-  return Copy;
+  const size_t Size = Items.end() - Items.begin();
+  T *Copy = Size ? Memory.Allocate<T>(Size) : nullptr;
+  std::uninitialized_copy(Items.begin(), Items.end(), Copy);
+  return Span<const T>{Copy, Size};
 }
 
 /// Each Digest hashes a record's content, whatever its IDs and class names.
@@ -45,12 +44,12 @@ struct GraphFile {
     uint32_t Edge; ///< An index into Edges.
     Step Made;
     uint64_t Digest;
-    Span<uint32_t> Runs; ///< Empty in a file that holds one run.
+    Span<const uint32_t> Runs; ///< Empty in a file that holds one run.
   };
   struct Report {
     Finding Found;
     uint64_t Digest;
-    Span<uint32_t> Programs; ///< From 1. Empty for the file's only one.
+    Span<const uint32_t> Programs; ///< From 1. Empty for the file's only one.
   };
 
   /// Returns why \p Bytes is refused, or nothing. The records point into

@@ -63,7 +63,7 @@ uint64_t saturatingAdd(uint64_t A, uint64_t B) {
   return A + std::min(B, UINT64_MAX - A);
 }
 
-/// For arrays that own() made.
+/// For arrays that were copied into Memory.
 template <typename T> Span<T> writable(Span<const T> Items) {
   return {const_cast<T *>(Items.Data), Items.Size};
 }
@@ -233,17 +233,15 @@ void MergedGraph::addFinding(const GraphFile &File,
       Findings.try_emplace({New.Found.Type, keyOf(New.Found)});
   MergedFinding &Kept = Known->second;
   if (Added || rank(New.Found, New.Digest) < rank(Kept.Found, Kept.Digest)) {
-    const Span<Step> Steps = copyInto(Memory, New.Found.Steps);
-    for (Step &Part : Steps)
-      own(Part);
     Kept.Found = New.Found;
-    Kept.Found.Steps = {Steps.Data, Steps.Size};
-    const Span<PauseAt> Pauses = copyInto(Memory, New.Found.Pauses);
-    for (PauseAt &Each : Pauses) {
+    Kept.Found.Steps = copyInto(Memory, New.Found.Steps);
+    for (Step &Part : writable(Kept.Found.Steps))
+      own(Part);
+    Kept.Found.Pauses = copyInto(Memory, New.Found.Pauses);
+    for (PauseAt &Each : writable(Kept.Found.Pauses)) {
       own(Each.Call);
       own(Each.Frames);
     }
-    Kept.Found.Pauses = {Pauses.Data, Pauses.Size};
     own(Kept.Found.Command);
     own(Kept.Found.Test);
     own(Kept.Found.Account);
@@ -285,7 +283,7 @@ void MergedGraph::own(Span<const Frame> &Stack) {
   }
   const auto [Known, Added] = Stacks.try_emplace(Hash);
   if (Added)
-    Known->second = {copyInto(Memory, Frames).Data, Frames.size()};
+    Known->second = copyInto(Memory, Frames);
   Stack = Known->second;
 }
 
@@ -293,10 +291,9 @@ void MergedGraph::own(Span<const Frame> &Stack) {
 void MergedGraph::own(Step &Part) {
   own(Part.From);
   own(Part.To);
-  const Span<Operation> Holds = copyInto(Memory, Part.Holds);
-  for (Operation &Held : Holds)
+  Part.Holds = copyInto(Memory, Part.Holds);
+  for (Operation &Held : writable(Part.Holds))
     own(Held);
-  Part.Holds = {Holds.Data, Holds.Size};
 }
 
 void MergedGraph::rename(ClassInfo &Class) {

@@ -35,7 +35,7 @@ constexpr auto TimeToFinish = 60s;
 bool hasBit(pid_t Process, const char *Field, int Signal) {
   uint64_t Mask = 0;
   return parseNumber<16>(statusOf(Process, Field), Mask) &&
-         Mask >> (Signal - 1) & 1;
+         Mask & signalBit(Signal);
 }
 
 /// One process, from the request to its answer.
