@@ -7,12 +7,8 @@ Every .c, .cpp, .ll and .test file is a test, except in folders named Inputs.
 RUN lines go to bash, with pipefail. The chosen LLVM's programs (FileCheck,
 not, opt, split-file, llvm-symbolizer) come first on the PATH.
 
-    ir/                         what the plugin emits
-    programs/ harm/ hang/       instrumented programs, run
-    oracle/ integration/        generated programs, and packaged software
-    hunt/                       programs that `xrel hunt` must make hang, or not
-    tool/ install/              the xrel tool, and the installed product
-    unit/                       GoogleTest (build the target xrel_test_depends)
+docs/architecture.md says what each folder checks. unit/ needs the build target
+xrel_test_depends. A folder's lit.local.cfg may add to the lists below.
 
 Substitutions
 
@@ -33,6 +29,7 @@ Substitutions
 Features, for REQUIRES and UNSUPPORTED
 
     llvm-<v>              the chosen release
+    x86_64 aarch64        the processor
     libcxx lld sanitizers what that release has installed
     frontend              -fplugin=%plugin works
     valgrind qemu-user    those are installed

@@ -20,7 +20,7 @@ cd -- "$root"
 build=$build/lint
 configure -DCMAKE_C_COMPILER=clang-19 -DCMAKE_CXX_COMPILER=clang++-19 \
   -DCMAKE_BUILD_TYPE=Debug -DXREL_LLVM_VERSIONS=19 -DXREL_LINT=ON
-build_targets xrel_lint_depends
+build_targets xrel_lint
 
 code=() built=() programs_c=() programs_cxx=() shell=() python=() typed=()
 while IFS= read -rd '' file; do

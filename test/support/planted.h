@@ -19,8 +19,8 @@ static pthread_mutex_t PlantedB = PTHREAD_MUTEX_INITIALIZER;
 
 /// xrel must not see that these two order the threads.
 UNSEEN static inline void setDone(int *Done) {
-  __atomic_store_n(Done, 1,
-                   __ATOMIC_RELEASE); // The other order starts only now.
+  // Release: the other order starts only now.
+  __atomic_store_n(Done, 1, __ATOMIC_RELEASE);
 }
 UNSEEN static inline void awaitDone(const int *Done) {
   while (!__atomic_load_n(Done, __ATOMIC_ACQUIRE)) // Pairs with setDone.

@@ -5,20 +5,17 @@
 //
 //===----------------------------------------------------------------------===//
 
+#include "driver.h"
+
 #include <xrel/xrel.h>
 
 #include <atomic>
-#include <chrono>
 #include <condition_variable>
-#include <cstdio>
-#include <cstdlib>
 #include <deque>
 #include <future>
-#include <map>
 #include <memory>
 #include <mutex>
 #include <semaphore.h>
-#include <string>
 #include <thread>
 #include <vector>
 
@@ -141,24 +138,9 @@ void logger(long Ops) {
 } // namespace
 
 int main(int Argc, char **Argv) {
-  const std::map<std::string, void (*)(long)> Workloads{
-      {"annotated", annotated}, {"tries", tries},     {"semaphore", semaphore},
-      {"atomics", atomics},     {"futures", futures}, {"requests", requests},
-      {"logger", logger}};
-  const auto Workload = Argc > 1 ? Workloads.find(Argv[1]) : Workloads.end();
-  const long Ops = Argc > 2 ? std::strtol(Argv[2], nullptr, 10) : 2'000'000;
-  if (Workload == Workloads.end() || Ops <= 0) {
-    std::fputs(
-        "usage: handoff "
-        "annotated|tries|semaphore|atomics|futures|requests|logger [OPS]\n",
-        stderr);
-    return 2;
-  }
-  std::thread([] {}).join(); // glibc skips atomic instructions until a second
-                             // thread has existed.
-  const auto Start = std::chrono::steady_clock::now();
-  Workload->second(Ops);
-  const std::chrono::duration<double, std::nano> Spent =
-      std::chrono::steady_clock::now() - Start;
-  std::printf("%.2f\n", Spent.count() / static_cast<double>(Ops));
+  const Workloads Known{{"annotated", annotated}, {"tries", tries},
+                        {"semaphore", semaphore}, {"atomics", atomics},
+                        {"futures", futures},     {"requests", requests},
+                        {"logger", logger}};
+  measure(prepare(Argc, Argv, Known, 2'000'000));
 }

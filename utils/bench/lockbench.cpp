@@ -1,16 +1,13 @@
 // Worst-case workloads for a lock validator: almost nothing but
-// synchronization. Usage: lockbench WORKLOAD [OPS]. Prints nanoseconds per
-// operation.
-#include <chrono>
+// synchronization.
+// Usage: lockbench WORKLOAD [OPS]. Prints nanoseconds per operation.
+#include "driver.h"
+
 #include <condition_variable>
-#include <cstdio>
-#include <cstdlib>
 #include <deque>
-#include <map>
 #include <memory>
 #include <mutex>
 #include <shared_mutex>
-#include <string>
 #include <thread>
 #include <vector>
 
@@ -116,23 +113,9 @@ void spawn(long Ops) {
 } // namespace
 
 int main(int Argc, char **Argv) {
-  const std::map<std::string, void (*)(long)> Workloads{
-      {"flat", flat},     {"nested", nested}, {"parallel", parallel},
-      {"shared", shared}, {"many", many},     {"churn", churn},
-      {"queue", queue},   {"spawn", spawn}};
-  const auto Workload = Argc > 1 ? Workloads.find(Argv[1]) : Workloads.end();
-  const long Ops = Argc > 2 ? std::atol(Argv[2]) : 5'000'000;
-  if (Workload == Workloads.end() || Ops <= 0) {
-    std::fputs("usage: lockbench "
-               "flat|nested|parallel|shared|many|churn|queue|spawn [OPS]\n",
-               stderr);
-    return 2;
-  }
-  std::thread([] {}).join(); // glibc skips atomic instructions until a second
-                             // thread has existed.
-  const auto Start = std::chrono::steady_clock::now();
-  Workload->second(Ops);
-  const std::chrono::duration<double, std::nano> Spent =
-      std::chrono::steady_clock::now() - Start;
-  std::printf("%.2f\n", Spent.count() / static_cast<double>(Ops));
+  const Workloads Known{{"flat", flat},         {"nested", nested},
+                        {"parallel", parallel}, {"shared", shared},
+                        {"many", many},         {"churn", churn},
+                        {"queue", queue},       {"spawn", spawn}};
+  measure(prepare(Argc, Argv, Known, 5'000'000));
 }

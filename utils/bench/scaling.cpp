@@ -1,13 +1,11 @@
 // Workloads whose cost should not grow with their size, or only in step.
 // Usage: scaling WORKLOAD SIZE. The timed ones print nanoseconds.
+#include "driver.h"
+
 #include <xrel/xrel.h>
 
 #include <algorithm>
-#include <chrono>
-#include <cstdio>
-#include <cstdlib>
 #include <latch>
-#include <map>
 #include <memory>
 #include <mutex>
 #include <random>
@@ -46,19 +44,13 @@ private:
   std::vector<std::string> Names;
 };
 
-void printSince(std::chrono::steady_clock::time_point Start, long Divisor) {
-  const std::chrono::duration<double, std::nano> Spent =
-      std::chrono::steady_clock::now() - Start;
-  std::printf("%.2f\n", Spent.count() / static_cast<double>(Divisor));
-}
-
 /// Times a known acquire and release, going round the first \p Used locks.
 template <long Used> void cachedPair(long Classes) {
   NamedLocks Locks(Classes);
-  std::chrono::steady_clock::time_point Start;
+  Clock::time_point Start;
   for (long I = 0; I < Used + PairCount; ++I) {
     if (I == Used) // Each lock has now been taken here once.
-      Start = std::chrono::steady_clock::now();
+      Start = Clock::now();
     std::lock_guard Guard(Locks[I % Used]);
   }
   printSince(Start, PairCount);
@@ -83,7 +75,7 @@ template <long Reach> void newEdges(long Count) {
   for (long I = 0; I < LockCount; ++I)
     Order[I] = &Locks[I];
   std::shuffle(Order.begin(), Order.end(), Random);
-  const auto Start = std::chrono::steady_clock::now();
+  const auto Start = Clock::now();
   for (auto [From, To] : Edges) {
     std::lock_guard Outer(*Order[From]);
     std::lock_guard Inner(*Order[To]);
@@ -135,25 +127,14 @@ void shortLivedThreads(long Count) {
 } // namespace
 
 int main(int Argc, char **Argv) {
-  const std::map<std::string, void (*)(long)> Workloads{
-      {"hot-pair", cachedPair<10>},
-      {"spread-pair", cachedPair<LockCount>},
-      {"random-edges", newEdges<LockCount>},
-      {"banded-edges", newEdges<50>},
-      {"live-locks", liveLocks},
-      {"short-lived-locks", shortLivedLocks},
-      {"live-threads", liveThreads},
-      {"short-lived-threads", shortLivedThreads}};
-  const auto Workload = Argc == 3 ? Workloads.find(Argv[1]) : Workloads.end();
-  const long Size = Argc == 3 ? std::atol(Argv[2]) : 0;
-  if (Workload == Workloads.end() || Size <= 0) {
-    std::fputs("usage: scaling WORKLOAD SIZE; the workloads are", stderr);
-    for (const auto &Known : Workloads)
-      std::fprintf(stderr, " %s", Known.first.c_str());
-    std::fputs("\n", stderr);
-    return 2;
-  }
-  // glibc skips atomic instructions until a second thread has existed.
-  std::thread([] {}).join();
-  Workload->second(Size);
+  const Workloads Known{{"hot-pair", cachedPair<10>},
+                        {"spread-pair", cachedPair<LockCount>},
+                        {"random-edges", newEdges<LockCount>},
+                        {"banded-edges", newEdges<50>},
+                        {"live-locks", liveLocks},
+                        {"short-lived-locks", shortLivedLocks},
+                        {"live-threads", liveThreads},
+                        {"short-lived-threads", shortLivedThreads}};
+  const Job Chosen = prepare(Argc, Argv, Known, 0);
+  Chosen.Workload(Chosen.Size);
 }
