@@ -37,7 +37,8 @@ constexpr StreamCall StreamCalls[] = {
      nullptr, 0},
     {"fputs", nullptr, 1},
     {"fgets getline", nullptr, 2},
-    {"fwrite fread getdelim", nullptr, 3},
+    {"fwrite fread getdelim __fgets_chk", nullptr, 3},
+    {"__fread_chk", nullptr, 4},
 };
 
 /// Calls \p Visit with each call of libc's function \p Name that may get hooks.
