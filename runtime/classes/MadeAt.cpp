@@ -1,18 +1,12 @@
 //===- MadeAt.cpp - Classes for objects that have no name -----------------===//
-//
-// A path is recognized without unwinding by the return addresses that it leaves
-// on the stack. If one is where it was last time, so is the frame that it
-// returns to, and with it the next.
-//
-//===----------------------------------------------------------------------===//
 
 #include "classes/MadeAt.h"
 
+#include "classes/Trail.h"
 #include "graph/TheGraph.h"
 #include "support/SeqCell.h"
 
 #include <algorithm>
-#include <unwind.h>
 
 namespace xrel {
 namespace {
@@ -22,56 +16,14 @@ constexpr uint32_t FramesInKey = 8, FramesInLibraryKey = 20;
 
 constexpr size_t Ways = 8;
 
-struct Trail {
+struct KnownOrigin {
   uint64_t Path;
   ClassId Class;
-  uint32_t Length;
-  struct {
-    uint32_t Height; ///< Above the hook's frame.
-    uint32_t Return; ///< The low half.
-  } Frames[FramesInLibraryKey];
+  Trail<FramesInLibraryKey> Callers;
 };
 
-SeqCell<Trail> Known[256];
+SeqCell<KnownOrigin> Known[256];
 Relaxed<uint32_t> Evictions;
-
-uintptr_t returnAddressBelow(uintptr_t Frame) {
-  return static_cast<const uintptr_t *>(toPointer(Frame))[-1];
-}
-
-bool isOnStack(const Trail &Seen, uintptr_t Stack) {
-  return std::all_of(Seen.Frames, Seen.Frames + Seen.Length, [&](auto Each) {
-    return static_cast<uint32_t>(returnAddressBelow(Stack + Each.Height)) ==
-           Each.Return;
-  });
-}
-
-/// Fails if a return address is not just below its caller's frame.
-bool record(Trail &New, Caller From, uint32_t Wanted) {
-  struct Walk {
-    Trail &New;
-    Caller From;
-    uint32_t Wanted;
-    bool Failed;
-  } State = {New, From, Wanted, false};
-  _Unwind_Backtrace(
-      [](_Unwind_Context *Context, void *Argument) {
-        auto &[New, From, Wanted, Failed] = *static_cast<Walk *>(Argument);
-        const uintptr_t Return = _Unwind_GetIP(Context);
-        const uintptr_t Frame = _Unwind_GetCFA(Context);
-        if (Return && !New.Length && Return != toInteger(From.Return))
-          return _URC_NO_REASON;
-        Failed = Return && (Frame - From.Stack > UINT32_MAX ||
-                            returnAddressBelow(Frame) != Return);
-        if (!Return || Failed)
-          return _URC_END_OF_STACK;
-        New.Frames[New.Length++] = {static_cast<uint32_t>(Frame - From.Stack),
-                                    static_cast<uint32_t>(Return)};
-        return New.Length < Wanted ? _URC_NO_REASON : _URC_END_OF_STACK;
-      },
-      &State);
-  return !State.Failed;
-}
 
 } // namespace
 
@@ -80,15 +32,15 @@ ClassId stackClass(const Operation &C, const char *Noun) {
   const uint64_t Path =
       mix(toInteger(C.From.Return), C.Names.StackBase - C.From.Stack,
           static_cast<uint64_t>(C.Primitive));
-  const auto Way = [&](size_t Index) -> SeqCell<Trail> & {
+  const auto Way = [&](size_t Index) -> SeqCell<KnownOrigin> & {
     return Known[(Path + Index) % std::size(Known)];
   };
   size_t Vacant = Ways;
-  Trail Seen;
+  KnownOrigin Seen;
   for (size_t I = 0; I < Ways; ++I) {
     const uint64_t Its = Way(I).peek(0);
     if (Its == Path && Way(I).read(Seen) && Seen.Path == Path &&
-        isOnStack(Seen, C.From.Stack))
+        Seen.Callers.leadsTo(C.From))
       return Seen.Class;
     if (!Its && Vacant == Ways)
       Vacant = I;
@@ -102,8 +54,8 @@ ClassId stackClass(const Operation &C, const char *Noun) {
        ++I)
     if (const Location &Frame = Trace->Frames[I]; Frame.In)
       Key = mix(Key, Frame.In->Key, Frame.Offset);
-  Trail New = {Path, TheGraph.addClass(Key, Noun, Trace), 0, {}};
-  if (record(New, C.From, Wanted))
+  KnownOrigin New = {Path, TheGraph.addClass(Key, Noun, Trace), {}};
+  if (New.Callers.record(C.From, Wanted))
     Way(Vacant < Ways ? Vacant : Evictions.add(1) % Ways).write(New);
   return New.Class;
 }

@@ -2,6 +2,7 @@
 
 #include "classes/Uses.h"
 
+#include "classes/Trail.h"
 #include "graph/TheGraph.h"
 
 namespace xrel {
@@ -11,7 +12,29 @@ namespace {
 /// are no longer told apart and share a stack.
 constexpr uint32_t MostPathsPerSite = 16384;
 
-constexpr uint64_t UseRange = capacity(Limit::Uses);
+/// An Operation's Path is the same for all callers whose stacks are equally
+/// deep. This many of them are told apart, by this many frames.
+constexpr unsigned CallersPerPath = 8, FramesCompared = 8;
+
+struct KnownUse {
+  UseId Id;
+  Trail<FramesCompared> Callers;
+};
+
+InternTable<KnownUse, Limit::Uses, 1U << 16> KnownUses;
+
+/// The number of the record with \p Key in KnownUses, or 0. That table is too
+/// large to stay in the processor's cache, so each thread keeps a few.
+uint32_t findKnown(Namer &Names, uint64_t Key) {
+  constexpr uint64_t Range = capacity(Limit::Uses);
+  uint64_t &Recent = Names.RecentUses[Key % std::size(Names.RecentUses)];
+  if (Recent / Range == Key / Range)
+    return Recent % Range;
+  const uint32_t Found = KnownUses.find(Key);
+  if (Found)
+    Recent = Key - Key % Range + Found;
+  return Found;
+}
 
 } // namespace
 
@@ -25,37 +48,40 @@ UseId useFor(const Operation &C, ClassId Class, Access Mode, bool Blocks,
       mix(toInteger(&Site), toInteger(&Shown),
           uint64_t{Class} << 32 | static_cast<unsigned>(C.Primitive) << 16 |
               static_cast<unsigned>(Mode) << 8 | Blocks << 1 | Reentered);
-  const uint64_t Exact = mix(Coarse + C.Names.PathSalt, C.sharedPath());
-  // The shared table is too large to stay in the processor's cache.
-  uint64_t &Recent = C.Names.RecentUses[Exact % std::size(C.Names.RecentUses)];
-  if (Recent / UseRange == Exact / UseRange)
-    return Recent % UseRange;
-  if (const UseId Known = TheGraph.Uses.find(Exact)) {
-    Recent = Exact - Exact % UseRange + Known;
-    return Known;
+  const auto Describe = [&](Use &New) {
+    Site.UseCount.add(1);
+    const auto Text = [](const char *Any) { return Any ? Any : ""; };
+    New = {Class,
+           C.Primitive,
+           Mode,
+           Blocks,
+           Reentered,
+           Shown.Line,
+           Text(Site.Call),
+           Text(Shown.Function),
+           Text(Shown.File),
+           captureStack(C.From.Return)};
+    if (*New.Function && C.Primitive == Kind::Condition)
+      New.Plays = 1 + mix(hashText(New.Function), New.Line) % 255;
+  };
+  const auto Record = [&](KnownUse &New) {
+    New.Callers.record(C.From);
+    New.Id = TheGraph.Uses.intern(mix(Coarse, toInteger(&New)), Describe).Id;
+  };
+  // The depth is part of the key, so a trail never leads off the stack.
+  const uint64_t Path = mix(Coarse + C.Names.PathSalt, C.sharedPath(),
+                            C.Names.StackBase - C.From.Stack);
+  for (unsigned Nth = 1;; ++Nth) {
+    const uint64_t Key = mix(Path, Nth);
+    uint32_t Found = findKnown(C.Names, Key);
+    if (!Found && Site.UseCount < MostPathsPerSite)
+      Found = KnownUses.intern(Key, Record).Id;
+    if (!Found)
+      return TheGraph.Uses.intern(Coarse, Describe).Id;
+    if (const KnownUse &Known = KnownUses[Found];
+        Nth == CallersPerPath || Known.Callers.leadsTo(C.From))
+      return Known.Id;
   }
-  const uint64_t Key = Site.UseCount < MostPathsPerSite ? Exact : Coarse;
-  return TheGraph.Uses
-      .intern(Key,
-              [&](Use &New) {
-                Site.UseCount.add(1);
-                const auto Text = [](const char *Any) {
-                  return Any ? Any : "";
-                };
-                New = {Class,
-                       C.Primitive,
-                       Mode,
-                       Blocks,
-                       Reentered,
-                       Shown.Line,
-                       Text(Site.Call),
-                       Text(Shown.Function),
-                       Text(Shown.File),
-                       captureStack(C.From.Return)};
-                if (*New.Function && C.Primitive == Kind::Condition)
-                  New.Plays = 1 + mix(hashText(New.Function), New.Line) % 255;
-              })
-      .Id;
 }
 
 UseId useLike(UseId Position, ClassId Class, Kind Primitive, Role Tests) {
