@@ -45,6 +45,23 @@ bool mayHideGate(const HoldList &A, const HoldList &B) {
   return A.Unlisted & Bits;
 }
 
+/// Whether the two objects of \p Step were also nested under another lock of
+/// \p Outer's class, in place of it. That class then goes with something else,
+/// as the stripes of a table go with its keys, so threads that meet on these
+/// objects need not meet on it.
+bool isStripe(const Graph &In, const CycleStep &Step, const Hold &Outer) {
+  Witness W;
+  for (const WitnessSlot *Slot = In.Edges[Step.Edge].Witnesses.first(); Slot;
+       Slot = Slot->Next)
+    if (Slot->Cell.peek(offsetof(Witness, From)) == Step.By.From &&
+        Slot->Cell.peek(offsetof(Witness, To)) == Step.By.To &&
+        Slot->Cell.read(W, offsetof(Witness, Known)) &&
+        excludesAny(Outer, W.Others, Identity::Class) &&
+        !excludesAny(Outer, W.Others, Identity::Object))
+      return true;
+  return false;
+}
+
 /// Whether the thread of \p B had seen the end of an initializer that \p A is
 /// part of.
 bool initializedBefore(const Witness &A, const Witness &B) {
@@ -183,9 +200,12 @@ bool continues(const Graph &In, const CycleStep &Outer, const CycleStep &Inner,
 
 bool shareGate(const Graph &In, const CycleStep &A, const CycleStep &B,
                Identity By) {
-  for (const Hold &Other : A.By.Others)
-    if (excludesAny(Other, B.By.Others, By))
-      return true;
+  for (const Hold &Mine : A.By.Others)
+    for (const Hold &Theirs : B.By.Others)
+      if (excludes(Mine, Theirs, By) &&
+          (Mine.Object == Theirs.Object ||
+           !(isStripe(In, A, Mine) || isStripe(In, B, Theirs))))
+        return true;
   return (holdsSource(A.By) && excludesAny(sourceOf(In, A), B.By.Others, By)) ||
          (holdsSource(B.By) && excludesAny(sourceOf(In, B), A.By.Others, By));
 }

@@ -30,6 +30,21 @@ struct Pair {
   void backward() { nest(Right, Left); }
 };
 
+/// Rows are locked before A on one side and after it on the other. Row 0 is
+/// locked under two guards if they are \p Striped, and else each has its own.
+template <bool Striped> static void guardedRows() {
+  struct {
+    std::mutex Lock;
+  } Rows[3];
+  Pair Guards[3];
+  inTurn({[&] {
+            for (int I = 0; I < 2; ++I)
+              holding(Guards[I].Left,
+                      [&] { nest(Rows[Striped ? 0 : I].Lock, A); });
+          },
+          [&] { holding(Guards[2].Left, [&] { nest(A, Rows[2].Lock); }); }});
+}
+
 static void repeat(Work Body) {
   for (int I = 0; I < 1000; ++I)
     Body();
@@ -125,6 +140,8 @@ static void grades() {
   });
 
   expect(Silent, "gate", [] { inTurn({GatedForward, GatedBackward}); });
+  expect(Silent, "gate-of-each-object", guardedRows<false>);
+  expect(Warning, "stripes-are-no-gate", guardedRows<true>);
   expect(Silent, "gate-on-two-edges-of-three", [] {
     inTurn({GatedForward, [] { holding(Gate, [] { nest(B, C); }); },
             [] { nest(C, A); }});
