@@ -165,6 +165,10 @@ Blocking canBlock(const Graph &In, const CycleStep &Wanting,
                               : In.isHandshake(Along.From, Along.To)))
     return Blocking::No;
 
+  // A wait that is seen only when it blocks was ended by another thread, so
+  // nothing suggests that the waiter's own notifications serve it.
+  if (mayTurnUnseen(In, Wanting) && W.At.thread() == Next.By.At.thread())
+    return Blocking::No;
   // A wait for data needs only the writes that serve its test.
   if (const Role Tests = In.Uses[W.ToUse].Tests;
       Tests && Tests != In.Uses[Next.By.FromUse].Tests)
