@@ -32,7 +32,8 @@ typedef struct {
   int Count;
 } Semaphore;
 
-static Semaphore Gate = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, 1};
+static Semaphore Gate = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER,
+                         1};
 static Semaphore Served = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER,
                            0};
 

@@ -24,6 +24,7 @@ static void *lockB(void *Unused) {
 }
 
 int main(int Count, char **Words) {
+  MUST(Count == 2);
   const int IsLater = open("ran", O_CREAT | O_EXCL, 0600) < 0;
   pthread_mutex_lock(&A);
   pthread_mutex_lock(&B);

@@ -1,7 +1,7 @@
 // An error-checking mutex or an rwlock refuses a relock. That is an error if the
 // caller takes any failure for a bug, and otherwise its own business.
 //
-// RUN: %cc -D_GNU_SOURCE %s -o %t
+// RUN: %cc %s -o %t
 // RUN: for way in abort assert expect rwlock; do \
 // RUN:   %exits 134 %t $way 2>&1 | FileCheck %s || exit 1; done
 // RUN: %exits 66 %t complain 2>&1 | FileCheck %s
@@ -9,6 +9,7 @@
 
 // CHECK: xrel: error: {{Lock|.*Table}} is locked again by the thread that already holds it
 
+#define _GNU_SOURCE
 #include "harness.h"
 
 #include <assert.h>
