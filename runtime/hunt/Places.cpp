@@ -20,11 +20,20 @@ std::atomic<uint32_t> Index[1U << 19];
 /// A lossy trie of the return addresses on a stack. An entry is 40 bits of the
 /// hash of the path so far, then 23 bits that give either the word of the stack
 /// to read next or the Place, then a bit that is set for a Place.
-std::atomic<uint64_t> Trie[1U << 14];
-constexpr unsigned TagShift = 24;
+/// A path has an entry for each frame, and is unwound again if it loses any, so
+/// each entry can lie in one of several ways.
+constexpr unsigned Ways = 4, TagShift = 24;
+alignas(64) std::atomic<uint64_t> Trie[1U << 15][Ways];
 
+/// The entry that \p Path has, or else the one that it would take.
 std::atomic<uint64_t> &entryFor(uint64_t Path) {
-  return Trie[Path % std::size(Trie)];
+  auto &Set = Trie[Path % std::size(Trie)];
+  for (std::atomic<uint64_t> &Way : Set)
+    // Relaxed: the caller reads or writes it again.
+    if (const uint64_t Entry = Way.load(std::memory_order_relaxed);
+        !Entry || !((Entry ^ Path) >> TagShift))
+      return Way;
+  return Set[(Path >> TagShift) % Ways];
 }
 
 void remember(uint64_t Path, uint64_t Value, bool IsPlace) {
