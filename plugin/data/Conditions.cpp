@@ -16,7 +16,7 @@ namespace {
 
 using abi::Relation, abi::Test;
 
-constexpr unsigned MostReadings = 4, MostSteps = 200, MostBlocks = 64;
+constexpr unsigned MostCopies = 4, MostSteps = 200, MostBlocks = 64;
 
 Claim claimOf(bool Truth, bool Either = false) {
   Claim New;
@@ -133,7 +133,7 @@ std::optional<bool> Claim::truth(Type *Of) const {
 }
 
 Value *throughLocals(Value *V) {
-  for (unsigned Steps = 0; Steps < MostReadings; ++Steps) {
+  for (unsigned Steps = 0; Steps < MostCopies; ++Steps) {
     auto *Load = dyn_cast<LoadInst>(V->stripPointerCasts());
     if (!Load || !isa<AllocaInst>(Load->getPointerOperand()))
       break;
@@ -346,7 +346,9 @@ bool Conditions::arithmetic(BinaryOperator &Step, Claim Says) {
 }
 
 /// The tests that choose between values count, unless the other way would have
-/// done as well, as it would for the first test of `A || B`.
+/// done as well: where `A || B` is true by B, it does not matter that A was
+/// false. The test that settles on a constant always counts, as A does when it
+/// is true.
 bool Conditions::choice(ArrayRef<Choice> Choices, Instruction &Merge,
                         const Claim &Says) {
   SmallVector<Choice, 4> Good;
@@ -366,6 +368,7 @@ bool Conditions::choice(ArrayRef<Choice> Choices, Instruction &Merge,
   bool Any = false, All = true;
   for (const Choice &Each : Good) {
     bool Explained = value(Each.first, Says);
+    bool Settles = isa<Constant>(Each.first);
     BasicBlock *Block = Each.second;
     const auto Visit = [&](BasicBlock *From, BasicBlock *To) {
       const auto DoesAsWell = [&](const Choice &Other) {
@@ -376,7 +379,7 @@ bool Conditions::choice(ArrayRef<Choice> Choices, Instruction &Merge,
                  Dominators.dominates(Way, Other.second);
         });
       };
-      if (Either || none_of(Good, DoesAsWell))
+      if (std::exchange(Settles, false) || Either || none_of(Good, DoesAsWell))
         Explained |= edge(From, To, Either) && isa<Constant>(Each.first);
     };
     if (FollowsTests) {

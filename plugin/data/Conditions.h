@@ -51,8 +51,12 @@ struct Condition {
 
 class Conditions {
 public:
-  Conditions(Summaries &Code, const llvm::DominatorTree &Dominators)
-      : Code(Code), Dominators(Dominators) {}
+  /// How many readings are followed. The runtime has room for a wait's.
+  static constexpr unsigned MostInBranch = 4, MostInWait = 12;
+
+  Conditions(Summaries &Code, const llvm::DominatorTree &Dominators,
+             unsigned MostReadings = MostInBranch)
+      : Code(Code), Dominators(Dominators), MostReadings(MostReadings) {}
 
   /// What holds when control goes from \p From to \p To.
   Condition onEdge(llvm::BasicBlock *From, llvm::BasicBlock *To);
@@ -85,6 +89,7 @@ private:
 
   Summaries &Code;
   const llvm::DominatorTree &Dominators;
+  const unsigned MostReadings;
   Condition Found;
   llvm::SmallPtrSet<const llvm::Value *, 16> Open, Searched;
   unsigned Steps = 0;

@@ -54,6 +54,7 @@ private:
                      const Counters &Counted);
   void announceBranches(Function &F);
   void noteTested(const Decision &Made);
+  void noteOptions(const Condition &Wait);
 
   const Tools &With;
   Module &M;
@@ -68,6 +69,8 @@ private:
   /// no lock may matter.
   DenseMap<uint64_t, bool> Tested;
   WriteList Likely, Others;
+  /// The fields that constructors set to something other than a constant.
+  DenseSet<uint64_t> Configured;
   /// What the module stores in each field. Null stands for anything.
   DenseMap<uint64_t, SmallSetVector<const Value *, 2>> Stored;
 };
@@ -176,6 +179,16 @@ void Instrumenter::noteTested(const Decision &Made) {
   }
 }
 
+/// A wait may be switched off for some objects, as by `Limit == 0 || ...`. A
+/// constructor's write to such a field has no hook, so the runtime is told that
+/// it has missed none.
+void Instrumenter::noteOptions(const Condition &Wait) {
+  if (Wait.Readings.size() > 1)
+    for (const Reading &Test : Wait.Readings)
+      if (Test.Of && Configured.contains(Keys.of(Test.Of).Key))
+        Keys.noteWrite(Test.Of);
+}
+
 /// Whether the loop does nothing between two waits that could rely on what the
 /// notification stood for.
 bool Instrumenter::onlyTests(
@@ -196,7 +209,7 @@ void Instrumenter::announceWaits(Function &F, ArrayRef<Skippable> Waits,
   Bypasses Found = findBypasses(F, Waits, Counted);
   const DominatorTree Dominators(F);
   const LoopInfo Loops(Dominators);
-  Conditions Tests(Code, Dominators);
+  Conditions Tests(Code, Dominators, Conditions::MostInWait);
   Frame Readings(F, With.Out, Keys);
   DenseMap<const Skip *, Decision> Wakes;
   SmallPtrSet<const AllocaInst *, 4> Retested, GivesUp;
@@ -226,6 +239,7 @@ void Instrumenter::announceWaits(Function &F, ArrayRef<Skippable> Waits,
             {Keys.of(Test.Of).Key, Test.Says.Compare});
     }
     noteTested(Made);
+    noteOptions(Made.Tests);
     Readings.prepare(Made, Dominators);
     Wakes.try_emplace(&Way, std::move(Made));
   }
@@ -314,7 +328,7 @@ void Instrumenter::run() {
       Open.push_back(&F);
   // Hooks would make getters and setters look like something else.
   for (Function *F : Open) {
-    findWrites(*F, Code, Keys, Likely, Others);
+    findWrites(*F, Code, Keys, Likely, Others, Configured);
     Code.isGetter(*F);
   }
   for (const auto &[F, Waits] : All)

@@ -107,7 +107,7 @@ bool reachesUser(Function &F, Summaries &Code,
 } // namespace
 
 void findWrites(Function &F, Summaries &Code, Fields &Keys, WriteList &Likely,
-                WriteList &Others) {
+                WriteList &Others, DenseSet<uint64_t> &Configured) {
   // No other thread has the object yet.
   const bool IsSetUp = isConstructor(F) || F.getSection() == ".text.startup";
   const bool Shares = Code.of(F) & (May::Synchronize | May::Notify |
@@ -121,8 +121,16 @@ void findWrites(Function &F, Summaries &Code, Fields &Keys, WriteList &Likely,
     if (Shares)
       noteEscapes(I, Keys);
     const Access Of = Code.accessOf(I);
-    if (!Of || Of.Does == Change::None || (IsSetUp && !Code.locksAt(I)) ||
-        !mayBeShared(Of) || isTemporary(Of) || initializesStatic(I))
+    if (!Of || Of.Does == Change::None)
+      continue;
+    if (IsSetUp && !Code.locksAt(I)) {
+      if (isa<StoreInst>(I) && !isa<Constant>(Of.Operand) &&
+          Of.Operand->getType()->isIntegerTy() && mayBeShared(Of))
+        if (const Field Its = Keys.of(Of); Its.IsNamed)
+          Configured.insert(Its.Key);
+      continue;
+    }
+    if (!mayBeShared(Of) || isTemporary(Of) || initializesStatic(I))
       continue;
     bool IsLikely = Of.IsAtomic && (!I.isVolatile() || !isIndexed(Of));
     const bool IsLocked = Notifies || Code.locksAt(I);

@@ -14,9 +14,12 @@ using WriteList = llvm::SmallVector<std::pair<llvm::Instruction *, bool>, 0>;
 /// The writes of \p F that are worth a hook, whatever tests them: those to an
 /// atomic, and those to a flag, count or container that are made under a lock,
 /// in a setter, or beside a lock.
-/// Appends the other writes to shared memory to \p Others.
+/// Appends the other writes to shared memory to \p Others. A constructor's are
+/// in neither list; the keys of the numbers that it sets to something other
+/// than a constant go to \p Configured.
 void findWrites(llvm::Function &F, Summaries &Code, Fields &Keys,
-                WriteList &Likely, WriteList &Others);
+                WriteList &Likely, WriteList &Others,
+                llvm::DenseSet<uint64_t> &Configured);
 
 /// Inserts the hook of one write.
 void announceWrite(Emitter &Out, Summaries &Code, Fields &Keys,

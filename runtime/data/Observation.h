@@ -52,7 +52,7 @@ private:
 
 /// The observations of one branch.
 struct Observations {
-  static constexpr unsigned Capacity = 4;
+  static constexpr unsigned Capacity = 12;
 
   unsigned Count;
   Observation Items[Capacity];

@@ -50,7 +50,7 @@ static void loops(void) {
   }
   // Of two forms, the one that cannot hang speaks for the loop.
   // CHECK-NEXT: Before SkipWait Condition C M timed
-  while (No && Yes)
+  for (int Left = 0; Left; --Left)
     No ? pthread_cond_wait(&C, &M) : WAIT(&C);
 }
 

@@ -352,6 +352,61 @@ static void sharedCondition() {
           }});
 }
 
+/// The same, for a wait that either of two flags can end.
+template <bool IsFirst> static void eitherFlag() {
+  static bool Done, Failed;
+  inTurn({[] {
+            writer(
+                [] { holding(M, [] { (IsFirst ? Done : Failed) = true; }); });
+            Changed.notify_all();
+          },
+          [] {
+            const std::lock_guard Outer(A);
+            std::unique_lock Guard(M);
+            Changed.wait(Guard, [] { return Done || Failed; });
+          }});
+}
+
+template <bool IsFirst> static void pollEitherFlag() {
+  static std::atomic<bool> Done, Failed;
+  underA([] { (IsFirst ? Done : Failed) = true; },
+         [] {
+           while (!Done && !Failed)
+             usleep(100);
+         });
+}
+
+/// With a limit of zero it has none, and a push never waits.
+class Queue {
+public:
+  explicit Queue(size_t Limit) : Limit(Limit) {}
+
+  void push() {
+    std::unique_lock Guard(Lock);
+    HasRoom.wait(Guard, [this] { return !Limit || Items.size() < Limit; });
+    Items.push_back(1);
+  }
+
+  void pop() {
+    const std::lock_guard Guard(Lock);
+    Items.pop_front();
+    HasRoom.notify_one();
+  }
+
+private:
+  const size_t Limit;
+  std::deque<int> Items;
+  std::mutex Lock;
+  std::condition_variable HasRoom;
+};
+
+static void optionalLimit() {
+  Queue Jobs(IsBug ? 1 : 0);
+  Jobs.push();
+  inTurn({[&] { touch(A), Jobs.pop(); },
+          [&] { holding(A, [&] { Jobs.push(); }); }});
+}
+
 /// In the twin, the teardown also changes what the waiter tests.
 template <bool WaitsFirst> static void teardown() {
   int Items = 0;
@@ -481,6 +536,11 @@ static void scenarios() {
   expectTwins<waitGroup>(Silent, "wait-group");
   expectTwins<countedFlag>(Silent, "counted-flag");
   expectTwins<sharedCondition>(Silent, "shared-condition");
+  expectTwins<eitherFlag<true>>(Silent, "first-of-two-flags");
+  expectTwins<eitherFlag<false>>(Silent, "second-of-two-flags");
+  expectTwins<pollEitherFlag<true>>(Silent, "polls-first-of-two");
+  expectTwins<pollEitherFlag<false>>(Silent, "polls-second-of-two");
+  expectTwins<optionalLimit>(Silent, "optional-limit");
   expectTwins<teardown<false>>(Silent, "teardown-first");
   expectTwins<teardown<true>>(Silent, "teardown-last");
   waitsThatGiveUp();
