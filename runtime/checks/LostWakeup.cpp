@@ -22,6 +22,10 @@ constexpr uint32_t Patience = 20;
 constexpr uint8_t MostLooks = 255;
 Relaxed<uint8_t> Looks[4096];
 
+/// When the thread last got past a wait for data. Its history lists only those
+/// whose writes are known well enough to be committed.
+__thread uint64_t PassedAt;
+
 /// A write that a wait needed. There is one for each pair of places.
 struct Suspect {
   CheckPart Waiter, Writer;
@@ -31,8 +35,8 @@ struct Suspect {
   const void *MutexAddress;
   pid_t Process;
   bool WasLocked, IsUnnotified;
-  /// Threads do sleep there, and nothing shows that this one was asleep by
-  /// then.
+  /// The write is the one that ended the wait, threads do sleep there, and
+  /// nothing shows that this one was asleep by then.
   bool IsSharp;
 
   Relaxed<bool> IsOpen;
@@ -73,8 +77,11 @@ bool cameBetween(const Suspect &Its, const Signal &Notice, Function IsMeant) {
 }
 
 /// Whether the notification came only because the waiter had got past.
-bool comesTooLate(const Suspect &Its, const Signal &Notice) {
-  return Notice.Known.knows(Its.Passed, Notice.At) && !Notice.isGone() &&
+bool comesTooLate(const Suspect &Its, const Signal &Notice, bool IsNew) {
+  if (!Notice.Known.knows(Its.Passed, Notice.At) || Notice.isGone())
+    return false;
+  return (IsNew && Notice.At.thread() == Its.Written.thread() &&
+          PassedAt > Its.Written.time()) ||
          cameBetween(Its, Notice, [](const HistoryEntry &Entry) {
            return isEvent(TheGraph.Uses[Entry.Use].Primitive);
          });
@@ -83,7 +90,8 @@ bool comesTooLate(const Suspect &Its, const Signal &Notice) {
 /// Weighs a notification on the suspect's condition variable. \p IsNew says
 /// that it is being given now.
 void hear(Suspect &Its, const Signal &Notice, bool IsNew) {
-  if (Notice.At.thread() == Its.Passed.thread() || comesTooLate(Its, Notice))
+  if (Notice.At.thread() == Its.Passed.thread() ||
+      comesTooLate(Its, Notice, IsNew))
     return;
   if (Notice.At.thread() != Its.Written.thread()) {
     if (Notice.Known.knows(Its.Written, Notice.At))
@@ -107,34 +115,55 @@ void hear(Suspect &Its, const Signal &Notice, bool IsNew) {
     Its.HasMoreNotifications = true;
 }
 
-/// The latest write that made \p Saw come true, unless the thread knew of it.
-bool findNeededWrite(const Context &T, const Observation &Saw, Write &Needed) {
-  const Variable *Record = Variable::find(Saw.Variable);
-  Write Writes[Variable::Kept];
-  for (const Write &Made :
-       Span<Write>{Writes, Record ? Record->read(Writes) : 0}) {
+/// The latest of \p Writes that made \p Saw come true, unless the thread knew
+/// of it.
+const Write *findNeededWrite(const Context &T, const Observation &Saw,
+                             Span<const Write> Writes) {
+  for (const Write &Made : Writes) {
     if (Made.Stretch || T.Time.knows(Made.By.At))
-      return false;
+      break;
     if (Made.Size ? Saw.holdsFor(Made.After) && !Saw.holdsFor(Made.Before)
-                  : Made.has(Write::Adds) && favours(Saw, Made)) {
-      Needed = Made;
-      return !Made.By.isGone() && !Made.By.By->Held.isIncomplete();
-    }
+                  : Made.has(Write::Adds) && favours(Saw, Made))
+      return &Made;
     if (Made.has(Write::Restarts))
-      return false;
+      break;
   }
-  return false;
+  return nullptr;
 }
 
+/// A write's hook reads the old value before the write is made. So if atomic
+/// steps race, none on record may lead to what \p Saw found. Returns the latest
+/// steps in that case, any of which may have been the last.
+Span<const Write> findRacingSteps(const Context &T, const Observation &Saw,
+                                  Span<const Write> Writes) {
+  size_t Count = 0;
+  bool HaveRaced = false;
+  for (const Write &Made : Writes) {
+    if (Made.Stretch || !Made.Size || !Made.has(Write::Adds) ||
+        !Made.has(Write::Racing) || !favours(Saw, Made) ||
+        Saw.holdsFor(Made.After) || T.Time.knows(Made.By.At))
+      break;
+    HaveRaced |= Made.has(Write::Restarts);
+    ++Count;
+  }
+  return {Writes.Data, HaveRaced ? Count : 0};
+}
+
+bool isTraceable(const Write &Made) {
+  return !Made.By.isGone() && !Made.By.By->Held.isIncomplete();
+}
+
+/// \p Guess is zero if \p Made surely ended the wait, and otherwise numbers the
+/// writes that may have.
 void suspect(const Context &T, const Resolved &On, const CheckPart &Waiter,
-             const HeldLock &Mutex, const Write &Made) {
+             const HeldLock &Mutex, const Write &Made, unsigned Guess = 0) {
   const Signal &By = Made.By;
   const bool WasLocked = wasHeld(By, Mutex.Address);
   if (WasLocked && !Made.has(Write::Unnotified))
     return;
   const Stamp Published = T.Time.lastPublished();
   const Interned Found =
-      Suspects.intern(mix(On.How.use(), By.Use), [&](Suspect &New) {
+      Suspects.intern(mix(On.How.use(), By.Use, Guess), [&](Suspect &New) {
         New.Waiter = Waiter;
         New.Writer = {{By.At.thread(), By.By->Class}, 0, By.Use};
         New.WritersState = By.By;
@@ -146,7 +175,7 @@ void suspect(const Context &T, const Resolved &On, const CheckPart &Waiter,
         New.Process = getpid();
         New.WasLocked = WasLocked;
         New.IsUnnotified = Made.has(Write::Unnotified);
-        New.IsSharp = On.State->Monitor &&
+        New.IsSharp = !Guess && On.State->Monitor &&
                       !(Published && By.Known.knows(Published, By.At));
       });
   if (!Found.Added)
@@ -201,6 +230,7 @@ void report(const Suspect &Its) {
 void checkWakeUp(const Call &C, const void *Lock) {
   const Resolved On = resolve(C).What;
   const Context &T = C.T;
+  PassedAt = T.Time.time();
   Relaxed<uint8_t> &Count = Looks[On.How.use() % std::size(Looks)];
   if (!On.State || !On.How.has(Usage::Blocks) || Count == MostLooks)
     return;
@@ -221,11 +251,23 @@ void checkWakeUp(const Call &C, const void *Lock) {
   // A hunt can hold the thread only at a wait that runs.
   const bool HasSlept = Slept && Slept->Plays == Passed.Plays;
   const CheckPart Waiter = {labelOf(T), 0, HasSlept ? SleptAt : On.How.use()};
-  for (Observation Saw : dataOf(C.T).Predicate)
-    if (Write Needed; Saw.settle() && findNeededWrite(T, Saw, Needed)) {
-      suspect(T, On, Waiter, *Mutex, Needed);
-      checkWhoWasWoken(T, On, Waiter, Saw, Needed.By);
+  for (Observation Saw : dataOf(C.T).Predicate) {
+    const Variable *Record =
+        Saw.settle() ? Variable::find(Saw.Variable) : nullptr;
+    Write Latest[Variable::Kept];
+    const Span<const Write> Writes{Latest, Record ? Record->read(Latest) : 0};
+    if (const Write *Needed = findNeededWrite(T, Saw, Writes)) {
+      if (isTraceable(*Needed)) {
+        suspect(T, On, Waiter, *Mutex, *Needed);
+        checkWhoWasWoken(T, On, Waiter, Saw, Needed->By);
+      }
+      continue;
     }
+    unsigned Guess = 0;
+    for (const Write &Step : findRacingSteps(T, Saw, Writes))
+      if (isTraceable(Step))
+        suspect(T, On, Waiter, *Mutex, Step, ++Guess);
+  }
 }
 
 void noteNotification(const Call &C) {

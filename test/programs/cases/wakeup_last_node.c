@@ -21,20 +21,10 @@ struct Executor {
   pthread_cond_t Complete;
 };
 
-/// The nodes count off one at a time, so that each step's value is on record.
-UNSEEN static int takeTurn(void) {
-  static atomic_int Next;
-  return atomic_fetch_add(&Next, 1);
-}
-
 static void *runNode(void *Argument) {
   struct Executor *Run = Argument;
   awaitBlocked(&WaiterTid);
-  const int Turn = takeTurn();
-  awaitStep(Turn);
-  const int Before = atomic_fetch_sub(&Run->Outstanding, 1);
-  step(Turn);
-  if (Before != 1)
+  if (atomic_fetch_sub(&Run->Outstanding, 1) != 1)
     return NULL;
   if (isFixed()) {
     pthread_mutex_lock(&Run->Lock);

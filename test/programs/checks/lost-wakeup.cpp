@@ -7,7 +7,10 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <csignal>
 #include <mutex>
+#include <sys/mman.h>
+#include <thread>
 
 static std::mutex Lock;
 static std::condition_variable Changed;
@@ -150,6 +153,114 @@ static void withoutNotification() {
   });
 }
 
+static const auto AwaitStopOrReady = [] {
+  std::unique_lock Guard(Lock);
+  publishTid(&Tid);
+  Changed.wait(Guard, [] { return Stop || Ready; });
+};
+
+/// A pool with no queue takes a job only while its worker is idle. The worker
+/// notifies as it takes the next job, which is too late for that job.
+template <bool NotifiesWhenIdle> static void addToIdlePool() {
+  static int Head, Tail, Size = 1, Busy, Workers = 1, IsEmpty;
+  static std::condition_variable HasJob;
+  IsEmpty = 1;
+  const auto Add = [] {
+    std::unique_lock Guard(Lock);
+    while (Head == (Tail + 1) % Size && !Stop &&
+           (Size > 1 || Busy == Workers || !IsEmpty))
+      Changed.wait(Guard);
+    IsEmpty = 0;
+    HasJob.notify_one();
+  };
+  const auto Serve = [] {
+    std::unique_lock Guard(Lock);
+    while (IsEmpty && !Stop)
+      HasJob.wait(Guard);
+    ++Busy;
+    IsEmpty = Head == Tail;
+    Guard.unlock();
+    Changed.notify_one();
+    Lock.lock();
+    --Busy;
+    Lock.unlock();
+    if constexpr (NotifiesWhenIdle)
+      Changed.notify_one();
+  };
+  std::thread Worker([&] { Serve(), step(0), Serve(); });
+  Add(), awaitStep(1), Add();
+  Worker.join();
+}
+
+static void withAlternatives() {
+  Group = "alternatives";
+  expect(Error, "without-the-mutex",
+         [] {
+           whileAsleep(AwaitStopOrReady, [] {
+             Stop = true;
+             Changed.notify_all();
+           });
+         },
+         {.Reports = 1, .Mentions = {"a wake-up on Changed can be lost"}});
+  expect(Silent, "with-the-mutex", [] {
+    whileAsleep(AwaitStopOrReady, [] {
+      holding(Lock, [] { Stop = true; });
+      Changed.notify_all();
+    });
+  });
+  expect(Warning, "many-unnotified", addToIdlePool<false>,
+         {.Reports = 1, .Mentions = {"with no notification"}});
+  expect(Silent, "many-notified", addToIdlePool<true>);
+}
+
+/// Has a page to itself, whatever their size.
+static struct alignas(1 << 16) {
+  std::atomic<int> Count = 2;
+} Left;
+static thread_local int Turn;
+
+/// Holds a thread between its write's hook and the write, until the other is
+/// there too. Turn 0 then writes first.
+UNSEEN static void meetAtWrite(int) {
+  __atomic_fetch_add(&StepCounter, 1, __ATOMIC_RELEASE); // As in step().
+  awaitStep(2 + Turn);
+  mprotect(&Left, sizeof Left, PROT_READ | PROT_WRITE);
+}
+
+/// Two threads count off, and both hooks see the count as it was at first. The
+/// last to write notifies. \p FirstHook is the turn whose hook runs first.
+template <int FirstHook, bool PassesMutex> static void countOffTogether() {
+  static const auto CountOff = [](int Own) {
+    Turn = Own;
+    awaitBlocked(&Tid);
+    awaitStep(Own != FirstHook);
+    if (--Left.Count != 0)
+      return step(2);
+    if (PassesMutex)
+      touch(Lock);
+    Changed.notify_all();
+  };
+  std::signal(SIGSEGV, meetAtWrite);
+  require(mprotect(&Left, sizeof Left, PROT_READ) == 0);
+  together({[] {
+              std::unique_lock Guard(Lock);
+              publishTid(&Tid);
+              while (Left.Count > 0)
+                Changed.wait(Guard);
+            },
+            [] { CountOff(0); }, [] { CountOff(1); }});
+}
+
+static void racingSteps() {
+  Group = "racing";
+  expect(Warning, "in-order", countOffTogether<0, false>,
+         {.Reports = 1, .Mentions = {"can be lost"}});
+  expect(Warning, "overtaken", countOffTogether<1, false>,
+         {.Reports = 1, .Mentions = {"can be lost"}});
+  expect(Silent, "in-order-by-the-mutex", countOffTogether<0, true>);
+  expect(Silent, "overtaken-by-the-mutex", countOffTogether<1, true>);
+}
+
 static const auto AwaitFlushed = [] {
   std::unique_lock Guard(Lock);
   while (!Flushed)
@@ -186,5 +297,7 @@ static void wrongWaiter() {
 static void scenarios() {
   withoutMutex();
   withoutNotification();
+  withAlternatives();
+  racingSteps();
   wrongWaiter();
 }
