@@ -159,7 +159,8 @@ bool explainHang(Span<Sample> All, bool Proven) {
   bool Explained = true;
   for (Sample &Each : All) {
     // The stack on record may be that of an earlier call at the same depth.
-    if (Each.Involved && (!Each.Object || Proven))
+    // Short of proof it must do, since asking would cut a sleep short.
+    if (Each.Involved && Proven)
       ToTrace.push_back(&Each);
     Explained &=
         !Each.Involved || (Each.Relocks && Graph.blockerOf(Each) == &Each);

@@ -15,6 +15,7 @@
 #include <new>
 #include <sys/syscall.h>
 #include <unistd.h>
+#include <utility>
 
 namespace xrel {
 namespace {
@@ -22,6 +23,42 @@ namespace {
 constexpr uint64_t Millisecond = 1'000'000;
 
 uint64_t patience() { return std::max(options().HangAfter, 3U) * Millisecond; }
+uint64_t stallTime() { return options().StallWarning * (1000 * Millisecond); }
+
+/// A holder that polls may give up by itself, so it gets this many times as
+/// long as one that waits for an event.
+constexpr unsigned PollersPatience = 4;
+
+/// What the holder of a lock has done while a thread waited for it.
+class HolderWatch {
+public:
+  /// Call at each poll. \p WaiterRan is the waiting thread's processor time.
+  void look(pid_t Holder, uint64_t WaiterRan, uint64_t Now) {
+    const uint64_t Ran = processorTime(Holder);
+    // A waiter that is woken has only lost a race for the lock.
+    if (Holder != Tid || WaiterRan != Waiter)
+      *this = {Holder, WaiterRan, Ran, Now};
+    Rounds += std::exchange(Last, Ran) != Ran;
+  }
+
+  /// Whether it has woken again and again for \p Time, and done little.
+  bool hasPolledFor(uint64_t Time, uint64_t Now) const {
+    return Rounds >= FewestRounds && Now - Since >= Time &&
+           Last - First < (Now - Since) / 4;
+  }
+
+  HolderWatch() = default;
+
+private:
+  static constexpr unsigned FewestRounds = 3;
+
+  HolderWatch(pid_t Tid, uint64_t Waiter, uint64_t Ran, uint64_t Now)
+      : Tid(Tid), Waiter(Waiter), First(Ran), Last(Ran), Since(Now) {}
+
+  pid_t Tid = 0;
+  unsigned Rounds = 0;
+  uint64_t Waiter = 0, First = 0, Last = 0, Since = 0;
+};
 
 /// The watchdog's notes on a thread.
 struct Watch {
@@ -31,6 +68,7 @@ struct Watch {
   uint64_t IdleSince; ///< When that last changed.
   bool Spins;         ///< It has run on since it stood still.
   enum : uint8_t { Nothing, Warning, Error } Reported;
+  HolderWatch Blocker = {};
 };
 
 /// Spaces out attempts that keep failing on the same threads.
@@ -100,10 +138,13 @@ private:
     return hasLasted(Its.IdleSince, patience() - pollInterval());
   }
 
-  /// Whether some of the Involved threads have had no report of that grade.
+  /// Whether some of the Involved threads have had no report of that grade. A
+  /// holder that polls is only named in the warnings about others.
   bool isNews(uint8_t Grade) const {
     return std::any_of(All.begin(), All.end(), [&](const Sample &Each) {
-      return Each.Involved && Each.Thread && watchOf(Each).Reported < Grade;
+      return Each.Involved && Each.Thread &&
+             (Each.Object || Grade == Watch::Error) &&
+             watchOf(Each).Reported < Grade;
     });
   }
 
@@ -179,8 +220,17 @@ private:
         });
   }
 
+  /// Whether \p Holder has done nothing but poll for as long as \p Waiter has
+  /// been held up by it, and that is long.
+  bool onlyPolls(const Sample &Holder, const Sample &Waiter) const {
+    HolderWatch &Its = watchOf(Waiter).Blocker;
+    Its.look(Holder.Tid, processorTime(Waiter.Tid), Now);
+    return Its.hasPolledFor((PollersPatience - 1) * stallTime(), Now) &&
+           activityOf(Holder.Tid).What == Activity::Timed;
+  }
+
   /// Of the Involved threads, keeps those that are blocked on a lock whose
-  /// holder, directly or through others, waits for an event or is gone.
+  /// holder, directly or through others, waits for an event, polls or is gone.
   void keepSuspects() {
     const WaitGraph Graph(all());
     const auto Next = [&](const Sample &Each) {
@@ -202,7 +252,9 @@ private:
       const bool Stalls = isCrosslock(Awaited)
                               ? End != &Start && Awaited != Kind::Thread
                               : !After && leaverOf(*End).Thread;
-      if (Queues || After || !Stalls)
+      if (!Queues && After && onlyPolls(*After, Start))
+        Suspects.push_back(After);
+      else if (Queues || After || !Stalls)
         Suspects.truncate(Before);
     }
     for (Sample &Each : All)
@@ -214,7 +266,15 @@ private:
   void trySuspects() {
     if (!options().StallWarning)
       return;
-    markWaiters(options().StallWarning * 1000 * Millisecond);
+    markWaiters(stallTime());
+    // Only a mutex shows whether the thread that asked for it last has it.
+    for (Sample &Each : All)
+      if (Each.Involved && !Each.Announced && !Each.mutex()) {
+        Each.Doing = activityOf(Each.Tid);
+        if (Each.Doing.What == Activity::Timed)
+          confirmWait(Each, {});
+        Each.Involved = Each.Object;
+      }
     keepSuspects();
     if (!isDue(Kept.Suspects, Watch::Warning))
       return;

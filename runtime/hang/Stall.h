@@ -6,7 +6,7 @@
 //
 // Short of proof, a thread that blocks others while it waits for an event earns
 // a warning, unless they are only queueing to wait for the same thing. So does
-// a wait for a lock whose holder is gone.
+// a wait for a lock whose holder is gone, or has long done nothing but poll.
 //
 //===----------------------------------------------------------------------===//
 
