@@ -96,6 +96,8 @@ void rememberAfresh(Context &T, uint64_t Chain, size_t Depth, ObjectId Object,
 }
 
 bool isStillTaken(const Context &T, const HeldLock &Entry) {
+  if (!isCrosslock(TheGraph.Uses[Entry.use()].Primitive))
+    return true; // A typical lock in its first hold; see primitives/Holds.h.
   const ObjectRecord *Record = findObject(Entry.Address);
   const Crosslock *State = Record ? Record->state() : nullptr;
   return State && Stamp::fromBits(State->Holder).thread() == T.Time.thread();

@@ -329,9 +329,13 @@ private:
 
 bool Causes::isFirstTaker(const Variable &In, const Observation &Test) {
   Count = 0;
+  Stamp Undone{};
   for (const Write &Each : Span<Write>{Writes, In.read(Writes)}) {
-    if (Each.Stretch || Test.holdsFor(Each.Before))
+    const bool Tried =
+        Each.By.At.bits() == Undone.bits() && !Test.holdsFor(Each.After);
+    if (Each.Stretch || (Test.holdsFor(Each.Before) && !Tried))
       return false;
+    Undone = Each.Reverses;
     if (Each.has(Write::Restarts))
       break;
   }

@@ -48,8 +48,8 @@ public:
   }
 
   /// Whether \p In has not been written since it was set up, so that \p Test
-  /// held.
-  /// Spoils what find() found.
+  /// held, but by threads that made it fail and took that back. Spoils what
+  /// find() found.
   bool isFirstTaker(const Variable &In, const Observation &Test);
 
   /// The record of the variable, or null.

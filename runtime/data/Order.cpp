@@ -58,11 +58,16 @@ Variable *recordWrite(const Call &C, Write &New, uint64_t Key) {
   if (New.has(Write::Adds) && !Roams &&
       !Data.Wrote.has(C.Object, T.Time.thread()))
     recallOwnStep(T, C.Object, *Record);
-  New.Reverses = Data.Wrote.add(C.Object, New, T.Time.now());
+  const UseId Passed = T.Recent.justPassed(T.Held.top().use());
+  const bool FollowsWait =
+      Passed && Record->Awaited == TheGraph.Uses[Passed].Class;
+  New.Reverses = New.has(Write::PutsBack)
+                     ? T.Time.now()
+                     : Data.Wrote.add(C.Object, New, T.Time.now(), FollowsWait);
   T.describe(New.By);
   New.By.Use = useFor(C, 0);
   New.By.UnderOtherLocks = T.Held.size() > 1;
-  if (const UseId Passed = T.Recent.justPassed(T.Held.top().use()))
+  if (Passed)
     New.By.Bystanders = TheGraph.Uses[Passed].Plays;
   Record->add(New);
   Record->LastLock = T.Held.top().Address;

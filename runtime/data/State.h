@@ -80,14 +80,21 @@ public:
     return Its.Address == Address && Its.Since.thread() == Thread;
   }
 
-  /// Returns Write::Reverses for \p New, a write to \p Address at \p Now.
-  Stamp add(const void *Address, const Write &New, Stamp Now) {
+  /// Returns Write::Reverses for \p New, a write to \p Address at \p Now. \p
+  /// FollowsWait says that the thread has just got past a condition wait.
+  Stamp add(const void *Address, const Write &New, Stamp Now,
+            bool FollowsWait = false) {
     Entry &Its = Entries[mix(toInteger(Address), 0) % std::size(Entries)];
     if (Its.Address != Address || Its.Since.thread() != Now.thread())
-      Its = {Address, Now, 0, 0, 0, {}};
+      Its = {Address, Now, 0, 0, 0, {}, {}};
     const int64_t Amount = New.amount();
     if (!Amount)
       return {};
+    // What the thread did the other way may have been left out since.
+    const bool MayHaveTurned = Its.IsSampled[Amount < 0];
+    Its.IsSampled[Amount > 0] = New.Stretch;
+    if (MayHaveTurned && (Its.Sum > 0) == (Amount > 0))
+      Its.Sum = 0;
     // Whoever gave a count its start may also take from it and give back.
     const bool Refills = New.has(Write::Adds) && Its.Sum > 0 && Amount > 0 &&
                          Its.LastStep == -Amount;
@@ -103,10 +110,17 @@ public:
     const bool GoesBack =
         Its.Sum &&
         (New.has(Write::Adds) ? (Its.Sum > 0) != (Amount > 0) : !Sum);
-    if (GoesBack)
-      Its.LastReversal = Amount;
     Its.Sum = GoesBack && New.Stretch ? 0 : Sum;
-    return GoesBack ? Its.Since : Taken;
+    if (!GoesBack)
+      return Taken;
+    const Stamp Opening = MayHaveTurned ? Now : Its.Since;
+    Its.LastReversal = Amount;
+    // A token that it waited for is one to give back, whoever put it there.
+    if (FollowsWait && Amount < 0 && !New.Stretch) {
+      Its.Sum = Amount;
+      Its.Since = Now;
+    }
+    return Opening;
   }
 
 private:
@@ -115,6 +129,7 @@ private:
     Stamp Since;
     int64_t Sum, LastReversal, LastStep;
     Stamp LastAt;
+    bool IsSampled[2]; ///< The last step down, and up, stood for many.
   } Entries[32];
 };
 
@@ -127,7 +142,7 @@ struct BlankDataState {
 
   /// DataState::Predicate is that of the skipped wait that comes next.
   bool HasPredicate;
-  FrequentTest *FrequentWait; ///< For that wait, if it is frequent.
+  FrequentTest *FrequentWait; ///< For the latest wait, if it is frequent.
   /// The condition wait that comes next is in a loop whose exit speaks for it.
   bool Sleeps;
   uint64_t SleptIn; ///< The generation of that wait.
@@ -136,16 +151,14 @@ struct BlankDataState {
   const void *EndedCount;
   LastWrite Last;
 
-  /// For primitives/Counted.h: the variable of the last wait, and those of the
-  /// locks that the thread has.
-  const void *Passed;
-  unsigned TakenCount;
-  const void *Taken[4];
+  PassedWait Passed; ///< For primitives/HandMade.h.
+  unsigned HoldCount;
 
   /// For primitives/Pipe.h: it watches several descriptors, or has seen this
   /// one to be ready.
   bool Multiplexes;
   const void *Ready;
+  const void *ReadLast; ///< The pipe, until the thread writes to it.
 };
 
 struct DataState : BlankDataState {
@@ -159,10 +172,7 @@ struct DataState : BlankDataState {
 
   Stretches Busy;
   Observations Predicate;
-  /// What was seen at Passed, and the class and lock of the wait there.
-  Observation PassedTest;
-  ClassId PassedClass;
-  const void *PassedLock;
+  VariableHold Holds[8]; ///< For primitives/Holds.h, oldest first.
   OwnWrites Wrote;
   Results Returned;
   Sections Open;

@@ -90,13 +90,13 @@ Variable *Variable::findOrAdd(const void *Address, uint64_t Key) {
 void Variable::reset() {
   First = Next.get();
   GoesUp = GoesDown = Rechecked = Lucky = HasOpenWait = false;
-  AsLock = Locking::Unknown;
+  AsLock.clear();
   Awaited = 0;
   LastLock = nullptr;
   for (SeqCell<Clock> &Each : Earlier)
     if (Each.peek(0))
       Each.write(Clock{}, Clock{}.bytes());
-  forgetObjects(Names, sizeof(Names));
+  forgetObjects(&Name, sizeof(Name));
 }
 
 void Variable::merge(bool Up, const Clock &Known, Stamp At) {
@@ -130,8 +130,10 @@ void Variable::mergeInto(Variable &Whole) const {
   Whole.GoesDown.raiseTo(GoesDown);
 }
 
+void Variable::touch() { LastUsed.raiseTo(Uses + 1); }
+
 void Variable::add(Write &New) {
-  LastUsed = Uses + 1;
+  touch();
   if (New.has(Write::Adds))
     (New.amount() > 0 ? GoesUp : GoesDown).raiseTo(true);
   Write Old;

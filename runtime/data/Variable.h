@@ -14,7 +14,7 @@
 #define XREL_DATA_VARIABLE_H
 
 #include "crossrelease/Crosslock.h"
-#include "data/Observation.h"
+#include "data/LockRole.h"
 #include "order/Turns.h"
 
 namespace xrel {
@@ -27,6 +27,9 @@ struct Write {
     Racing = 1U << 3,  ///< Before may be wrong, though the difference is right.
     Restarts = 1U << 4,   ///< A write that was not seen came just before it.
     Unnotified = 1U << 5, ///< See abi::Unnotified.
+    /// It puts back what its thread took out, which was no write.
+    PutsBack = 1U << 6,
+    Releases = 1U << 7, ///< It gives back a lock that was made by hand.
   };
 
   uint64_t Before, After;
@@ -84,6 +87,8 @@ public:
   uint64_t lastValue() const;
   /// When the write before \p Made was made, if the same thread made it.
   Stamp ownWriteBefore(const Write &Made) const;
+  /// Counts as a write for staying in the table.
+  void touch();
   /// Forgets everything, for another variable.
   void reset();
 
@@ -93,29 +98,24 @@ public:
     return Notified[Number % Kept];
   }
 
-  /// Stand-ins for the variable's address: a variable has no end of life that
+  /// A stand-in for the variable's address: a variable has no end of life that
   /// could be seen, and may share its address with a primitive.
-  const void *asEvent() const { return &Names[0]; }
-  const void *asLock() const { return &Names[1]; }
-
-  enum class Locking : uint8_t { Unknown, Is, IsNot };
+  const void *asEvent() const { return &Name; }
 
   Relaxed<bool> GoesUp, GoesDown;
-  /// See primitives/Counted.h, and primitives/Polls.h for the next two.
-  Relaxed<Locking> AsLock;
-  Relaxed<bool> Rechecked, Lucky;
+  Relaxed<bool> Rechecked, Lucky; ///< See primitives/Polls.h.
   Relaxed<bool> HasOpenWait;
   Relaxed<ClassId> Awaited;       ///< The class of the last wait for it.
   Relaxed<const void *> LastLock; ///< Innermost at the newest write, or null.
   SeqCell<OpenWait> Waiter;
-  SeqCell<Observation> LockTest;
+  LockRole AsLock;
 
 private:
   void merge(bool Up, const Clock &Known, Stamp At);
   void merge(const Write &Old);
   void mergeInto(Variable &Whole) const;
 
-  uint64_t Names[2];
+  uint64_t Name;
   Relaxed<uint64_t> Key, LastUsed;
   Relaxed<uint32_t> First, Next;
   Relaxed<uint64_t> Notified[Kept];

@@ -11,7 +11,8 @@
 #include "hooks/Hooks.h"
 #include "hooks/Process.h"
 #include "hooks/Threads.h"
-#include "primitives/Counted.h"
+#include "primitives/HandMade.h"
+#include "primitives/Holds.h"
 #include "primitives/Pipe.h"
 
 namespace xrel {
@@ -88,8 +89,7 @@ Call dataCall(ThreadState &T, const void *Object, Kind Primitive,
   C.site();
   if (New.Before == New.After && !New.has(Write::Unknown))
     return nullptr;
-  if (New.Size)
-    Counted::noteWrite(C, T->model<Semaphore>(), New);
+  HandMade::noteWrite(C, New, Where.Key);
   if (!skipsWrite(*T, Where, Object))
     signalWrite(C, New, Where.Key);
   return nullptr;
@@ -210,8 +210,7 @@ bool prepare(FrequentTest &Its, const void *Frame, const abi::Test *Tests,
   if (Operation == Op::Return)
     return noteResult(Frame, Tests, Where, *T);
 
-  if (Data.TakenCount)
-    Counted::dropStale(*T);
+  dropRefutedHolds(*T);
   FrequentTest *Frequent = countTest(*T, Where);
   const bool IsPlain = Frequent && prepare(*Frequent, Frame, Tests, Where);
   Observations &Seen = Data.Predicate;
@@ -234,7 +233,7 @@ bool prepare(FrequentTest &Its, const void *Frame, const abi::Test *Tests,
 
 void *onWrite(void *Object, void *Extra, abi::Site *Where, Caller From) {
   ThreadState *T = CurrentThread;
-  if (T && !Counted::concerns(*T, Object) && skipsWrite(*T, *Where, Object))
+  if (T && !HandMade::concerns(*T, Object) && skipsWrite(*T, *Where, Object))
     return nullptr;
   return write(Object, toInteger(Extra), *Where, From);
 }

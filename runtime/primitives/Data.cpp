@@ -58,7 +58,7 @@ Variable *signalWrite(const Call &C, Write &New, uint64_t Key) {
     Record->Lucky = true;
   if (const ClassId Awaited = Record->Awaited)
     T.Recent.noteNotify(Awaited);
-  if (Record->HasOpenWait && Record->AsLock != Variable::Locking::Is)
+  if (Record->HasOpenWait && !Record->AsLock.isLock())
     commitToOpenWait(T, *Record, New);
   return Record;
 }
@@ -127,14 +127,16 @@ bool leaveSections(Context &T, const void *Frame, uint32_t Depth) {
 }
 
 abi::Site &siteLike(abi::Site &Position, abi::Op Operation, Kind Primitive,
-                    uint64_t Key, std::string_view Name) {
+                    uint64_t Key, std::string_view Name, uint32_t Flags) {
   static InternTable<abi::Site, Limit::Uses, 1U << 10> Sites;
   const SiteRecord &At = recordOf(Position);
   const uint32_t Id =
       Sites
-          .intern(mix(toInteger(&At), static_cast<unsigned>(Operation), Key),
+          .intern(mix(toInteger(&At),
+                      uint64_t{Flags} << 8 | static_cast<unsigned>(Operation),
+                      Key),
                   [&](abi::Site &New) {
-                    New = {0,         At.Flags & abi::InLibrary,
+                    New = {0,         (At.Flags & abi::InLibrary) | Flags,
                            Operation, Primitive,
                            At.Column, At.Line,
                            0,         0,

@@ -43,7 +43,7 @@ bool passCondition(const Call &C, Resolved On, const void *Lock);
 
 /// A site that is where \p Position is, and names its object \p Name.
 abi::Site &siteLike(abi::Site &Position, abi::Op Operation, Kind Primitive,
-                    uint64_t Key, std::string_view Name);
+                    uint64_t Key, std::string_view Name, uint32_t Flags = 0);
 
 } // namespace xrel
 

@@ -1,8 +1,8 @@
 //===- DataWaits.cpp - Polling loops, and condition waits with a test -----===//
 
 #include "classes/Uses.h"
-#include "primitives/Counted.h"
 #include "primitives/Data.h"
+#include "primitives/HandMade.h"
 #include "primitives/Waiting.h"
 
 namespace xrel {
@@ -228,37 +228,38 @@ void endPolling(const Call &C, const Observations &Seen) {
 
 bool passCondition(const Call &C, Resolved On, const void *Lock) {
   Context &T = C.T;
-  FrequentTest *Frequent = std::exchange(dataOf(T).FrequentWait, nullptr);
+  FrequentTest *Frequent = dataOf(T).FrequentWait;
   const HeldLock *Entry = findMonitor(C, Lock);
-  const void *Dropped = Entry ? Entry->Address.get() : nullptr;
+  const HeldLock Monitor = Entry ? *Entry : HeldLock{};
   DataWait Passage(C, Entry);
   Causes &Why = dataOf(T).Why;
-  bool IsExplained = false, HasUnseen = false;
+  Observations Seen;
+  Seen.Count = 0;
+  for (Observation Saw : dataOf(T).Predicate)
+    if (Saw.settle())
+      Seen.add(Saw);
+  HandMade::beginPassage(C, On, Monitor, Seen);
+  bool IsExplained = false, HasUnseen = false, IsLock = false;
   dataOf(T).EndedCount = nullptr;
-  for (Observation Saw : dataOf(T).Predicate) {
-    if (!Saw.settle())
+  for (const Observation &Saw : Seen) {
+    if (HandMade::passLock(C, Saw)) {
+      IsLock = true;
       continue;
-    if (Counted::isLock(Saw)) {
-      if (On.How.has(Usage::Blocks))
-        Counted::awaitFree(C, Saw);
-      Counted::notePassed(T, Saw, On.Identity.lockClass(), Dropped);
-      if (Frequent)
-        Frequent->Where = nullptr; // A lock must be seen each time it is taken.
-      return true;
     }
     if (Passage.findCauses(Saw))
       Passage.record(Saw, C.Object, On);
     Passage.recordForgotten(On);
-    if (!Passage.neededHelp() && Saw.Size)
-      Counted::notePassed(T, Saw, On.Identity.lockClass(), Dropped);
+    HandMade::passData(T, Saw, Passage.neededHelp());
     if (Why.EndsCount)
       dataOf(T).EndedCount = Saw.Variable;
     IsExplained |= Why.IsExplained;
     HasUnseen |= Why.HasUnseen;
     learnCauses(T, Saw);
   }
-  if (!IsExplained || HasUnseen)
-    return false;
+  if (IsLock && Frequent)
+    Frequent->Where = nullptr; // A lock must be seen each time it is taken.
+  if (IsLock || !IsExplained || HasUnseen)
+    return IsLock;
   const uint64_t TaskStart = T.Task.start();
   noteWait(C, On, true);
   if (Frequent)

@@ -3,6 +3,7 @@
 #include "primitives/Ownership.h"
 
 #include "object/Glibc.h"
+#include "primitives/Holds.h"
 #include "support/Probe.h"
 
 namespace xrel {
@@ -35,7 +36,7 @@ bool isStillHeld(const Context &T, const HeldLock &Entry) {
   const std::string_view Call = How.Call;
   const bool LibcOnce = Call == "pthread_once" || Call == "call_once";
   if (How.Primitive > Kind::SpinLock && !LibcOnce)
-    return true;
+    return !isHoldRefuted(T, Entry.Address);
   if (!isMapped(Entry.Address))
     return false;
   if (LibcOnce)

@@ -3,6 +3,7 @@
 #include "primitives/Pipe.h"
 
 #include "primitives/Data.h"
+#include "primitives/Holds.h"
 
 #include <fcntl.h>
 #include <poll.h>
@@ -30,7 +31,8 @@ struct Channel {
   Relaxed<uint32_t> MadeAt; ///< A site.
   Relaxed<Unit> Counts;
   Relaxed<uint64_t> Written, Read;
-  Relaxed<bool> Closed; ///< The last that was written is only its end.
+  Relaxed<uint64_t> PutBack; ///< Of those written.
+  Relaxed<bool> Closed;      ///< The last that was written is only its end.
 };
 
 /// Only a thread that may use the descriptor changes its entry.
@@ -88,10 +90,11 @@ Channel *newChannel(const Call &C, Channel::Unit Counts) {
     C.site();
     New.MadeAt = cachedSiteId(C.Where);
     New.Counts = Counts;
-    New.Written = New.Read = 0;
+    New.Written = New.Read = New.PutBack = 0;
     New.Closed = false;
     if (Variable *Old = Variable::find(&New))
       Old->reset();
+    forgetObjects(&New, 1);
     return &New;
   }
   reportLimit(Limit::Pipes);
@@ -123,6 +126,26 @@ bool isStale(int Number) {
   return true;
 }
 
+/// The role of a channel whose one token is a lock, or null.
+LockRole *asLock(const Channel &Its) {
+  Variable *Record = LockRole::isWatched(&Its) ? Variable::find(&Its) : nullptr;
+  if (!Record || !Record->AsLock.isHeldByWrites())
+    return nullptr;
+  Record->touch();
+  return &Record->AsLock;
+}
+
+/// The thread writes \p Count to \p To.
+void returnToken(Context &T, const Channel &To, uint64_t Count) {
+  LockRole *Role = asLock(To);
+  if (!Role)
+    return;
+  if (VariableHold *Own = Count == 1 ? findHold(T, &To) : nullptr)
+    giveBackHold(T, *Own, *Role);
+  else
+    Role->refute();
+}
+
 /// A \p Count of zero is one that is not known.
 void send(const Call &C, int Number, uint64_t Count) {
   Channel *To = entryOf(Number)->Out;
@@ -132,11 +155,17 @@ void send(const Call &C, int Number, uint64_t Count) {
     To->Counts = Channel::Sums;
   if (To->Counts != Channel::Bytes)
     Count = 1;
+  returnToken(C.T, *To, Count);
   Write New{};
   New.Before = To->Written.add(Count);
   New.After = New.Before + Count;
   New.Size = sizeof(uint64_t);
   New.Flags = Write::Adds | Write::Racing;
+  if (DataState &Data = dataOf(C.T); Data.ReadLast == To) {
+    Data.ReadLast = nullptr;
+    New.Flags |= Write::PutsBack;
+    To->PutBack.add(Count);
+  }
   if (!skipsWrite(C.T, C.Where, To) && !isStale(Number))
     signalWrite(C.on(To, Kind::Completion), New, ChannelKey);
 }
@@ -171,6 +200,30 @@ enum class Look : uint8_t {
   Blocking,
 };
 
+/// The thread has read the only token of \p From. That may be a lock, if it has
+/// been put back before or was there from the start.
+LockRole *suspectLock(Context &T, const Channel &From) {
+  const Observations Token = beyond(From, From.Written - 1);
+  Causes &Why = dataOf(T).Why;
+  T.beforeRecording();
+  Why.find(Token.Items[0], T.Time.clock(), T.Time.now(), true);
+  bool NeededHelp = false;
+  Why.forEach([&](const Write &, const Cause &) { NeededHelp = true; });
+  if ((NeededHelp && !From.PutBack) || !Why.Of || Solo::isAlone(T.Time) ||
+      Why.Of->AsLock.stage() != LockRole::Unknown)
+    return nullptr;
+  // Earlier holders were not known to have a gate.
+  learnFrom(T, Token);
+  LockRole &Role = Why.Of->AsLock;
+  const SiteRecord &Made = siteAt(From.MadeAt);
+  Role.Lock = &From;
+  Role.ClassKey = mix(Made.Key, 1);
+  Role.ClassName = Made.Place ? Made.Place : "pipe";
+  Role.HoldsWriter = true;
+  Role.suspect(&From);
+  return &Role;
+}
+
 /// The thread got \p Count bytes. With none it only looked, or it \p SawEnd.
 void receive(const Call &C, int Number, uint64_t Count, bool SawEnd, Look How) {
   Context &T = C.T;
@@ -191,6 +244,20 @@ void receive(const Call &C, int Number, uint64_t Count, bool SawEnd, Look How) {
       std::exchange(dataOf(T).Ready, Count ? nullptr : From) == From;
   if (First >= Written)
     return;
+  const auto Blocks = [&] {
+    return How != Look::Instant && !WasReady && !dataOf(T).Multiplexes &&
+           (How == Look::Blocking || mayBlock(Number));
+  };
+  if (Count) {
+    dataOf(T).ReadLast = From;
+    dropRefutedHolds(T);
+    LockRole *Role = asLock(*From);
+    if (!Role && Written - From->PutBack == 1 &&
+        options().Detection == Mode::Predict && Blocks())
+      Role = suspectLock(T, *From);
+    if (Role && !isStale(Number))
+      return takeHold(C.on(From, Kind::Completion), *Role, false, Blocks());
+  }
   const Observations All = beyond(*From, std::max(Last, First + 1) - 1);
   if (FrequentTest *Its = T.Held.empty() ? skipsTest(T, C.Where) : nullptr) {
     Its->Seen = All;
@@ -199,8 +266,7 @@ void receive(const Call &C, int Number, uint64_t Count, bool SawEnd, Look How) {
   countTest(T, C.Where);
   if (isStale(Number))
     return;
-  if (How != Look::Instant && !WasReady && !dataOf(T).Multiplexes &&
-      (How == Look::Blocking || mayBlock(Number)))
+  if (Blocks())
     endPolling(C, beyond(*From, First));
   learnFrom(T, All);
 }

@@ -5,6 +5,10 @@
 // the writes that it got. If it could have blocked, it is a wait for the first
 // of them. Closing the last descriptor that writes counts as one more byte.
 //
+// A thread that writes to the pipe that it read last is putting a token back,
+// which only orders the next reader. If there is just one token, the pipe is a
+// lock; see primitives/Holds.h.
+//
 // A thread that watches several descriptors could be woken by any, so its reads
 // only order it.
 //
