@@ -64,6 +64,28 @@ bool isLibraryCheck(const BasicBlock &Failure) {
   });
 }
 
+/// Whether \p Branch, which may fail, does so once \p Around has gone on for
+/// too long: by a count of its rounds, or by a clock.
+bool losesPatience(Instruction &Branch, const Loop &Around) {
+  auto *If = dyn_cast<BranchInst>(&Branch);
+  if (!If || !mayFail(*If->getParent()))
+    return false;
+  SmallPtrSet<const Value *, 4> Open;
+  unsigned Steps = 64;
+  const auto ReadsClock = [](const Instruction &I) {
+    const auto *Call = dyn_cast<CallBase>(&I);
+    const Function *F = Call ? calleeOf(*Call) : nullptr;
+    return F && !F->isIntrinsic() && !F->getName().contains("sleep") &&
+           (F->getName().contains_insensitive("time") ||
+            F->getName().contains_insensitive("clock") ||
+            F->getName().contains_insensitive("now"));
+  };
+  return advancesIn(If->getCondition(), Around, Open, Steps) ||
+         any_of(Around.blocks(), [&](const BasicBlock *Block) {
+           return any_of(*Block, ReadsClock);
+         });
+}
+
 class Planner {
 public:
   Planner(Function &F, Summaries &Code, const DominatorTree &Dominators,
@@ -190,9 +212,12 @@ void Planner::planLoop(const Loop &Around) {
   SmallVector<FlowEdge, 4> Edges;
   Around.getExitEdges(Edges);
   SmallVector<Decision, 2> Exits;
+  bool GivesUp = false;
   for (const auto &[From, To] : Edges) {
-    if (isDoomed(To))
+    if (isDoomed(To)) {
+      GivesUp |= losesPatience(*From->getTerminator(), Around);
       continue;
+    }
     if (Facts.covers(*From->getTerminator(), To))
       return;
     Condition Found = Tests.onExit(
@@ -215,7 +240,7 @@ void Planner::planLoop(const Loop &Around) {
       return;
     Exits.push_back({Op::Pass, From->getTerminator(), To, std::move(Found)});
   }
-  const bool Polls = onlyWaits(Around, Exits, Does);
+  const bool Polls = !GivesUp && onlyWaits(Around, Exits, Does);
   for (Decision &Exit : Exits) {
     if (!Planned.insert({Exit.Branch->getParent(), Exit.To}).second)
       continue;
@@ -463,6 +488,14 @@ bool isDoomed(const BasicBlock *Block) {
     Block = Invoke ? Invoke->getNormalDest() : Block->getSingleSuccessor();
   }
   return false;
+}
+
+bool mayFail(const BasicBlock &Block) {
+  const auto *If = dyn_cast<BranchInst>(Block.getTerminator());
+  return If && If->isConditional() &&
+         any_of(successors(If), [](const BasicBlock *To) {
+           return isDoomed(To) && !isLibraryCheck(*To);
+         });
 }
 
 bool isAccessor(const Function &F) {

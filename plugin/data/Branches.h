@@ -53,6 +53,9 @@ FunctionPlan planDecisions(llvm::Function &F, Summaries &Code,
 /// Whether control that reaches \p Block is sure to abort or throw.
 bool isDoomed(const llvm::BasicBlock *Block);
 
+/// Whether \p Block ends in a test of the user's that may abort or throw.
+bool mayFail(const llvm::BasicBlock &Block);
+
 /// Whether \p F is as small as a function that only gets or sets a field.
 bool isAccessor(const llvm::Function &F);
 

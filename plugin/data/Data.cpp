@@ -247,9 +247,12 @@ void Instrumenter::announceWaits(Function &F, ArrayRef<Skippable> Waits,
   // Such a loop's exits speak for its waits too, whether those ran or not. If
   // only data ends it, it blocks even though each of its waits is timed.
   Retested.erase(nullptr);
-  for (const LoopingWait &Each : Found.Looping)
+  for (const LoopingWait &Each : Found.Looping) {
     if (!Each.IsCovered || !onlyTests(Each, Waits, Asked))
       Retested.erase(Each.Waited);
+    if (any_of(Each.Round, [](BasicBlock *Block) { return mayFail(*Block); }))
+      GivesUp.insert(Each.Waited);
+  }
   for (Skip &Way : Found.Skips)
     if (Retested.contains(Way.Waited)) {
       Way.Past.IsTimed &= GivesUp.contains(Way.Waited);

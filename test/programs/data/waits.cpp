@@ -428,6 +428,17 @@ template <bool WaitsFirst> static void teardown() {
   WaitsFirst ? inTurn({Drain, Close}) : inTurn({Close, Drain});
 }
 
+/// To abort on a fault is not to give up.
+static void pollWithAssertion() {
+  static std::atomic<bool> Ready;
+  underA([] { Ready = true; },
+         [] {
+           while (!Ready)
+             if (usleep(100) != 0)
+               abort();
+         });
+}
+
 static void waitsThatGiveUp() {
   Group = "gives-up";
   expect(Silent, "bounded-poll", [] {
@@ -437,6 +448,39 @@ static void waitsThatGiveUp() {
            [] {
              for (int Tries = 0; Tries < 100 && !Ready; ++Tries)
                usleep(100);
+           });
+  });
+  expect(Silent, "poll-that-aborts-after-rounds", [] {
+    static std::atomic<bool> Ready;
+    IsBug = true;
+    underA([] { Ready = true; },
+           [] {
+             for (int Tries = 0; !Ready; usleep(100))
+               if (++Tries > 100)
+                 abort();
+           });
+  });
+  expect(Silent, "poll-that-aborts-at-a-deadline", [] {
+    static std::atomic<bool> Ready;
+    IsBug = true;
+    underA([] { Ready = true; },
+           [] {
+             for (const time_t End = time(nullptr) + 60; !Ready; usleep(100))
+               if (time(nullptr) > End)
+                 abort();
+           });
+  });
+  expect(Silent, "timed-wait-that-aborts", [] {
+    static std::condition_variable Changed;
+    static bool Ready;
+    IsBug = true;
+    underA([] { holding(M, [] { Ready = true, Changed.notify_all(); }); },
+           [] {
+             std::unique_lock Guard(M);
+             while (!Ready)
+               if (Changed.wait_for(Guard, std::chrono::seconds(60)) ==
+                   std::cv_status::timeout)
+                 abort();
            });
   });
   expect(Silent, "loop-that-empties-a-list", [] {
@@ -513,6 +557,7 @@ static void waitsThatGiveUp() {
 
 static void scenarios() {
   expectTwins<spin>(Silent, "spin");
+  expectTwins<pollWithAssertion>(Silent, "with-assertion");
   expectTwins<pollVolatile>(Silent, "volatile");
   expectTwins<pollUnderMutex>(Silent, "under-mutex");
   expectTwins<pollDroppingMutex>(Silent, "dropping-mutex");
