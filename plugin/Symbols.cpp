@@ -7,6 +7,7 @@
 #include "places/Keys.h"
 
 #include "llvm/Demangle/Demangle.h"
+#include "llvm/IR/Constants.h"
 #include "llvm/IR/Module.h"
 
 #include <cstdlib>
