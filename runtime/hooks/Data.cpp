@@ -175,6 +175,26 @@ bool waitsUnderLock(const Context &T, const abi::Site &Where) {
   return nullptr;
 }
 
+/// For a frequent wait that would go by its notifications. Returns non-null if
+/// it needs none: the first of its alternatives held, by a zero that nobody has
+/// written, as in `Limit == 0 || ...`.
+[[gnu::noinline]] void *passIfSwitchedOff(const void *Frame,
+                                          const abi::Test *Tests,
+                                          const abi::Site &Where,
+                                          ThreadState &T) {
+  const abi::Reading *First = readingsOf(Frame, Where);
+  if (Where.Count < 2 || !First->Variable || First->Value ||
+      Tests->Flags & abi::Test::Result ||
+      std::any_of(
+          First + 1, First + Where.Count,
+          [](const abi::Reading &Each) { return Each.Variable; }))
+    return nullptr;
+  return !Variable::find(First->Variable) && !wholeField(Tests->Key) &&
+                 isAnnounced(Tests->Key)
+             ? &T
+             : nullptr;
+}
+
 /// Fills in all of \p Its that stays the same, so that the next times need only
 /// copy their readings. Fails if they would need more.
 bool prepare(FrequentTest &Its, const void *Frame, const abi::Test *Tests,
@@ -250,14 +270,14 @@ void *onTest(void *Frame, void *Extra, abi::Site *Where, Caller From) {
                : test(Frame, Tests, *Where, From);
   if (XREL_UNLIKELY(Its->Wait == FrequentTest::Notified))
     return Where->Operation == Op::Wake
-               ? nullptr
+               ? passIfSwitchedOff(Frame, Tests, *Where, *T)
                : deferResults(Frame, Tests, *Where, *T, *Its);
 
   const abi::Reading *Readings = readingsOf(Frame, *Where);
   // Only one variable is kept in mind, so waits for many go by notifications.
   if (XREL_UNLIKELY(Its->Variable != Readings->Variable) &&
       Where->Operation == Op::Wake)
-    return nullptr;
+    return passIfSwitchedOff(Frame, Tests, *Where, *T);
   static_cast<abi::Reading &>(Its->Seen.Items[0]) = Readings[0];
   for (unsigned I = Its->Seen.Count; XREL_UNLIKELY(--I);)
     static_cast<abi::Reading &>(Its->Seen.Items[I]) = Readings[I];

@@ -16,6 +16,7 @@
 #include <condition_variable>
 #include <deque>
 #include <poll.h>
+#include <semaphore>
 #include <sys/eventfd.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
@@ -407,6 +408,22 @@ static void optionalLimit() {
           [&] { holding(A, [&] { Jobs.push(); }); }});
 }
 
+/// A push that is made often, and on several queues, is no longer exact. Here
+/// it lies between the lock and the signal of the thread that is awaited.
+static void optionalLimitAfterMany() {
+  Queue Jobs(IsBug ? 1 : 0), Others[2] = {Queue(0), Queue(0)};
+  Jobs.push();
+  std::binary_semaphore Pushed(0);
+  inTurn({[&] { touch(A), Jobs.pop(); },
+          [&] {
+            for (int I = 0; I < 200; ++I)
+              Others[I % 2].push();
+            Jobs.push();
+            Pushed.release();
+          },
+          [&] { holding(A, [&] { Pushed.acquire(); }); }});
+}
+
 /// In the twin, the teardown also changes what the waiter tests.
 template <bool WaitsFirst> static void teardown() {
   int Items = 0;
@@ -586,6 +603,7 @@ static void scenarios() {
   expectTwins<pollEitherFlag<true>>(Silent, "polls-first-of-two");
   expectTwins<pollEitherFlag<false>>(Silent, "polls-second-of-two");
   expectTwins<optionalLimit>(Silent, "optional-limit");
+  expectTwins<optionalLimitAfterMany>(Silent, "optional-limit-after-many");
   expectTwins<teardown<false>>(Silent, "teardown-first");
   expectTwins<teardown<true>>(Silent, "teardown-last");
   waitsThatGiveUp();
