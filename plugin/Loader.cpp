@@ -20,11 +20,11 @@ namespace {
 
 /// In the order of abi::Hook.
 constexpr const char *HookNames[] = {
-    "before",     "after",     "mutex_lock",  "mutex_unlock", "read_lock",
-    "write_lock", "rw_unlock", "lock_failed", "mutex_init",   "hint",
-    "origin",     "globals",   "routine",     "homes",        "acquire",
-    "release",    "redirect",  "write",       "test",         "leave",
-    "keys",       "descriptor"};
+    "before",     "after",      "mutex_lock",  "mutex_unlock", "read_lock",
+    "write_lock", "rw_unlock",  "lock_failed", "mutex_init",   "hint",
+    "origin",     "globals",    "routine",     "homes",        "acquire",
+    "release",    "redirect",   "write",       "test",         "leave",
+    "keys",       "descriptor", "claim"};
 static_assert(std::size(HookNames) == static_cast<size_t>(abi::Hook::Count));
 
 constexpr char AllocatorMark[] = "__xrel_defines_malloc";

@@ -344,6 +344,9 @@ enum class Hook : uint32_t {
   Keys,
   /// A call on a pipe, an eventfd or a socket pair; see Transfer.
   Descriptor,
+  /// (Flag, the nonzero key of its field), with no site, after the thread has
+  /// set it from zero in one step. (Flag, null) after it may have cleared it.
+  Claim,
   Count,
 };
 

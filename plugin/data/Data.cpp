@@ -2,6 +2,7 @@
 
 #include "data/Data.h"
 
+#include "data/Claims.h"
 #include "data/Readings.h"
 #include "data/Writes.h"
 #include "primitives/Bypasses.h"
@@ -334,6 +335,7 @@ void Instrumenter::run() {
     findWrites(*F, Code, Keys, Likely, Others, Configured);
     Code.isGetter(*F);
   }
+  const Claims Flags(Code, Keys, Likely);
   for (const auto &[F, Waits] : All)
     announceWaits(*F, Waits, Counted);
   // A getter's own hook must not be copied into its callers.
@@ -351,6 +353,7 @@ void Instrumenter::run() {
   }
   for (const auto &[Write, IsLocked] : Likely)
     announceWrite(With.Out, Code, Keys, *Write);
+  Flags.announce(With.Out);
   announceReferences(With.Out, Code, Keys);
   announceDescriptors(With.Out);
   Keys.emit();

@@ -14,6 +14,7 @@
 #include "cache/PathCache.h"
 #include "classes/Operation.h"
 #include "crossrelease/Blockage.h"
+#include "crossrelease/Claims.h"
 #include "crossrelease/History.h"
 #include "crossrelease/Signal.h"
 #include "crossrelease/Waits.h"
@@ -40,6 +41,7 @@ struct BlankContext {
   Blockage Blocked;
   WaitStack Waits;
   Handovers Handed;
+  Claims Claimed;
   SignalLog Signalled;
   SearchDebt Searched;
   Serving Serves;

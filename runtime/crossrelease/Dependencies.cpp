@@ -8,7 +8,7 @@
 namespace xrel {
 namespace {
 
-void startWitness(const Context &T, const Target &To, Witness &W) {
+void startWitness(Context &T, const Target &To, Witness &W) {
   const Use &Wanted = TheGraph.Uses[To.Use];
   W.To = To.Object;
   W.ToUse = To.Use;
@@ -21,6 +21,7 @@ void startWitness(const Context &T, const Target &To, Witness &W) {
   W.Predicted = W.BeforeSpawn = W.AlsoWaits = false;
   W.Bystanders = 0;
   W.Asked = isEvent(W.ToKind) ? T.Recent.notified() : Woken{};
+  T.Claimed.nameIn(W);
   W.Known = T.Time.clock();
 }
 

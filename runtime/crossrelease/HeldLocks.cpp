@@ -15,11 +15,7 @@ void HeldLocks::start(uint64_t Seed) {
   Top = Entries;
 }
 
-void HeldLocks::reseed() {
-  Entries[0].Chain = mix(Entries[0].Chain, 0);
-  for (HeldLock *Slot = Entries; Slot != Top;)
-    rechain(++Slot);
-}
+void HeldLocks::reseed() { shift(mix(seed(), 0)); }
 
 bool HeldLocks::deepen(size_t Depth) {
   if (Depth >= capacity(Limit::HeldLocks)) {

@@ -50,6 +50,12 @@ public:
   void start(uint64_t Seed);
   /// Makes every chain new.
   void reseed();
+  /// Makes every chain another, until it is shifted back.
+  void shift(uint64_t By) {
+    Entries[0].Chain += By;
+    for (HeldLock *Slot = Entries; Slot != Top;)
+      rechain(++Slot);
+  }
   uint64_t seed() const { return Entries[0].Chain; }
 
   bool empty() const { return Top == Entries; }

@@ -204,6 +204,12 @@ bool continues(const Graph &In, const CycleStep &Outer, const CycleStep &Inner,
 
 bool shareGate(const Graph &In, const CycleStep &A, const CycleStep &B,
                Identity By) {
+  for (const Claim Mine : A.By.Claimed)
+    for (const Claim Theirs : B.By.Claimed)
+      if ((By == Identity::Object ? Mine.Flag == Theirs.Flag
+                                  : Mine.Field == Theirs.Field) &&
+          (In.isGate(Mine) || In.isGate(Theirs)))
+        return true;
   for (const Hold &Mine : A.By.Others)
     for (const Hold &Theirs : B.By.Others)
       if (excludes(Mine, Theirs, By) &&

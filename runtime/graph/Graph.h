@@ -174,6 +174,16 @@ public:
     return hasMark(mix(Awaited, Holding, Guarded));
   }
 
+  /// Records how a Claim on \p Flag ended that a witness names: whether its
+  /// own thread cleared the flag.
+  void addClaimEnd(uint32_t Flag, bool ByClaimant) {
+    addMark(mix(Flag, ByClaimant, ClaimEnd));
+  }
+  bool isGate(Claim Made) const {
+    return Made.Flag && hasMark(mix(Made.Flag, true, ClaimEnd)) &&
+           !hasMark(mix(Made.Flag, false, ClaimEnd));
+  }
+
   /// Calls \p Visit with the number of each edge that leaves \p Class.
   template <typename Function>
   void forEachOut(ClassId Class, Function Visit) const {
@@ -207,7 +217,7 @@ public:
 private:
   friend class Topology;
 
-  enum Mark : uint8_t { Relay, BorrowedRelay, Guarded };
+  enum Mark : uint8_t { Relay, BorrowedRelay, Guarded, ClaimEnd };
   void addMark(uint64_t Hash);
   bool hasMark(uint64_t Hash) const;
 

@@ -96,6 +96,11 @@ struct HoldList {
   }
 };
 
+/// A flag that a thread has set from zero; see crossrelease/Claims.h.
+struct Claim {
+  uint32_t Field, Flag; ///< Hashes, or zero if there is none.
+};
+
 /// The last two classes of condition variable that a thread signalled.
 struct Woken {
   ClassId Latest, Earlier;
@@ -133,6 +138,7 @@ struct Witness {
   /// thread was about to be forgotten. It counts only towards errors, and only
   /// once LockClass::AwakeUpTo has reached this number.
   uint32_t Dormant = 0;
+  Claim Claimed[2] = {};
   HoldList Others; ///< What else the thread held.
   Clock Known;     ///< Last, because only its used part is copied.
 

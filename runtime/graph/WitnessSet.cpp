@@ -35,7 +35,7 @@ uint64_t contextOf(const Witness &W, uint64_t Shape) {
                           (W.Dormant != 0) << 1 | W.AlsoWaits);
   for (const Hold &Other : W.Others)
     Hash = mix(Hash, Other.Object);
-  return Hash;
+  return Hash + W.Claimed[0].Flag + W.Claimed[1].Flag;
 }
 
 /// Tells which hashes came twice, and is rarely wrong about the others.
@@ -98,7 +98,7 @@ uint64_t shapeOf(const Witness &W) {
                            static_cast<unsigned>(W.ToMode) << 8 |
                            static_cast<unsigned>(W.FromKind),
                        W.Bystanders * 2 + (W.Others.Unlisted != 0));
-  Shape = mix(Shape, W.Asked.bits());
+  Shape = mix(Shape, W.Asked.bits(), W.Claimed[0].Field + W.Claimed[1].Field);
   for (const Hold &Other : W.Others)
     Shape = mix(Shape, Other.Class, static_cast<unsigned>(Other.Mode));
   return Shape;

@@ -40,6 +40,7 @@ constexpr HookBody Bodies[] = {
     onLeave,
     onKeys,
     onDescriptor,
+    onClaim,
 };
 static_assert(std::size(Bodies) == static_cast<size_t>(Hook::Count));
 

@@ -295,6 +295,19 @@ void *onLeave(void *Frame, void *Depth, abi::Site *, Caller) {
   return nullptr;
 }
 
+void *onClaim(void *Flag, void *Key, abi::Site *, Caller) {
+  // The flag may be the lock of the program's malloc, so no thread is adopted.
+  ThreadState *T = CurrentThread;
+  if (!T || T->Depth.isBusy() || T->Depth.isOpaque())
+    return nullptr;
+  const BusyScope Inside(T->Depth);
+  if (Key)
+    T->Claimed.add(T->Held, Flag, toInteger(Key));
+  else
+    T->Claimed.remove(T->Held, Flag);
+  return nullptr;
+}
+
 void *onKeys(void *Needs, void *Count, abi::Site *, Caller) {
   const Entry Inside;
   addNeeds(static_cast<const abi::Need *>(Needs), toInteger(Count));

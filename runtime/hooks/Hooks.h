@@ -63,6 +63,7 @@ void *onTest(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onLeave(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onKeys(void *Object, void *Extra, abi::Site *Where, Caller From);
 void *onDescriptor(void *Object, void *Extra, abi::Site *Where, Caller From);
+void *onClaim(void *Object, void *Extra, abi::Site *Where, Caller From);
 
 // Threads.cpp
 void *onRoutine(void *Object, void *Extra, abi::Site *Where, Caller From);

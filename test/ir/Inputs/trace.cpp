@@ -132,7 +132,7 @@ extern "C" const HookFunction *__xrel_attach(uint32_t) {
       hook<Hook::Routine>,     hook<Hook::Homes>,      hook<Hook::Before>,
       hook<Hook::Before>,      hook<Hook::Homes>,      hook<Hook::Write>,
       hook<Hook::Test>,        hook<Hook::Leave>,      hook<Hook::Keys>,
-      hook<Hook::Descriptor>};
+      hook<Hook::Descriptor>,  hook<Hook::Claim>};
   static_assert(sizeof Table / sizeof *Table == size_t(Hook::Count));
   return Table;
 }
