@@ -7,15 +7,19 @@
 namespace xrel {
 namespace {
 
+Hold holdOn(ObjectId Object, UseId At) {
+  const Use &How = TheGraph.Uses[At];
+  return {Object, How.Class, How.Mode, How.Primitive};
+}
+
 bool conflicts(const RivalQuery &Asked, const HistoryEntry &Entry) {
   const uint64_t Difference = Entry.Object ^ Asked.Lock.Object;
   if (Asked.AnyLife ? Difference >> SerialBits : Difference)
     return false;
-  const Use &How = TheGraph.Uses[Entry.Use];
-  return How.Primitive == Asked.Lock.Primitive &&
-         keepsOut(How.Mode, Asked.Lock.Mode) &&
-         !excludesAny({Entry.Object, How.Class, How.Mode, How.Primitive},
-                      Asked.Gates) &&
+  const Hold Taken = holdOf(Entry);
+  return Taken.Primitive == Asked.Lock.Primitive &&
+         keepsOut(Taken.Mode, Asked.Lock.Mode) &&
+         !excludesAny(Taken, Asked.Gates) &&
          std::none_of(Entry.Held.begin(), Entry.Held.end(),
                       [&](const Hold &Under) {
                         return excludesAny(Under, Asked.Gates);
@@ -61,8 +65,11 @@ bool takesTurns(const Moment &When, const Context &By, ThreadId Thread) {
 } // namespace
 
 Hold holdOf(const HeldLock &Entry) {
-  const Use &How = TheGraph.Uses[Entry.use()];
-  return {Entry.object(), How.Class, How.Mode, How.Primitive};
+  return holdOn(Entry.object(), Entry.use());
+}
+
+Hold holdOf(const HistoryEntry &Entry) {
+  return holdOn(Entry.Object, Entry.Use);
 }
 
 bool excludesAny(const Hold &One, Span<const Hold> Others) {

@@ -28,9 +28,10 @@ struct Moment {
 };
 
 Hold holdOf(const HeldLock &Entry);
+Hold holdOf(const HistoryEntry &Entry);
 
-/// Whether a holder in the mode \p Held keeps out a thread that asks in \p
-/// Wanted.
+/// Whether a holder in the mode \p Held keeps out a thread that asks in
+/// \p Wanted.
 inline bool keepsOut(Access Held, Access Wanted) {
   return Held == Access::Exclusive || Wanted == Access::Exclusive;
 }

@@ -3,6 +3,7 @@
 #include "checks/Fork.h"
 
 #include "checks/Evidence.h"
+#include "classes/Uses.h"
 #include "object/Glibc.h"
 #include "support/Probe.h"
 #include "support/Vector.h"
@@ -97,10 +98,8 @@ Span<const Hold> gatesOf(const Context &T) {
   for (const HeldLock &Entry : T.Held.all())
     Gates.push_back(holdOf(Entry));
   T.Past.forEachSince(
-      T.Time.thread(), ForkingSince, [&](const HistoryEntry &Entry) {
-        const Use &How = TheGraph.Uses[Entry.Use];
-        Gates.push_back({Entry.Object, How.Class, How.Mode, How.Primitive});
-      });
+      T.Time.thread(), ForkingSince,
+      [&](const HistoryEntry &Entry) { Gates.push_back(holdOf(Entry)); });
   return keepCopy(Gates.span());
 }
 
@@ -125,8 +124,7 @@ void fill(Posting &New, const HeldLock &Entry, const Rival &Earlier) {
   New.IsUnborn = !Entry.Identity.has(Label::Born) && locate(Entry.Address).In;
   New.GateCount = std::min<size_t>(Origin.Gates.Size, MostGates);
   std::copy_n(Origin.Gates.Data, New.GateCount, New.Gates);
-  for (const Location &Frame :
-       How.Trace ? How.Trace->Frames : Span<const Location>())
+  for (const Location &Frame : framesOf(How.Trace))
     New.Frames[New.FrameCount++] = addressOf(Frame);
   New.Line = How.Line;
   copyInto(New.Call, How.Call);
@@ -142,9 +140,8 @@ bool post(const HeldLock &Entry, const Rival &Earlier) {
     return false;
   uint64_t Key =
       mix(toInteger(Entry.Address), Origin.Forker.From, Earlier.IsOrdered);
-  if (const Stack *Trace = TheGraph.Uses[Entry.use()].Trace)
-    for (const Location &Frame : Trace->Frames)
-      Key = mix(Key, Frame.Offset);
+  for (const Location &Frame : framesOf(TheGraph.Uses[Entry.use()].Trace))
+    Key = mix(Key, Frame.Offset);
   for (const Posting &Old : To->all())
     if (Old.Key == Key)
       return true;
@@ -216,16 +213,7 @@ void noteFork(Context &T, const void *Return) {
   ForkingSince = T.Time.time();
   T.Time.tick();
   openInbox();
-  const Stack *Trace = captureStack(Return);
-  ForkingAt = TheGraph.Uses
-                  .intern(mix(toInteger(Trace), hashText("fork")),
-                          [&](Use &New) {
-                            New = {0,      Kind::None, Access::Exclusive,
-                                   true,   false,      0,
-                                   "fork", "",         "",
-                                   Trace};
-                          })
-                  .Id;
+  ForkingAt = useOfCall("fork", Return).Id;
 }
 
 void noteForkInChild(const Context *T) {

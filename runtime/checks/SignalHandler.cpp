@@ -4,20 +4,14 @@
 
 #include "checks/Evidence.h"
 #include "object/Glibc.h"
-#include "support/System.h"
+#include "support/Signals.h"
 
 #include <algorithm>
 #include <csignal>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 namespace xrel {
 namespace {
-
-constexpr uint64_t Synchronous = signalBit(SIGSEGV) | signalBit(SIGBUS) |
-                                 signalBit(SIGFPE) | signalBit(SIGILL) |
-                                 signalBit(SIGTRAP) | signalBit(SIGSYS) |
-                                 signalBit(SIGABRT) | signalBit(SIGPIPE);
 
 /// The edges in a chain, and the witnesses looked at for one handler.
 constexpr unsigned LongestChain = MostCheckParts - 2, MostSteps = 20000;
@@ -194,11 +188,11 @@ void noteSignalAction(const Context &T, int Signal) {
   if (T.Self.id() != gettid())
     return;
   SignalAction Its{};
-  if (Signal < 1 || Signal >= NSIG || Synchronous & signalBit(Signal) ||
-      syscall(SYS_rt_sigaction, Signal, nullptr, &Its, sizeof(Its.Mask)) != 0)
+  if (Signal < 1 || Signal >= NSIG || SynchronousSignals & signalBit(Signal) ||
+      !getAction(Signal, Its))
     return;
   const uint64_t Bit = signalBit(Signal);
-  if (Its.Handler <= reinterpret_cast<uintptr_t>(SIG_IGN)) {
+  if (!Its.hasHandler()) {
     for (uint64_t Old = Handled; !Handled.replace(Old, Old & ~Bit);)
       Old = Handled;
     return;
@@ -216,9 +210,7 @@ void checkLockAgainstSignals(const Call &C) {
   How.HandlersSeen = HandlerCount.get();
   if (How.Reentered)
     return;
-  uint64_t Blocked = 0;
-  syscall(SYS_rt_sigprocmask, SIG_BLOCK, nullptr, &Blocked, sizeof(Blocked));
-  if (const uint64_t Open = Handled & ~Blocked)
+  if (const uint64_t Open = Handled & ~blockedSignals())
     addExposure(T, Open);
   if (const int Signal = How.inHandlerOf();
       Signal && Signal < NSIG && EverHandled & signalBit(Signal))

@@ -7,6 +7,7 @@
 #include "classes/Naming.h"
 #include "classes/Uses.h"
 #include "support/Probe.h"
+#include "support/Site.h"
 #include "support/Strings.h"
 
 namespace xrel {
@@ -34,8 +35,7 @@ bool isPosixWait(const Call &C, const Wait &W) {
 
 void checkUnheld(const Call &C, const Wait &W, const void *Mutex) {
   // The site's place is the condition variable's, and must not name the mutex.
-  static abi::Site Unnamed = {0, 0, abi::Op::Wait, Kind::Mutex, 0,  0, 0, 0, 0,
-                              0, 0, nullptr,       "",          "", ""};
+  static abi::Site Unnamed = makeSite("", abi::Op::Wait, Kind::Mutex);
   const Call OnMutex = {
       {C.Names, Mutex, Kind::Mutex, Unnamed, C.From, C.Path}, C.T, false};
   if (glibc::Mutex(Mutex).checksUnlock() || !isNotHeld(OnMutex))
@@ -75,8 +75,7 @@ void checkOtherWaiters(const Call &C, const Wait &W, const void *Mutex) {
 }
 
 bool isAwaited(const void *Condition) {
-  const ObjectRecord *Record = findObject(Condition);
-  const Crosslock *State = Record ? Record->state() : nullptr;
+  const Crosslock *State = findCrosslock(Condition);
   return State && State->hasWaiters();
 }
 

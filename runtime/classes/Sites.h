@@ -16,8 +16,8 @@
 namespace xrel {
 
 struct SiteRecord : abi::Site {
-  mutable Relaxed<ClassId>
-      PlaceClass; ///< Of Key and Offset, once it is needed.
+  /// Of Key and Offset, once it is needed.
+  mutable Relaxed<ClassId> PlaceClass;
   mutable Relaxed<uint32_t> UseCount;
 
   bool has(uint32_t Bits) const { return Flags & Bits; }

@@ -61,7 +61,7 @@ UseId useFor(const Operation &C, ClassId Class, Access Mode, bool Blocks,
            Text(Shown.Function),
            Text(Shown.File),
            captureStack(C.From.Return)};
-    if (*New.Function && C.Primitive == Kind::Condition)
+    if (New.isRecompiled() && C.Primitive == Kind::Condition)
       New.Plays = 1 + mix(hashText(New.Function), New.Line) % 255;
   };
   const auto Record = [&](KnownUse &New) {
@@ -97,6 +97,17 @@ UseId useLike(UseId Position, ClassId Class, Kind Primitive, Role Tests) {
             New.Tests = Tests;
           })
       .Id;
+}
+
+Interned useOfCall(const char *Call, const void *Return) {
+  const Stack *Trace = captureStack(Return);
+  return TheGraph.Uses.intern(mix(toInteger(Trace), hashText(Call)),
+                              [&](Use &New) {
+                                New.Blocks = true;
+                                New.Call = Call;
+                                New.Function = New.File = "";
+                                New.Trace = Trace;
+                              });
 }
 
 } // namespace xrel

@@ -16,6 +16,10 @@ UseId useFor(const Operation &C, ClassId Class, Access Mode = Access::Exclusive,
 /// with \p Tests. Zero past the limit.
 UseId useLike(UseId Position, ClassId Class, Kind Primitive, Role Tests);
 
+/// The use of no class that stands for \p Call, made by the code at \p Return.
+/// Always unwinds the stack.
+Interned useOfCall(const char *Call, const void *Return);
+
 } // namespace xrel
 
 #endif // XREL_CLASSES_USES_H

@@ -93,7 +93,7 @@ bool happensOnce(Kind Primitive) {
 bool mayTurnUnseen(const Graph &In, const CycleStep &Step) {
   const Use &Waiting = In.Uses[Step.By.ToUse];
   return Step.By.ToKind == Kind::Condition && Waiting.Trace &&
-         !*Waiting.Function;
+         !Waiting.isRecompiled();
 }
 
 /// Threads that only pass events round a ring are most often taking turns, as

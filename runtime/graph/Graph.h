@@ -75,6 +75,9 @@ struct Use {
   /// look.
   Relaxed<uint8_t> HandlersSeen = 0;
 
+  /// Whether the plugin saw it. If it was only intercepted, the waits that its
+  /// code went round are unknown.
+  bool isRecompiled() const { return *Function; }
   /// The signal whose handler it runs in, or zero; see Stack::Signal.
   uint8_t inHandlerOf() const { return Trace ? Trace->Signal : 0; }
 };

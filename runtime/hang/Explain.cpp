@@ -11,6 +11,7 @@
 #include "report/Reporter.h"
 #include "support/HashMap.h"
 #include "support/Options.h"
+#include "support/Signals.h"
 #include "support/Strings.h"
 #include "support/System.h"
 #include "thread/Lifecycle.h"
@@ -115,15 +116,14 @@ bool report(Span<Sample> All, Verdict Is) {
 /// Stops every thread but the caller, even those that start meanwhile.
 void stopOthers(Vector<Sample> &All) {
   constexpr unsigned MostRounds = 8;
-  HashMap<bool> Seen;
+  HashSet Seen;
   for (unsigned Round = 0; Round < MostRounds; ++Round) {
     Vector<Sample> Found;
     sampleThreads(Found);
     sampleStrangers(Found);
     const size_t Before = All.size();
     for (const Sample &Each : Found)
-      if (bool *Known = Seen.insert(mix(Each.Tid, 0));
-          Known && !std::exchange(*Known, true))
+      if (Seen.insert(Each.Tid))
         All.push_back(Each);
     if (All.size() == Before)
       return;
@@ -133,6 +133,27 @@ void stopOthers(Vector<Sample> &All) {
         Others.push_back(&All[I]);
     traceThreads(Others.span(), Afterwards::Stop);
   }
+}
+
+/// Runs in a signal handler. Only the first call does anything.
+void explainThreads(const ucontext_t &Context) {
+  if (Stopped.exchange(getpid()) == getpid())
+    return;
+  const SignalShield Shield;
+  const Unhooked Inside;
+  Vector<Sample> All;
+  stopOthers(All);
+  for (Sample &Each : All) {
+    if (Each.Tid == gettid())
+      traceInterrupted(Each, Context);
+    Each.Involved = resample(Each) && (Each.Trace || processorTime(Each.Tid));
+  }
+  const Span<Sample> Threads{All.begin(), All.size()};
+  confirmWaits(Threads);
+  for (Sample &Each : All)
+    if (Each.Trace)
+      sampleTimedWait(Each);
+  report(Threads, Verdict::Timeout);
 }
 
 void serveTimeout(uint32_t Number, const ucontext_t &Context) {
@@ -145,7 +166,7 @@ void serveTimeout(uint32_t Number, const ucontext_t &Context) {
   Busy << Folder.get() << '/' << Number << BusyEnding;
   Done << Folder.get() << '/' << Number << DoneEnding;
   File().open(Busy.terminated(), O_WRONLY | O_CREAT | O_EXCL);
-  explainThreads(&Context);
+  explainThreads(Context);
   syscall(SYS_renameat2, AT_FDCWD, Busy.terminated(), AT_FDCWD,
           Done.terminated(), 0);
   stopThread();
@@ -170,28 +191,6 @@ bool explainHang(Span<Sample> All, bool Proven) {
     return true;
   traceThreads(ToTrace.span(), Afterwards::GoOn);
   return report(All, Proven ? Verdict::Deadlock : Verdict::Stall);
-}
-
-void explainThreads(const ucontext_t *Context) {
-  if (Stopped.exchange(getpid()) == getpid())
-    return;
-  const SignalShield Shield;
-  const Unhooked Inside;
-  Vector<Sample> All;
-  stopOthers(All);
-  for (Sample &Each : All) {
-    if (Each.Tid == gettid() && Context)
-      traceInterrupted(Each, *Context);
-    else if (Each.Tid == gettid())
-      Each.Trace = captureStack(__builtin_return_address(0));
-    Each.Involved = resample(Each) && (Each.Trace || processorTime(Each.Tid));
-  }
-  const Span<Sample> Threads{All.begin(), All.size()};
-  confirmWaits(Threads);
-  for (Sample &Each : All)
-    if (Each.Trace)
-      sampleTimedWait(Each);
-  report(Threads, Verdict::Timeout);
 }
 
 bool areThreadsStopped() { return Stopped && Stopped == getpid(); }

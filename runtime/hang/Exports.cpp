@@ -62,8 +62,7 @@ string_view exportAt(const Location &At) {
 #ifdef __x86_64__
 template <typename T> T peek(uintptr_t Address) {
   T Value = 0;
-  if (isMapped(toPointer(Address)) &&
-      isMapped(toPointer(Address + sizeof(T) - 1)))
+  if (isMapped(toPointer(Address), sizeof(T)))
     std::memcpy(&Value, toPointer(Address), sizeof(T));
   return Value;
 }
@@ -74,13 +73,12 @@ Location calleeOf(const Location &Return) {
   constexpr uint8_t Call = 0xe8, Bound = 0xf2;
   constexpr uint16_t CallThrough = 0x15ff, JumpThrough = 0x25ff;
   constexpr uint32_t BranchTarget = 0xfa1e0ff3;
-  const link_map *Caller = Return.In ? findLoaded(*Return.In) : nullptr;
-  if (!Caller)
+  if (!Return.In)
     return {};
   const auto TargetOf = [](uintptr_t End) {
     return End + peek<int32_t>(End - 4);
   };
-  uintptr_t End = Caller->l_addr + Return.Offset;
+  uintptr_t End = toInteger(addressOf(Return));
   if (peek<uint8_t>(End - 5) == Call) {
     uintptr_t Stub = TargetOf(End);
     Stub += peek<uint32_t>(Stub) == BranchTarget ? 4 : 0;
@@ -101,7 +99,7 @@ Location calleeOf(const Location &) { return {}; }
 const char *outermostLibraryCall(const Stack *Trace) {
   string_view Found;
   bool InLibc = false;
-  for (const Location &At : Trace ? Trace->Frames : Span<const Location>()) {
+  for (const Location &At : framesOf(Trace)) {
     const string_view Name = isLibc(At) ? exportAt({At.In, At.Offset - 1})
                              : InLibc   ? exportAt(calleeOf(At))
                                         : "";

@@ -2,10 +2,11 @@
 
 #include "hang/Interrupt.h"
 
+#include "support/Errno.h"
 #include "support/Hash.h"
 #include "support/Relaxed.h"
+#include "support/Signals.h"
 
-#include <cerrno>
 #include <ctime>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -29,14 +30,6 @@ namespace {
 
 using SignalHandler = void (*)(int, siginfo_t *, void *);
 
-/// The kernel's sigaction, since glibc's refuses these signals.
-struct Action {
-  SignalHandler Handler;
-  uint64_t Flags;
-  void (*Restorer)();
-  uint64_t Mask;
-};
-
 Relaxed<RequestHandler> Handlers[static_cast<size_t>(Request::Count)];
 Relaxed<SignalHandler> Earlier[2];
 
@@ -52,31 +45,30 @@ void onSignal(int Number, siginfo_t *Info, void *Context) {
       Glibc(Number, Info, Context);
     return;
   }
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   if (const RequestHandler Serve = Handlers[Type])
     Serve(static_cast<uint32_t>(Bits), *static_cast<ucontext_t *>(Context));
-  errno = SavedErrno;
 }
 
 bool take(int Number) {
-  Action Old = {};
-  if (syscall(SYS_rt_sigaction, Number, nullptr, &Old, sizeof(Old.Mask)) != 0)
+  const auto Ours = reinterpret_cast<uintptr_t>(onSignal);
+  SignalAction Old{};
+  if (!getAction(Number, Old))
     return false;
-  if (Old.Handler == onSignal)
+  if (Old.Handler == Ours)
     return true;
-  if (Old.Flags & SA_SIGINFO && toInteger(reinterpret_cast<void *>(
-                                    Old.Handler)) > 1) // SIG_DFL and SIG_IGN.
-    Earlier[Number - SpareSignal] = Old.Handler;
+  if (Old.Flags & SA_SIGINFO && Old.hasHandler())
+    Earlier[Number - SpareSignal] =
+        reinterpret_cast<SignalHandler>(toPointer(Old.Handler));
   // The mask is glibc's, since cancellation unwinds out of its handler.
-  Action New = {onSignal, SA_SIGINFO | SA_RESTART | (Old.Flags & SA_ONSTACK),
-                nullptr, 0};
+  SignalAction New = {Ours, SA_SIGINFO | SA_RESTART | (Old.Flags & SA_ONSTACK),
+                      0, 0};
 #ifdef __x86_64__
   constexpr uint64_t HasRestorer = 0x04000000;
   New.Flags |= HasRestorer;
-  New.Restorer = xrelRestoreSigaction;
+  New.Restorer = reinterpret_cast<uintptr_t>(xrelRestoreSigaction);
 #endif
-  return syscall(SYS_rt_sigaction, Number, &New, nullptr, sizeof(New.Mask)) ==
-         0;
+  return setAction(Number, New);
 }
 
 } // namespace

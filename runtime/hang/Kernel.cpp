@@ -3,8 +3,10 @@
 #include "hang/Kernel.h"
 
 #include "support/Hash.h"
+#include "support/Signals.h"
 #include "support/Strings.h"
 #include "support/System.h"
+#include "support/Time.h"
 
 #include <cerrno>
 #include <climits>
@@ -130,11 +132,7 @@ Switches switchesOf(pid_t Thread) {
 
 uint64_t processorTime(pid_t Thread) {
   // The kernel's number for a thread's scheduler clock.
-  const auto Clock =
-      static_cast<clockid_t>(~static_cast<uint32_t>(Thread) << 3 | 6);
-  timespec Time = {};
-  syscall(SYS_clock_gettime, Clock, &Time);
-  return Time.tv_sec * uint64_t{1'000'000'000} + Time.tv_nsec;
+  return now(static_cast<clockid_t>(~static_cast<uint32_t>(Thread) << 3 | 6));
 }
 
 bool listThreads(Vector<pid_t> &Into, pid_t Process) {
@@ -161,10 +159,7 @@ bool isRuntimeThread(pid_t Thread, pid_t Process) {
 
 bool hasSignalHandlers() {
   for (int Number = 1; Number < NSIG; ++Number) {
-    // A stuck thread raises none of these.
-    if (Number == SIGSEGV || Number == SIGBUS || Number == SIGFPE ||
-        Number == SIGILL || Number == SIGTRAP || Number == SIGSYS ||
-        Number == SIGABRT || Number == SIGPIPE)
+    if (SynchronousSignals & signalBit(Number)) // A stuck thread raises none.
       continue;
     struct sigaction Action = {};
     if (sigaction(Number, nullptr, &Action) == 0 &&

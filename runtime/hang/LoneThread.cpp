@@ -42,8 +42,7 @@ bool isOrphaned(const Call &C) {
 Outlook outlookOfWait(const Call &C, bool HasHadThreads) {
   if (C.has(abi::Foreign))
     return Outlook::Unknown;
-  const ObjectRecord *Record = findObject(C.Object);
-  const Crosslock *State = Record ? Record->state() : nullptr;
+  const Crosslock *State = findCrosslock(C.Object);
   bool Blocks = false;
   switch (C.Primitive) {
   case Kind::Condition:

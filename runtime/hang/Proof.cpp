@@ -4,7 +4,7 @@
 
 #include "hang/WaitGraph.h"
 #include "support/Probe.h"
-#include "support/System.h"
+#include "support/Time.h"
 #include "thread/ThreadState.h"
 
 #include <algorithm>
@@ -63,7 +63,7 @@ private:
 /// Whether the timeout is one of the two that libc++ settles on in a long wait.
 bool isLibcxxBackoff(const Activity &Doing) {
   const auto *Time = toPointer<timespec>(Doing.Timeout);
-  if (!isMapped(Time) || !isMapped(&Time->tv_nsec))
+  if (!isMapped(Time, sizeof(*Time)))
     return false;
   return Doing.Address ? Time->tv_sec == 2 && !Time->tv_nsec
                        : !Time->tv_sec && Time->tv_nsec == 8'000'000;

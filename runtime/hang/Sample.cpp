@@ -17,7 +17,7 @@ namespace {
 
 /// The threads that forks have left behind. Written before there are others.
 LastingVector<ThreadId> LostInFork;
-LastingHashMap<bool> InUseAtFork;
+LastingHashSet InUseAtFork;
 
 uint64_t versionOf(ThreadState &T) {
   const HeldLock &Top = T.Held.all().end()[-1];
@@ -167,12 +167,12 @@ void sampleThreads(Vector<Sample> &Into) {
 
 bool sampleStrangers(Vector<Sample> &Into) {
   Vector<pid_t> Threads;
-  HashMap<bool> Known;
+  HashSet Known;
   const bool Listed = listThreads(Threads);
   for (const Sample &Each : Into)
-    Known.insert(mix(Each.Tid, 0));
+    Known.insert(Each.Tid);
   for (const pid_t Thread : Threads) {
-    if (Known.find(mix(Thread, 0)) || isRuntimeThread(Thread) ||
+    if (Known.contains(Thread) || isRuntimeThread(Thread) ||
         activityOf(Thread).What == Activity::Exited)
       continue;
     Sample New;
@@ -243,9 +243,8 @@ bool isFutexOf(uintptr_t Address, const void *Object, Kind Primitive) {
 }
 
 pid_t ownerTid(const void *Mutex) {
-  return isMapped(Mutex) && isMapped(toPointer(toInteger(Mutex) + 16))
-             ? glibc::Mutex(Mutex).owner()
-             : 0;
+  return isMapped(Mutex, sizeof(pthread_mutex_t)) ? glibc::Mutex(Mutex).owner()
+                                                  : 0;
 }
 
 Leaver leaverOf(const Sample &Waiter) {
@@ -279,14 +278,14 @@ void noteThreadsLostInFork() {
       return;
     LostInFork.push_back(T.Time.thread());
     if (const Wait *Last = T.Waits.innermost())
-      InUseAtFork.insert(mix(toInteger(Last->Address), 0));
+      InUseAtFork.insert(toInteger(Last->Address));
     for (const HeldLock &Entry : T.Held.all())
-      InUseAtFork.insert(mix(toInteger(Entry.Address), 0));
+      InUseAtFork.insert(toInteger(Entry.Address));
   });
 }
 
 bool wasInUseAtFork(const void *Object) {
-  return InUseAtFork.find(mix(toInteger(Object), 0));
+  return InUseAtFork.contains(toInteger(Object));
 }
 
 bool isWaiting(const ThreadState &T) {

@@ -9,21 +9,17 @@
 #include "support/HashMap.h"
 #include "support/HuntLink.h"
 #include "support/Options.h"
+#include "support/Time.h"
 
 #include <algorithm>
-#include <ctime>
 #include <new>
-#include <sys/syscall.h>
-#include <unistd.h>
 #include <utility>
 
 namespace xrel {
 namespace {
 
-constexpr uint64_t Millisecond = 1'000'000;
-
 uint64_t patience() { return std::max(options().HangAfter, 3U) * Millisecond; }
-uint64_t stallTime() { return options().StallWarning * (1000 * Millisecond); }
+uint64_t stallTime() { return options().StallWarning * Second; }
 
 /// A holder that polls may give up by itself, so it gets this many times as
 /// long as one that waits for an event.
@@ -100,7 +96,7 @@ public:
   void run() {
     sampleThreads(All);
     for (const Sample &Each : All) {
-      Watch *Its = Kept.BySlot.insert(mix(Each.Slot, 0));
+      Watch *Its = Kept.BySlot.insert(Each.Slot);
       if (!Its)
         return;
       if (Its->Version != Each.Version)
@@ -115,7 +111,7 @@ private:
   Span<Sample> all() const { return {All.begin(), All.size()}; }
 
   static Watch &watchOf(const Sample &Each) {
-    return *Kept.BySlot.find(mix(Each.Slot, 0));
+    return *Kept.BySlot.find(Each.Slot);
   }
 
   /// Allows for polls that come a little early.
@@ -295,13 +291,6 @@ private:
 } // namespace
 
 uint64_t pollInterval() { return std::min(patience() / 3, 250 * Millisecond); }
-
-uint64_t now() {
-  // By system call: test harnesses replace the program's clock.
-  timespec Time = {};
-  syscall(SYS_clock_gettime, CLOCK_MONOTONIC, &Time);
-  return Time.tv_sec * 1000 * Millisecond + Time.tv_nsec;
-}
 
 void lookForHang() {
   if (isHunted() && __xrel_hunt.IsParentLate())

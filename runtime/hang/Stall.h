@@ -20,9 +20,6 @@ namespace xrel {
 /// The time between polls, in nanoseconds.
 uint64_t pollInterval();
 
-/// The monotonic clock, in nanoseconds.
-uint64_t now();
-
 /// One poll, on the watchdog's thread. Ends the process if the options say so.
 void lookForHang();
 

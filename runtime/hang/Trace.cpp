@@ -3,9 +3,8 @@
 #include "hang/Trace.h"
 
 #include "hang/Interrupt.h"
-#include "hang/Stall.h"
 #include "support/Probe.h"
-#include "support/System.h"
+#include "support/Time.h"
 #include "thread/Lifecycle.h"
 
 #include <algorithm>
@@ -17,8 +16,8 @@
 namespace xrel {
 namespace {
 
-/// How long to wait for the next answer, in nanoseconds.
-constexpr uint64_t LongestSilence = 1'000'000'000;
+/// How long to wait for the next answer.
+constexpr uint64_t LongestSilence = Second;
 
 struct Answer {
   pid_t Tid;
@@ -46,8 +45,7 @@ struct Registers {
 
 Registers registersOf(const ucontext_t &Context) {
   const auto IsAt = [](uintptr_t Address, const auto &Instruction) {
-    return isMapped(toPointer(Address)) &&
-           isMapped(toPointer(Address + sizeof(Instruction) - 1)) &&
+    return isMapped(toPointer(Address), sizeof(Instruction)) &&
            !std::memcmp(toPointer(Address), Instruction, sizeof(Instruction));
   };
 #if defined(__x86_64__)

@@ -42,14 +42,14 @@ void confirmWaits(Span<Sample> All) {
   HashMap<Contenders> ByLock;
   for (Sample &Each : All) {
     checkLockWord(Each);
-    if (Contenders *For = ByLock.insert(mix(toInteger(Each.Object), 0)))
+    if (Contenders *For = ByLock.insert(toInteger(Each.Object)))
       ++For->Waiters;
     for (const HeldLock &Entry : Each.Holds)
-      if (Contenders *For = ByLock.insert(mix(toInteger(Entry.Address), 0)))
+      if (Contenders *For = ByLock.insert(toInteger(Entry.Address)))
         ++For->Holders;
   }
   const auto Find = [&](const void *Object) {
-    return ByLock.find(mix(toInteger(Object), 0));
+    return ByLock.find(toInteger(Object));
   };
   for (Sample &Each : All) {
     const Contenders *Known = Find(Each.Object);

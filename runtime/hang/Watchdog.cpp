@@ -11,6 +11,7 @@
 #include "hang/Stall.h"
 #include "support/Message.h"
 #include "support/Options.h"
+#include "support/Time.h"
 #include "thread/Lifecycle.h"
 #include "thread/Registry.h"
 
@@ -34,10 +35,8 @@ namespace {
 /// Large thread-local variables come out of this too.
 constexpr size_t StackSize = size_t{512} << 10;
 
-constexpr uint64_t Millisecond = 1'000'000;
-
 /// Warnings are held back until the graph has been still for this long.
-constexpr uint64_t StillBeforeSweep = 2000 * Millisecond;
+constexpr uint64_t StillBeforeSweep = 2 * Second;
 
 /// Starting and ending the watchdog costs as much as a thread of the program's.
 /// So past a burst of dismissals, one is allowed in each period. Instead of the
@@ -101,8 +100,7 @@ void *watch(void *) {
   uint64_t Nap = pollInterval(), NextPoll = now() + Nap;
   for (;;) {
     Nap = Lingers ? DismissalPeriod : Nap;
-    const timespec Time{static_cast<time_t>(Nap / (1000 * Millisecond)),
-                        static_cast<long>(Nap % (1000 * Millisecond))};
+    const timespec Time = toTimespec(Nap);
     syscall(SYS_futex, &Nudged, FUTEX_WAIT_PRIVATE, 0, &Time);
     // The last wait of a thread that has just been left alone may end on the
     // fast path, so look again soon.
@@ -192,7 +190,7 @@ void onAlarm(uint32_t, const ucontext_t &) {
 void setAlarm(bool On) {
   if (On && Alarm < 0 && serveRequests(Request::Alarm, onAlarm))
     Alarm = makeTimer(Request::Alarm);
-  const itimerspec Time = {{}, {0, On ? long{100 * Millisecond} : 0}};
+  const itimerspec Time = {{}, toTimespec(On ? 100 * Millisecond : 0)};
   IsAlarmSet = On && Alarm >= 0;
   if (Alarm >= 0)
     syscall(SYS_timer_settime, Alarm, 0, &Time, nullptr);
@@ -259,10 +257,9 @@ void dismissWatchdog() {
     return;
   Lingers = false;
   nudge();
-  const timespec Pause{0, 20'000};
-  const uint64_t Deadline = now() + 1000 * Millisecond;
+  const uint64_t Deadline = now() + Second;
   while (!IsGone() && !isNeeded() && now() < Deadline)
-    syscall(SYS_nanosleep, &Pause, nullptr);
+    nap(20 * Microsecond);
 }
 
 void resetWatchdogAfterFork() {

@@ -124,8 +124,7 @@ const abi::HookFunction *__xrel_attach(uint32_t Version) {
   if (Version == 0 || Version > abi::Version) {
     note("this code was built for version %u of the runtime's interface, but "
          "the loaded libxrel_rt.so has version %u, so it is not checked: use "
-         "the "
-         "runtime that came with the plugin, or rebuild",
+         "the runtime that came with the plugin, or rebuild",
          Version, abi::Version);
     return nullptr;
   }

@@ -12,10 +12,10 @@
 #include "hooks/Threads.h"
 #include "report/PrintLock.h"
 #include "report/Reporter.h"
+#include "support/Errno.h"
 #include "support/Options.h"
 #include "thread/Registry.h"
 
-#include <cerrno>
 #include <cstdlib>
 #include <pthread.h>
 #include <sched.h>
@@ -94,7 +94,7 @@ void startProcess() {
       sched_yield();
     return;
   }
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   IsStarting = true;
   UnderThreadSanitizer = &__tsan_init && &AnnotateIgnoreWritesBegin;
   ProcessId = getpid();
@@ -105,7 +105,6 @@ void startProcess() {
   hookThreads();
   answerTimeouts();
   Started.store(true, std::memory_order_release);
-  errno = SavedErrno;
 }
 
 bool hasProcessStarted() { return Started.load(std::memory_order_acquire); }

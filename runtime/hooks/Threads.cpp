@@ -8,6 +8,7 @@
 #include "hooks/Hooks.h"
 #include "primitives/Ownership.h"
 #include "report/Reporter.h"
+#include "support/Errno.h"
 #include "thread/Lifecycle.h"
 
 #include <pthread.h>
@@ -35,11 +36,10 @@ void onFork() {
 
 void onForkChild() {
   resetReportingAfterFork();
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   noteForkInChild(CurrentThread);
   resetWatchdogAfterFork();
   forgetThreadsAfterFork();
-  errno = SavedErrno;
 }
 
 } // namespace

@@ -9,6 +9,7 @@
 #undef _FORTIFY_SOURCE
 
 #include "hunt/Intercept.h"
+#include "support/Errno.h"
 
 #include <csignal>
 #include <sys/eventfd.h>
@@ -24,13 +25,12 @@ namespace {
 bool isChannel(int Descriptor) {
   if (!TheSession.Self || !TheSession.HasCompany || Descriptor <= STDERR_FILENO)
     return false;
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   struct stat Status = {};
-  const bool Open = fstat(Descriptor, &Status) == 0;
-  errno = SavedErrno;
   // An eventfd has no type.
-  return Open && (S_ISFIFO(Status.st_mode) || S_ISSOCK(Status.st_mode) ||
-                  !(Status.st_mode & S_IFMT));
+  return fstat(Descriptor, &Status) == 0 &&
+         (S_ISFIFO(Status.st_mode) || S_ISSOCK(Status.st_mode) ||
+          !(Status.st_mode & S_IFMT));
 }
 
 } // namespace

@@ -3,11 +3,11 @@
 #include "hunt/Session.h"
 
 #include "hunt/Intercept.h"
+#include "support/Errno.h"
 #include "support/Message.h"
 #include "support/Strings.h"
 #include "support/System.h"
 
-#include <cerrno>
 #include <cstdlib>
 #include <cstring>
 #include <fcntl.h>
@@ -120,7 +120,7 @@ void join(const char *Path, int Count, char **Words) {
   if (!Number)
     return;
   Process &Self = Shared->Processes[Number];
-  const Module *Program = locate(toPointer(getauxval(AT_ENTRY))).In;
+  const Module *Program = mainProgram();
   Self.Module = moduleNumber(Program);
   Self.Program = hashText(baseName(Program ? Program->Path : "unknown"));
   Self.Arguments = 1;
@@ -141,12 +141,11 @@ void join(const char *Path, int Count, char **Words) {
 
 /// glibc passes a constructor the arguments of main.
 [[gnu::constructor]] void start(int Count, char **Words) {
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   OwnCode[0] = rangeOf(&OwnCode);
   OwnCode[1] = rangeOf(reinterpret_cast<void *>(&__xrel_intercept));
   if (const char *Path = environmentValue(BoardVariable); *Path)
     join(Path, Count, Words);
-  errno = SavedErrno;
 }
 
 } // namespace

@@ -1,8 +1,8 @@
 //===- Glibc.h - What the runtime reads in glibc's primitives ---*- C++ -*-===//
 //
 // The layouts come from glibc's public headers, and are part of its ABI because
-// static initializers depend on them. Everything that relies on glibc's insides
-// is in this file.
+// static initializers depend on them. All reading of glibc's primitives is in
+// this file.
 //
 //===----------------------------------------------------------------------===//
 

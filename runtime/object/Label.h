@@ -20,12 +20,11 @@ namespace xrel {
 class Label {
 public:
   enum Flag : uint64_t {
-    Used = 1U << 18,    ///< Its class is now fixed.
-    Ignored = 1U << 19, ///< It is not checked.
-    Nameless =
-        1U << 20,      ///< Its class is a stopgap that its first use may beat.
-    Born = 1U << 21,   ///< Its serial number dates from its construction.
-    Chosen = 1U << 22, ///< The user picked its class.
+    Used = 1U << 18,     ///< Its class is now fixed.
+    Ignored = 1U << 19,  ///< It is not checked.
+    Nameless = 1U << 20, ///< Its first use may find it a better class.
+    Born = 1U << 21,     ///< Its serial number dates from its construction.
+    Chosen = 1U << 22,   ///< The user picked its class.
     /// On the held stack only: a crosslock, which is held as a gate but starts
     /// no edge before its release.
     Gate = 1U << 23,

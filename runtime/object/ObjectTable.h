@@ -38,6 +38,12 @@ struct ObjectRecord {
 
 ObjectRecord *findObject(const void *Address);
 
+/// Null if the object has no record, or has not been used as a crosslock.
+inline Crosslock *findCrosslock(const void *Address) {
+  const ObjectRecord *Record = findObject(Address);
+  return Record ? Record->state() : nullptr;
+}
+
 /// Null past the limit.
 ObjectRecord *findOrAddObject(const void *Address);
 
@@ -45,8 +51,7 @@ ObjectRecord *findOrAddObject(const void *Address);
 ObjectRecord *addNewObject(const void *Address);
 
 /// Removes the records of all objects in a range of memory that the caller
-/// owns.
-/// \p Empty gets each first, and must clear it.
+/// owns. \p Empty gets each first, and must clear it.
 void removeObjects(const void *Start, size_t Size,
                    void (*Empty)(ObjectRecord &));
 

@@ -11,6 +11,7 @@
 #include "hooks/Intercept.h"
 #include "support/Hash.h"
 #include "support/Relaxed.h"
+#include "support/Site.h"
 
 #include <dlfcn.h>
 
@@ -25,8 +26,7 @@ using abi::Op;
 struct Function {
   constexpr Function(const char *Name, Op Operation, Kind Primitive,
                      uint32_t Flags = 0)
-      : Where{0, Flags, Operation, Primitive, 0,    0,  0, 0,
-              0, 0,     0,         nullptr,   Name, "", ""} {}
+      : Where(makeSite(Name, Operation, Primitive, Flags)) {}
 
   /// The definition that this one hides.
   template <typename Pointer> Pointer next() {

@@ -15,7 +15,7 @@ ObjectId monitorOf(const Wait &W) { return W.Retakes ? W.Dropped.object() : 0; }
 /// that was skipped unseen: the thread has notified under the joiner's lock.
 bool mayHaveReportedIn(const Context &T, const Wait &W, const Signal &Exit) {
   const Use &Join = TheGraph.Uses[W.use()];
-  if (Join.Primitive != Kind::Thread || *Join.Function || Exit.isGone())
+  if (Join.Primitive != Kind::Thread || Join.isRecompiled() || Exit.isGone())
     return false;
   bool Notified = false;
   Exit.By->Signalled.forEachLeft(Exit.At.thread(), [&](const SignalSlot &Left) {

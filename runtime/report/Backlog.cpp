@@ -5,6 +5,7 @@
 #include "report/Board.h"
 #include "support/Output.h"
 #include "support/Subprocess.h"
+#include "support/Time.h"
 
 #include <cerrno>
 #include <csignal>
@@ -21,13 +22,7 @@ namespace xrel {
 namespace {
 
 /// Longer than the symbolizer may stay silent.
-constexpr time_t PatienceSeconds = 60;
-
-time_t seconds() {
-  timespec Now{};
-  syscall(SYS_clock_gettime, CLOCK_MONOTONIC, &Now);
-  return Now.tv_sec;
-}
+constexpr uint64_t Patience = 60 * Second;
 
 size_t jobsDone() {
   // Acquire: sees the answers that those jobs needed.
@@ -50,11 +45,11 @@ void endTurn() {
 
 /// Returns false if the jobs have passed to a newer helper.
 bool takeTurn(pid_t Self) {
-  const time_t Start = seconds();
+  const uint64_t Start = now();
   for (; newestHelper() == Self; nap()) {
     // Acquire, both: sees what the last helper wrote.
     pid_t Holder = board().Turn.load(std::memory_order_acquire);
-    if ((!Holder || hasEnded(Holder) || seconds() - Start > PatienceSeconds) &&
+    if ((!Holder || hasEnded(Holder) || now() - Start > Patience) &&
         board().Turn.compare_exchange_strong(Holder, Self,
                                              std::memory_order_acquire)) {
       // A newer one may have had its turn since the test above.
@@ -79,7 +74,7 @@ bool Backlog::delegate(const char *Folder) {
   if (!canStartProcess() || !openBoard())
     return false;
   if (!isDelegated())
-    LastProgress = seconds();
+    LastProgress = now();
   pid_t *Slot = Helpers.extend(1);
   const pid_t Process = getpid(), Before = newestHelper();
   // A debugger would take a child with no exit signal for a thread.
@@ -94,8 +89,8 @@ bool Backlog::delegate(const char *Folder) {
   *Slot = static_cast<pid_t>(Helper);
   // Until then its copies of descriptors would keep open what the program
   // closes.
-  const timespec Patience{1, 0};
-  syscall(SYS_futex, &board().Newest, FUTEX_WAIT, Before, &Patience);
+  const timespec Longest{1, 0};
+  syscall(SYS_futex, &board().Newest, FUTEX_WAIT, Before, &Longest);
   return true;
 }
 
@@ -125,7 +120,7 @@ void Backlog::help(pid_t Process, const char *Folder) {
 void Backlog::catchUp() {
   const size_t Done = std::min(jobsDone(), Jobs.size());
   if (Next < Done)
-    LastProgress = seconds();
+    LastProgress = now();
   for (Replaying = true; Next < Done; ++Next)
     Jobs[Next].Do(Jobs[Next].Captures);
   Replaying = false;
@@ -143,8 +138,7 @@ void Backlog::runAll() {
 
 bool Backlog::isDelegated() {
   catchUp();
-  const bool Stuck =
-      !Helpers.empty() && seconds() - LastProgress > PatienceSeconds;
+  const bool Stuck = !Helpers.empty() && now() - LastProgress > Patience;
   const auto IsGone = [&](pid_t Helper) {
     if (syscall(SYS_wait4, Helper, nullptr, __WCLONE | WNOHANG, nullptr) != 0)
       return true;
@@ -162,8 +156,7 @@ void Backlog::finish() {
 }
 
 void Backlog::awaitHelper() {
-  for (const time_t Start = seconds(); seconds() - Start < PatienceSeconds;
-       nap()) {
+  for (const uint64_t Start = now(); now() - Start < Patience; nap()) {
     siginfo_t Ended{};
     const pid_t Helper = newestHelper();
     if ((!Helper ||
@@ -177,8 +170,7 @@ void Backlog::awaitHelper() {
 
 void awaitWriters(const char *Folder) {
   const File Marked(Folder, O_RDONLY | O_DIRECTORY);
-  for (const time_t Start = seconds(); seconds() - Start < PatienceSeconds;
-       nap()) {
+  for (const uint64_t Start = now(); now() - Start < Patience; nap()) {
     struct flock Mark = wholeFolder(F_WRLCK);
     if (syscall(SYS_fcntl, Marked.descriptor(), F_OFD_GETLK, &Mark) != 0 ||
         Mark.l_type == F_UNLCK)

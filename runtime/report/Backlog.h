@@ -21,6 +21,7 @@
 
 #include "support/Vector.h"
 
+#include <cstdint>
 #include <new>
 #include <sys/types.h>
 
@@ -31,10 +32,10 @@ public:
   /// Keeps copies of two functions for good. \p Want tells the symbolizer what
   /// \p Do will ask, so that one run serves many jobs. Returns the job's
   /// number, from 1, or 0 if memory has run out.
-  template <typename First, typename Second> size_t add(First Want, Second Do) {
+  template <typename Wanter, typename Doer> size_t add(Wanter Want, Doer Do) {
     struct Both {
-      First Want;
-      Second Do;
+      Wanter Want;
+      Doer Do;
     };
     void *Memory = allocate<Both>();
     Job *New = Memory ? Jobs.extend(1) : nullptr;
@@ -81,7 +82,7 @@ private:
   LastingVector<Job> Jobs;
   LastingVector<pid_t> Helpers; ///< Those not yet reaped.
   size_t Next = 0;              ///< How many jobs this copy has run.
-  time_t LastProgress = 0;
+  uint64_t LastProgress = 0;
   bool Replaying = false;
 };
 

@@ -4,13 +4,12 @@
 
 #include "report/Describer.h"
 #include "report/GraphWriter.h"
+#include "support/Errno.h"
 #include "support/Memory.h"
 #include "support/Options.h"
 #include "support/Strings.h"
 
 #include <atomic>
-#include <cerrno>
-#include <utility>
 
 namespace xrel {
 namespace {
@@ -77,9 +76,8 @@ Sight sightOf(std::string_view Path) {
 void noteModule(const void *Address, Sight As) {
   if (options().GraphDir.empty())
     return;
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   const Module *In = locate(Address).In;
-  errno = SavedErrno;
   // The preloaded library attaches as instrumented code does.
   if (!In || sightOf(In->Path) >= As ||
       startsWith(baseName(In->Path), "libxrel_"))
@@ -106,11 +104,10 @@ void wantCoverage(Describer &Names) {
 void writeCoverage(Describer &Names, GraphWriter &Out) {
   const Graph &In = Names.graph();
   Vector<uint64_t> Keys;
-  HashMap<bool> Listed;
+  HashSet Listed;
   In.Uses.forEach([&](UseId Id) {
     const ClassId Class = In.Uses[Id].Class;
-    bool *Known = Class ? Listed.insert(mix(Class, 0)) : nullptr;
-    if (Known && !std::exchange(*Known, true))
+    if (Class && Listed.insert(Class))
       Keys.push_back(In.Classes.keyOf(Class));
   });
   const bool Recompiled = HasRecompiledCode;

@@ -1,5 +1,4 @@
-//===- Coverage.h - What a process was checked for, and what not -*- C++
-//-*-===//
+//===- Coverage.h - What was checked, and what was not ----------*- C++ -*-===//
 //
 // Silence means little unless one knows what was seen. These facts go to the
 // graph file, and the tool sums them up; the runtime never prints them. Noting

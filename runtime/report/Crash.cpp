@@ -4,7 +4,8 @@
 
 #include "report/Backlog.h"
 #include "support/Relaxed.h"
-#include "support/System.h"
+#include "support/Signals.h"
+#include "support/Time.h"
 
 #include <csignal>
 #include <sys/syscall.h>
@@ -20,8 +21,7 @@ Relaxed<pid_t> Crashing; ///< The process, which a fork may have changed.
 void onCrash(int Signal, siginfo_t *Info, void *) {
   Crashing = getpid();
   Backlog::awaitHelper();
-  const SignalAction Default{};
-  syscall(SYS_rt_sigaction, Signal, &Default, nullptr, sizeof(uint64_t));
+  setAction(Signal, {});
   // It arrives once this returns, so a core dump shows the place of the crash.
   // A handler of the program's that chains to this one may pass no details.
   if (!Info ||
@@ -39,9 +39,7 @@ void guardAgainstCrash() {
   Guard.sa_flags = SA_SIGINFO | SA_ONSTACK;
   sigfillset(&Guard.sa_mask);
   for (const int Signal : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP, SIGABRT})
-    if (SignalAction Old{}; syscall(SYS_rt_sigaction, Signal, nullptr, &Old,
-                                    sizeof(uint64_t)) == 0 &&
-                            !Old.Handler)
+    if (SignalAction Old{}; getAction(Signal, Old) && !Old.Handler)
       sigaction(Signal, &Guard, nullptr);
 }
 

@@ -4,35 +4,13 @@
 
 #include "report/Frames.h"
 #include "report/Hang.h"
+#include "report/Instances.h"
 #include "support/Strings.h"
 
 #include <utility>
 
 namespace xrel {
 namespace {
-
-/// Numbers the objects that would otherwise print alike.
-class Instances {
-public:
-  uint32_t numberOf(const Operation &Done, const void *Address) {
-    uint32_t *Count = CountByName.insert(hashText(Done.Class.Name));
-    uint32_t *Number =
-        ByObject.insert(mix(hashText(Done.Class.Name), toInteger(Address)));
-    if (!Count || !Number || !Done.Class.Key)
-      return 0;
-    return *Number ? *Number : *Number = ++*Count;
-  }
-
-  /// Once all have their numbers.
-  void dropIfAlone(Operation &Done) const {
-    const uint32_t *Count = CountByName.find(hashText(Done.Class.Name));
-    if (!Count || *Count < 2 || Done.Joined)
-      Done.Instance = 0;
-  }
-
-private:
-  HashMap<uint32_t> CountByName, ByObject;
-};
 
 uint64_t functionKey(const Frame &Place) {
   Text Name;
@@ -49,7 +27,7 @@ uint64_t keyOf(const Step &Part, uint64_t Awaited, bool TimedOut) {
     return mix(Awaited, hashText("hang"));
   const uint64_t Key = mix(TimedOut, hashText("place"));
   if (Part.State == ThreadIs::Running || Part.State == ThreadIs::Asleep)
-    return mix(Key, Frames.empty() ? 0 : functionKey(Frames.end()[-1]));
+    return mix(Key, Frames.empty() ? 0 : functionKey(Frames.back()));
   return mix(Key, Awaited, hashText(Part.To.Call),
              Frames.empty() ? 0 : functionKey(Frames[0]));
 }
@@ -58,7 +36,7 @@ uint64_t keyOf(const Step &Part, uint64_t Awaited, bool TimedOut) {
 
 std::string_view Describer::standardCall(const Stack *Trace) {
   Text Name;
-  for (const Location &At : Trace ? Trace->Frames : Span<const Location>()) {
+  for (const Location &At : framesOf(Trace)) {
     const Span<const Frame> Known = Symbols.find(Query::Code, At);
     const Frame *User =
         std::find_if_not(Known.begin(), Known.end(), isLibraryFrame);
@@ -113,7 +91,7 @@ Finding Describer::hang(Span<const StuckThread> Threads, Verdict Is) {
   Result.TimedOut = Is == Verdict::Timeout;
   Vector<Step> Steps;
   Vector<Operation> Holds;
-  HashMap<bool> Counted;
+  HashSet Counted;
   Instances Objects;
   for (const StuckThread &Stuck : Threads) {
     Step New = stepOf(Stuck.Thread);
@@ -122,18 +100,18 @@ Finding Describer::hang(Span<const StuckThread> Threads, Verdict Is) {
     New.Fate = Stuck.Fate;
     for (const UsedObject &Held : Stuck.Holds) {
       Operation Took = operation(Held.Use);
-      Took.Instance = Objects.numberOf(Took, Held.Address);
+      Objects.number(Took, toInteger(Held.Address));
       Holds.push_back(Took);
     }
     New.Holds.Size = Stuck.Holds.Size;
     New.To = lastOperation(Stuck);
-    New.To.Instance = Objects.numberOf(
-        New.To, (Stuck.Retakes.Use ? Stuck.Retakes : Stuck.Awaits).Address);
+    const UsedObject &Wanted = Stuck.Retakes.Use ? Stuck.Retakes : Stuck.Awaits;
+    Objects.number(New.To, toInteger(Wanted.Address));
     Steps.push_back(New);
     // A sum: the order and the number of threads do not matter.
     const uint64_t Key = keyOf(
         New, operation(Stuck.Awaits.Use).Class.localKey(), Result.TimedOut);
-    if (!Counted.find(Key) && Counted.insert(Key))
+    if (Counted.insert(Key))
       Result.Fingerprint += Key;
   }
 

@@ -5,6 +5,7 @@
 #include "graph/CycleFilter.h"
 #include "report/Frames.h"
 #include "report/Homes.h"
+#include "report/Instances.h"
 #include "report/Scenario.h"
 #include "support/Strings.h"
 
@@ -31,23 +32,14 @@ std::string_view withoutSerial(std::string_view Variable) {
              : Variable;
 }
 
-/// Numbers the objects of a cycle that would otherwise print alike.
 void numberInstances(const Cycle &Found, Vector<Step> &Steps) {
-  HashMap<uint32_t> CountByName, ByObject;
+  Instances Objects;
+  for (size_t I = 0; I < Steps.size(); ++I)
+    Objects.number(Steps[I].From,
+                   mix(Steps[I].From.Class.Key, Found.Steps[I].By.From));
   for (size_t I = 0; I < Steps.size(); ++I) {
-    Operation &From = Steps[I].From;
-    uint32_t *Count = CountByName.insert(hashText(From.Class.Name));
-    uint32_t *Number =
-        ByObject.insert(mix(From.Class.Key, Found.Steps[I].By.From));
-    if (!Count || !Number)
-      return;
-    From.Instance = *Number = *Number ? *Number : ++*Count;
-  }
-  for (size_t I = 0; I < Steps.size(); ++I) {
-    Operation &From = Steps[I].From;
-    if (*CountByName.find(hashText(From.Class.Name)) == 1)
-      From.Instance = 0;
-    Steps[(I ? I : Steps.size()) - 1].To.Instance = From.Instance;
+    Objects.dropIfAlone(Steps[I].From);
+    Steps[(I ? I : Steps.size()) - 1].To.Instance = Steps[I].From.Instance;
   }
 }
 
@@ -58,16 +50,14 @@ Span<const Step> keepAll(const Vector<Step> &Steps) {
 } // namespace
 
 void Describer::wantStack(const Stack *Trace) {
-  if (!Trace)
-    return;
   // The libraries' frames are dropped, and their debug files are slow to load.
-  for (const Location &At : Trace->Frames)
+  for (const Location &At : framesOf(Trace))
     if (At.In && !isLibraryModule(At.In->Path))
       Symbols.want(Query::Code, At);
 }
 
 void Describer::wantClass(ClassId Id) {
-  if (!Id || ClassNames.find(mix(Id, 0)))
+  if (!Id || ClassNames.find(Id))
     return;
   wantStack(In->Classes[Id].Name.MadeAt);
   Symbols.want(Query::Data, In->Classes[Id].Name.Data);
@@ -75,7 +65,7 @@ void Describer::wantClass(ClassId Id) {
 
 bool Describer::isNamed(ClassId Id) const {
   const ClassName &Name = In->Classes[Id].Name;
-  return (!Name.MadeAt && !Name.Data.In) || ClassNames.find(mix(Id, 0));
+  return (!Name.MadeAt && !Name.Data.In) || ClassNames.find(Id);
 }
 
 void Describer::wantThread(ThreadLabel Thread) {
@@ -84,7 +74,7 @@ void Describer::wantThread(ThreadLabel Thread) {
 }
 
 void Describer::wantUse(UseId Id) {
-  if (!Id || UseFrames.find(mix(Id, 0)))
+  if (!Id || UseFrames.find(Id))
     return;
   wantClass(In->Uses[Id].Class);
   wantStack(In->Uses[Id].Trace);
@@ -102,7 +92,7 @@ void Describer::want(EdgeId Id, const Witness &By) {
 
 void Describer::userFrames(const Stack *Trace, const Frame &Site,
                            Vector<Frame> &Into) {
-  for (const Location &At : Trace ? Trace->Frames : Span<const Location>()) {
+  for (const Location &At : framesOf(Trace)) {
     const Span<const Frame> Known = Symbols.find(Query::Code, At);
     for (const Frame &Each : Known)
       Into.push_back(Each);
@@ -157,7 +147,7 @@ ClassInfo Describer::classInfo(ClassId Id) {
   const ClassName &Name = In->Classes[Id].Name;
   const bool Unnamed =
       (Name.MadeAt && !Name.MadeAt->Frames.empty()) || Name.Data.In;
-  Names *Known = Unnamed ? ClassNames.insert(mix(Id, 0)) : nullptr;
+  Names *Known = Unnamed ? ClassNames.insert(Id) : nullptr;
   if (Known && Known->Now.empty()) {
     Text Now, Former;
     appendName(Name, true, Now);
@@ -176,7 +166,7 @@ Operation Describer::operation(UseId Id) {
   if (!Id)
     return {};
   const Use &Done = In->Uses[Id];
-  Span<const Frame> *Known = UseFrames.insert(mix(Id, 0));
+  Span<const Frame> *Known = UseFrames.insert(Id);
   if (Known && Known->empty()) {
     Vector<Frame> Frames;
     operationFrames(Done.Trace, {Done.Function, Done.File, Done.Line, 0, {}, 0},
@@ -227,9 +217,13 @@ Step Describer::step(EdgeId Id, const Witness &By,
   return New;
 }
 
-Finding Describer::cycle(const Cycle &Found) {
+void Describer::want(const Cycle &Found) {
   for (const CycleStep &Each : Found.Steps)
     want(Each.Edge, Each.By);
+}
+
+Finding Describer::cycle(const Cycle &Found) {
+  want(Found);
   resolve();
   Vector<Step> Steps;
   for (const CycleStep &Each : Found.Steps) {

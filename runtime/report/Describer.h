@@ -29,6 +29,7 @@ public:
   void wantClass(ClassId Id);
   void wantUse(UseId Id);
   void want(EdgeId Id, const Witness &By);
+  void want(const Cycle &Found);
   void want(Span<const CheckPart> Parts);
   void resolve() { Symbols.resolve(Quiet); }
 

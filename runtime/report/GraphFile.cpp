@@ -4,14 +4,15 @@
 
 #include "report/Board.h"
 #include "report/GraphWriter.h"
+#include "support/Errno.h"
 #include "support/Message.h"
 #include "support/Strings.h"
 #include "support/System.h"
+#include "support/Time.h"
 
 #include <cerrno>
 #include <ctime>
 #include <fcntl.h>
-#include <sys/auxv.h>
 #include <sys/random.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -29,16 +30,14 @@ struct Sample {
 };
 
 std::string_view programPath() {
-  const Module *Program = locate(toPointer(getauxval(AT_ENTRY))).In;
+  const Module *Program = mainProgram();
   return Program ? Program->Path : "unknown";
 }
 
 /// Process numbers repeat after exec and across machines, so add randomness.
 const char *choosePath(const char *Folder) {
   uint64_t Random = 0;
-  timespec Now = {};
   syscall(SYS_getrandom, &Random, sizeof(Random), GRND_NONBLOCK);
-  clock_gettime(CLOCK_REALTIME, &Now);
   Text Path;
   Path << Folder << '/';
   for (const char C : takeFront(baseName(programPath()), 64)) {
@@ -47,7 +46,7 @@ const char *choosePath(const char *Folder) {
     Path << (Plain ? C : '_');
   }
   Path << '.' << static_cast<unsigned>(getpid()) << '.'
-       << Hex{mix(Random, Now.tv_sec, Now.tv_nsec), 16} << GraphExtension;
+       << Hex{mix(Random, now(CLOCK_REALTIME)), 16} << GraphExtension;
   return Path.failed() ? "" : copyText(Path.view());
 }
 
@@ -66,14 +65,11 @@ uint64_t shapeOf(EdgeId Id, const Witness &W) {
 /// Copies the witnesses first, since other threads go on changing them.
 void takeSamples(Describer &Names, Vector<Sample> &Samples) {
   const Graph &In = Names.graph();
-  HashMap<bool> Seen;
+  HashSet Seen;
   In.Edges.forEach([&](EdgeId Id) {
     const size_t Before = Samples.size();
     In.Edges[Id].Witnesses.forEach([&](const Witness &W) {
-      if (W.Dormant)
-        return;
-      bool *Known = Seen.insert(shapeOf(Id, W));
-      if (Known && std::exchange(*Known, true))
+      if (W.Dormant || !Seen.insert(shapeOf(Id, W)))
         return;
       if (Sample *New = Samples.extend(1)) {
         *New = {Id, true, W};
@@ -143,9 +139,8 @@ bool replaceFile(const char *Path, Describer &Names,
       syscall(SYS_renameat2, AT_FDCWD, Draft.terminated(), AT_FDCWD, Path, 0) ==
           0)
     return true;
-  const int Error = errno;
+  const ErrnoSaver Errno;
   syscall(SYS_unlinkat, AT_FDCWD, Draft.terminated(), 0);
-  errno = Error;
   return false;
 }
 

@@ -51,7 +51,7 @@ Interned GraphWriter::number(HashMap<uint32_t> &Numbers, uint64_t Key) {
 uint32_t GraphWriter::define(const ClassInfo &Class) {
   if (!Class.Key && Class.Name.empty())
     return 0;
-  const Interned Found = number(Classes, mix(Class.Key, 0));
+  const Interned Found = number(Classes, Class.Key);
   if (Found.Added)
     Out << "class\t" << Found.Id << '\t' << Hex{Class.Key, 16}
         << TextField{Class.Name} << TextField{Class.Home} << '\t'

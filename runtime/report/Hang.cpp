@@ -148,10 +148,10 @@ void orderHang(Span<Step> Steps) {
            std::tie(B.GroupRank, B.RunRank, B.Own, B.Part.Thread);
   };
   for (Ranked &Each : All)
-    if (Ranked **Slot = ByThread.insert(mix(Each.Part.Thread, 0)))
+    if (Ranked **Slot = ByThread.insert(Each.Part.Thread))
       *Slot = &Each;
   for (Ranked &Each : All)
-    if (Ranked **Slot = ByThread.find(mix(Each.Part.WaitsFor, 0));
+    if (Ranked **Slot = ByThread.find(Each.Part.WaitsFor);
         Slot && Each.Part.WaitsFor)
       Each.Next = *Slot;
   assignBlame({All.begin(), All.size()});

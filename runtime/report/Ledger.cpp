@@ -31,10 +31,9 @@ uint64_t Ledger::edgeOf(const Step &Part) const {
 
 uint64_t Ledger::classesOf(const Finding &Found) const {
   uint64_t Sum = mix(Found.Fingerprint, static_cast<unsigned>(Found.Type));
-  HashMap<bool> Counted;
+  HashSet Counted;
   for (const Step &Part : Found.Steps)
-    if (const uint64_t Key = mix(keyOf(Part.To.Class), 0);
-        !Counted.find(Key) && Counted.insert(Key))
+    if (const uint64_t Key = mix(keyOf(Part.To.Class), 0); Counted.insert(Key))
       Sum += Key;
   return Sum;
 }

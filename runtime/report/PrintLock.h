@@ -1,4 +1,4 @@
-//===- PrintLock.h - The one lock in the runtime ----------------*- C++ -*-===//
+//===- PrintLock.h - The lock around all reporting --------------*- C++ -*-===//
 //
 // A futex, because a pthread mutex would come back through the hooks. It is
 // held only with signals blocked, so a handler cannot meet it on its own

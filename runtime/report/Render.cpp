@@ -146,8 +146,8 @@ private:
     appendThread(Part, Out);
     const Span<const Frame> &Frames = Part.To.Frames;
     if (Found.Why == Doubt::SeparateRuns && !Frames.empty() &&
-        !Frames.end()[-1].Module.empty())
-      Out << " in " << Escaped{baseName(Frames.end()[-1].Module)};
+        !Frames.back().Module.empty())
+      Out << " in " << Escaped{baseName(Frames.back().Module)};
     Previous = {};
   }
 

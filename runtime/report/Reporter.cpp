@@ -17,6 +17,8 @@
 #include "support/Message.h"
 #include "support/Options.h"
 #include "support/Output.h"
+#include "support/Signals.h"
+#include "support/Time.h"
 
 #include <array>
 #include <cerrno>
@@ -46,7 +48,7 @@ struct Ledgers {
 /// What this process has reported.
 struct Record {
   LastingVector<Finding> Findings;
-  LastingHashMap<bool> Checks;
+  LastingHashSet Checks;
   Ledgers OfChecks;
   size_t Variants = 0, Postponed = 0; ///< Those dispatched, and those not yet.
   GraphFile File;
@@ -194,8 +196,8 @@ void dispatch() {
 }
 
 /// Adds a job to the backlog, in a Session, and returns its number.
-template <typename First, typename Second>
-size_t submit(First Want, Second Do, bool Postpone = false) {
+template <typename Wanter, typename Doer>
+size_t submit(Wanter Want, Doer Do, bool Postpone = false) {
   const auto DoInTest = [Do, Test = runningTest()] {
     History.Test = Test;
     Do();
@@ -230,8 +232,8 @@ bool postpone() {
 
 /// Submits a finding. The caller goes on at once, unless halt_on_error may have
 /// to stop it here.
-template <typename First, typename Second>
-size_t submitFinding(Severity Level, Novelty As, First Want, Second Do) {
+template <typename Wanter, typename Doer>
+size_t submitFinding(Severity Level, Novelty As, Wanter Want, Doer Do) {
   size_t Job = 0;
   {
     const Session Guard;
@@ -247,12 +249,6 @@ size_t submitFinding(Severity Level, Novelty As, First Want, Second Do) {
   return Job;
 }
 
-/// Adds \p Key to the checks' findings, and returns whether it is new.
-bool isNewCheck(uint64_t Key) {
-  bool *Seen = History.Checks.insert(Key);
-  return !Seen || !std::exchange(*Seen, true);
-}
-
 void submitCheck(Check What, Severity Level, Span<const CheckPart> Parts,
                  bool HintOnly) {
   const uint64_t Path =
@@ -264,7 +260,7 @@ void submitCheck(Check What, Severity Level, Span<const CheckPart> Parts,
   {
     const Session Guard;
     Recent = Path;
-    if (!isNewCheck(Path))
+    if (!History.Checks.insert(Path))
       return;
   }
   std::array<CheckPart, MostCheckParts> Kept{};
@@ -328,10 +324,7 @@ void reportCycle(const Cycle &Found, Novelty As) {
   const Cycle Kept{Copy.empty() ? Found.Steps : Copy, Found.Why};
   const size_t Job = submitFinding(
       Found.Why == Doubt::None ? Severity::Error : Severity::Warning, As,
-      [Kept] {
-        for (const CycleStep &Each : Kept.Steps)
-          Names.want(Each.Edge, Each.By);
-      },
+      [Kept] { Names.want(Kept); },
       [Kept, As] {
         Finding Described = Names.cycle(Kept);
         Described.Seen = As;

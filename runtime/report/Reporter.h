@@ -55,8 +55,8 @@ bool reportHang(Span<const StuckThread> Threads, Verdict Is);
 /// The process is ending.
 void finishReporting();
 
-/// Waits for all reports, and gives the status to exit with in place of \p
-/// Status.
+/// Waits for all reports, and gives the status to exit with in place of
+/// \p Status.
 int exitStatus(int Status);
 
 /// In the child of a fork: frees the print lock and forgets earlier findings.

@@ -69,13 +69,12 @@ Scenario::Scenario(const Finding &Cycle) {
         {Column, Outcome, &What, takingVerb(What).InTable, false});
   };
 
-  HashMap<bool> Threads;
+  HashSet Threads;
   ByRole = Cycle.Why == Doubt::SeparateRuns;
   forEachStep(Cycle, [&](const Step &Each, uint32_t Column) {
     if (Column == Columns.size()) {
       Columns.push_back(Each.Thread);
-      ByRole |= !Each.Thread || Threads.find(mix(Each.Thread, 0));
-      Threads.insert(mix(Each.Thread, 0));
+      ByRole |= !Each.Thread || !Threads.insert(Each.Thread);
     }
     if (!isCrosslock(Each.From.Primitive) && Each.From.Mode != Access::Queue)
       Take(Column, Action::Done, Each.From);

@@ -97,8 +97,7 @@ void renderMissingSymbols(const Finding &Found, Text &Out) {
   if (Modules.empty())
     return;
   Out << "\nFor names and lines, llvm-symbolizer needs debug symbols (-g and "
-         "no "
-         "strip, or a\n-dbgsym or -debuginfo package) for:\n";
+         "no strip, or a\n-dbgsym or -debuginfo package) for:\n";
   for (const std::string_view Path : Modules)
     Out << "  " << Escaped{Path} << '\n';
 }
@@ -144,16 +143,14 @@ std::string_view explainWarning(const Finding &Found) {
            "reach it yet.";
   case Doubt::CountedIn:
     return "Only a warning: threads seem to count themselves in under the "
-           "lock, "
-           "so the wait may never be for one that still needs it.";
+           "lock, so the wait may never be for one that still needs it.";
   case Doubt::NeverWaited:
     return "Only a warning: the wait was skipped, and not because of a signal, "
            "so it may never block.";
   case Doubt::LuckyPoll:
     return "Only a warning: the signal was given because a poll found a "
-           "request "
-           "flag set; had the poll come first, it would not have been, unless "
-           "something unseen orders the two.";
+           "request flag set; had the poll come first, it would not have been, "
+           "unless something unseen orders the two.";
   case Doubt::OtherSignaller:
     return "Only a warning: several threads let go of the awaited mutex, and "
            "it may be another that makes the condition true.";

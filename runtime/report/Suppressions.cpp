@@ -93,11 +93,11 @@ bool matchesStep(string_view Pattern, Suppression::Target On, FindingType Type,
 bool coversEachRing(Span<const Step> Steps, Span<const bool> Matched) {
   HashMap<uint32_t> Numbers; // Of steps, from 1, by thread.
   for (size_t I = 0; I < Steps.Size; ++I)
-    if (uint32_t *Number = Numbers.insert(mix(Steps[I].Thread, 0)))
+    if (uint32_t *Number = Numbers.insert(Steps[I].Thread))
       *Number = I + 1;
   const auto Next = [&](uint32_t From) -> uint32_t {
     const ThreadId Awaited = Steps[From - 1].WaitsFor;
-    const uint32_t *Number = Awaited ? Numbers.find(mix(Awaited, 0)) : nullptr;
+    const uint32_t *Number = Awaited ? Numbers.find(Awaited) : nullptr;
     return Number ? *Number : 0;
   };
   // Walk from the matched steps first. A later walk that runs into itself has

@@ -125,8 +125,7 @@ uintptr_t wordAt(uintptr_t Address) {
 
 /// Empty unless so many characters and a terminator lie at \p Address.
 string_view textAt(uintptr_t Address, size_t Size) {
-  if (!Size || Size > LongestName || !isMapped(toPointer(Address)) ||
-      !isMapped(toPointer(Address + Size)))
+  if (!Size || Size > LongestName || !isMapped(toPointer(Address), Size + 1))
     return {};
   const string_view Whole(toPointer<char>(Address), Size + 1);
   return std::find(Whole.begin(), Whole.end(), 0) == &Whole.back()

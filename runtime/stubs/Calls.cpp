@@ -109,8 +109,7 @@ Binding::Binding(const library::Rows &Rows, const char *Name)
       Sites(allocate<abi::Site>(Steps.Size + 1)) {
   for (unsigned I = 0; Sites && I < Steps.Size; ++I) {
     const Step &Each = Steps.All[I];
-    Sites[I] = makeSite(Name, Each.Op, Each.Kind);
-    Sites[I].Flags = Each.Flags;
+    Sites[I] = makeSite(Name, Each.Op, Each.Kind, Each.Flags);
     if (Each.Of && !Each.Of->ObjectName.empty()) {
       Sites[I].Key = Each.Of->Object.Offset;
       Sites[I].Place = copyText(Each.Of->ObjectName);

@@ -13,6 +13,7 @@
 #include "stubs/Imports.h"
 #include "stubs/Stubs.h"
 #include "support/Hash.h"
+#include "support/Site.h"
 
 namespace xrel::stubs {
 
@@ -30,19 +31,6 @@ struct Binding {
 
 inline const Binding &bindingOf(const Invocation &Call) {
   return *static_cast<const Binding *>(Call.stub().Data);
-}
-
-/// \p Noun is what an object is called that nothing else names.
-constexpr abi::Site makeSite(const char *Call, abi::Op Operation,
-                             abi::Kind Primitive, const char *Noun = nullptr) {
-  return {0,         Noun ? uint32_t{abi::WrapperPlace} : 0,
-          Operation, Primitive,
-          0,         0,
-          0,         0,
-          0,         0,
-          0,         Noun,
-          Call,      "",
-          ""};
 }
 
 /// Calls hooks as if from the frame that Return lies in.

@@ -17,11 +17,11 @@
 #include "stubs/Models.h"
 
 #include "stubs/Unseen.h"
+#include "support/Errno.h"
 #include "support/Message.h"
 #include "support/Relaxed.h"
 
 #include <atomic>
-#include <cerrno>
 #include <cstdio>
 #include <sched.h>
 #include <unistd.h>
@@ -66,10 +66,10 @@ bool (*SendEvent)(void *Receiver, void *Event);
 const char *(*ClassName)(const void *MetaObject);
 
 constexpr char Name[] = "blocking queued call";
-abi::Site MakeStart = makeSite(Name, Op::Init, Kind::Order, Name),
+abi::Site MakeStart = makeInitSite(Name, Kind::Order, Name),
           Post = makeSite(Name, Op::Signal, Kind::Order),
           Receive = makeSite(Name, Op::TryWait, Kind::Order),
-          MakeEnd = makeSite(Name, Op::Init, Kind::Completion, Name),
+          MakeEnd = makeInitSite(Name, Kind::Completion, Name),
           Christen = makeSite(Name, Op::SetName, Kind::Completion),
           Sleep = makeSite(Name, Op::Wait, Kind::Completion),
           Finish = makeSite("return of the slot", Op::Signal, Kind::Completion);
@@ -153,9 +153,8 @@ void startUsing() {
     return complain("QtCore is not a shared library that xrel knows");
   if (IsInUse)
     return;
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   Image::around(Core).divert("syscall", onSystemCall);
-  errno = SavedErrno;
   IsInUse = true;
 }
 
@@ -207,7 +206,7 @@ void watchEventsOf(const Image &QtCore) {
 void connectSlot(Invocation &Call) {
   if (holds(Call, bindingOf(Call).first().If))
     startUsing();
-  Call.proceed(UsualStackWords, [](bool) {});
+  Call.proceed();
 }
 
 void callSlots(Invocation &Call) {
@@ -218,7 +217,7 @@ void callSlots(Invocation &Call) {
     startUsing();
   const unsigned Index = MayBlock && IsInUse ? takeRecord(&Call) : MostCalls;
   if (Index == MostCalls)
-    return Call.proceed(UsualStackWords, [](bool) {});
+    return Call.proceed();
 
   BlockingCall &Own = Calls[Index];
   const Announcer Hooks{Own.Return = Call.returnAddress()};

@@ -7,12 +7,12 @@
 #include "report/Coverage.h"
 #include "stubs/Models.h"
 #include "stubs/Unseen.h"
+#include "support/Errno.h"
 #include "support/HashMap.h"
 #include "support/Message.h"
 #include "support/Strings.h"
 #include "support/System.h"
 
-#include <cerrno>
 #include <new>
 #include <utility>
 
@@ -175,7 +175,7 @@ Rows parseRows(string_view Text) {
 void redirectSlot(void **Slot, const char *SymbolAndRows) {
   string_view Text = SymbolAndRows;
   const string_view Symbol = nextField(Text, '\n');
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   const SpinGuard Alone(Redirecting);
   void *Target = *Slot;
   if (Target && !isStub(Target) && isPltEntry(Target, Symbol)) {
@@ -190,7 +190,6 @@ void redirectSlot(void **Slot, const char *SymbolAndRows) {
                                     [&](auto) { return parseRows(Text); }))
       if (void *Stub = stubFor(*Bound, Target))
         *Slot = Stub;
-  errno = SavedErrno;
 }
 
 } // namespace
@@ -203,7 +202,7 @@ void *xrel::onRedirect(void *Slot, void *Text, abi::Site *, Caller) {
 
 void __xrel_redirect_imports(const void *Within) {
   using namespace xrel::stubs;
-  const int SavedErrno = errno;
+  const xrel::ErrnoSaver Errno;
   const SpinGuard Alone(Redirecting);
   if (!Within) {
     // Most programs use no known library, and need not read its rows. But the
@@ -219,5 +218,4 @@ void __xrel_redirect_imports(const void *Within) {
   } else if (HasStarted) {
     redirectAll(Image::around(Within));
   }
-  errno = SavedErrno;
 }

@@ -3,13 +3,13 @@
 #include "stubs/Stubs.h"
 
 #include "stubs/Trampolines.h"
+#include "support/Errno.h"
 #include "support/Hash.h"
 #include "support/Message.h"
 #include "support/Probe.h"
 #include "support/Relaxed.h"
 
 #include <atomic>
-#include <cerrno>
 
 namespace xrel::stubs {
 namespace {
@@ -28,10 +28,8 @@ size_t readableWords(const uintptr_t *Stack, size_t Wanted) {
   const size_t InPage = -toInteger(Stack) % SmallestPage / sizeof(*Stack);
   if (Wanted <= InPage)
     return Wanted;
-  const int SavedErrno = errno;
-  const bool Mapped = isMapped(Stack + InPage);
-  errno = SavedErrno;
-  return Mapped ? Wanted : InPage;
+  const ErrnoSaver Errno;
+  return isMapped(Stack + InPage) ? Wanted : InPage;
 }
 
 } // namespace

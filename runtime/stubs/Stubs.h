@@ -64,6 +64,9 @@ public:
     callTarget(Words);
     Finish(true);
   }
+  void proceed() {
+    proceed(UsualStackWords, [](bool) {});
+  }
 
   /// For the personality routine: the innermost target is being left.
   static void unwound();

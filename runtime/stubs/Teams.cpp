@@ -45,16 +45,14 @@ Relaxed<bool> HasTasks;
 __thread Membership Own;
 
 constexpr char Region[] = "omp parallel", Barrier[] = "omp barrier";
-abi::Site MakeStart =
-              makeSite(Region, Op::Init, Kind::Order, "parallel region"),
+abi::Site MakeStart = makeInitSite(Region, Kind::Order, "parallel region"),
           Fork = makeSite(Region, Op::Signal, Kind::Order),
           Recruit = makeSite(Region, Op::Task, Kind::Thread),
           Enter = makeSite(Region, Op::TryWait, Kind::Order),
-          MakeEnd = makeSite(Region, Op::Init, Kind::Latch, "parallel region"),
+          MakeEnd = makeInitSite(Region, Kind::Latch, "parallel region"),
           Leave = makeSite("end of omp parallel", Op::Signal, Kind::Latch),
           Join = makeSite("end of omp parallel", Op::Wait, Kind::Latch),
-          MakeBarrier =
-              makeSite(Region, Op::Init, Kind::Barrier, "omp barrier"),
+          MakeBarrier = makeInitSite(Region, Kind::Barrier, "omp barrier"),
           Arrive = makeSite(Barrier, Op::Signal, Kind::Barrier),
           Pass = makeSite(Barrier, Op::Wait, Kind::Barrier);
 
@@ -77,12 +75,7 @@ void runMember(Invocation &Call) {
   });
 }
 
-constexpr abi::Site opaqueSite() {
-  abi::Site Made = makeSite(Region, Op::None, Kind::None);
-  Made.Flags = abi::Opaque;
-  return Made;
-}
-abi::Site Hiding = opaqueSite();
+abi::Site Hiding = makeSite(Region, Op::None, Kind::None, abi::Opaque);
 
 template <auto Real, typename... Types> int callHidden(Types... Arguments) {
   const Announcer Hooks{__builtin_return_address(0)};
@@ -143,7 +136,7 @@ void runTeam(Invocation &Call) {
 void passTeamBarrier(Invocation &Call) {
   // libomp's GOMP_barrier calls its own __kmpc_barrier.
   if (!Own.Of || Own.AloneDepth || Own.AtBarrier)
-    return Call.proceed(UsualStackWords, [](bool) {});
+    return Call.proceed();
   const void *Object = &Own.Of->Barrier;
   const Announcer Hooks{Call.returnAddress()};
   const bool Sleeps = !HasTasks;
@@ -162,7 +155,7 @@ void passTeamBarrier(Invocation &Call) {
 void noteTeamTask(Invocation &Call) {
   if (!HasTasks)
     HasTasks = true;
-  Call.proceed(UsualStackWords, [](bool) {});
+  Call.proceed();
 }
 
 void runAlone(Invocation &Call) {

@@ -9,15 +9,13 @@
 
 #include "stubs/Models.h"
 
+#include "support/Errno.h"
 #include "support/Message.h"
 #include "support/Relaxed.h"
+#include "support/Time.h"
 
 #include <atomic>
-#include <cerrno>
-#include <ctime>
 #include <pthread.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 namespace xrel::stubs {
 namespace {
@@ -45,17 +43,14 @@ __thread bool IsStarting;
 __thread Started *Made;
 
 abi::Site Spawning = makeSite("pthread_create", Op::Spawn, Kind::Thread),
-          Naming =
-              makeSite("thread start", Op::Init, Kind::Completion, "thread"),
+          Naming = makeInitSite("thread start", Kind::Completion, "thread"),
           Ending = makeSite("thread exit", Op::Signal, Kind::Completion);
 
 /// Returns when \p Done holds, or after about a second.
 template <typename Function> void napUntil(Function Done) {
-  const int SavedErrno = errno;
-  const timespec Nap{0, 100'000};
+  const ErrnoSaver Errno;
   for (unsigned Naps = 0; Naps < 5000 && !Done(); ++Naps)
-    syscall(SYS_nanosleep, &Nap, nullptr);
-  errno = SavedErrno;
+    nap(100 * Microsecond);
 }
 
 /// Puts itself off once, so as to run after the destructors of other keys.
@@ -152,7 +147,7 @@ void watchThreadsOf(const Image &Library) {
 void startThread(Invocation &Call) {
   const library::Operand Handle = bindingOf(Call).first().Object;
   if (IsStarting || !holds(Call, bindingOf(Call).first().If))
-    return Call.proceed(UsualStackWords, [](bool) {});
+    return Call.proceed();
   IsStarting = true;
   Call.proceed(UsualStackWords, [&](bool Returned) {
     if (Made)

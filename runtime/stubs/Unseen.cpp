@@ -2,9 +2,11 @@
 
 #include "stubs/Unseen.h"
 
+#include "classes/Uses.h"
 #include "graph/TheGraph.h"
 #include "hooks/Threads.h"
 #include "report/Coverage.h"
+#include "support/Errno.h"
 
 #include <cstring>
 #include <linux/futex.h>
@@ -43,17 +45,10 @@ bool isInOperation() {
       WaitsByPlace[mix(toInteger(Return), 0) % std::size(WaitsByPlace)].add(1);
   if (Count >= FirstSamples && Count & (Count - 1))
     return;
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   const Entry Inside; // The unwinder's pthread_once is not the program's.
-  const Stack *Trace = captureStack(Return);
-  const Interned At =
-      TheGraph.Uses.intern(mix(toInteger(Trace), 0), [&](Use &New) {
-        New.Call = New.Function = New.File = "";
-        New.Trace = Trace;
-      });
-  if (At.Added)
+  if (const Interned At = useOfCall("", Return); At.Added)
     noteUnseenWait(How, At.Id);
-  errno = SavedErrno;
 }
 
 long onSystemCall(long Number, long First, long Second, long Third, long Fourth,

@@ -1,16 +1,17 @@
-//===- HashMap.h - A map from hashes, without malloc ------------*- C++ -*-===//
+//===- HashMap.h - Maps and sets without malloc -----------------*- C++ -*-===//
 //
-// For one thread at a time. Keys are already well mixed. All-zero memory is an
-// empty map.
+// Keys are 64-bit numbers. For one thread at a time. All-zero memory is empty.
 //
 //===----------------------------------------------------------------------===//
 
 #ifndef XREL_SUPPORT_HASHMAP_H
 #define XREL_SUPPORT_HASHMAP_H
 
+#include "support/Hash.h"
 #include "support/Memory.h"
 
 #include <cstdint>
+#include <utility>
 
 namespace xrel {
 
@@ -54,7 +55,7 @@ private:
   };
 
   Slot &probe(uint64_t Key) const {
-    size_t Index = Key & (Capacity - 1);
+    size_t Index = mix(Key, 0) & (Capacity - 1);
     while (Slots[Index].Used && Slots[Index].Key != Key)
       Index = (Index + 1) & (Capacity - 1);
     return Slots[Index];
@@ -84,6 +85,22 @@ template <typename T> class HashMap : public LastingHashMap<T> {
 public:
   ~HashMap() { this->release(); }
 };
+
+template <typename Map> class BasicHashSet {
+public:
+  /// Returns whether \p Key is new. It always is once memory has run out.
+  bool insert(uint64_t Key) {
+    bool *Seen = Keys.insert(Key);
+    return !Seen || !std::exchange(*Seen, true);
+  }
+  bool contains(uint64_t Key) const { return Keys.find(Key); }
+
+private:
+  Map Keys;
+};
+
+using LastingHashSet = BasicHashSet<LastingHashMap<bool>>;
+using HashSet = BasicHashSet<HashMap<bool>>;
 
 } // namespace xrel
 

@@ -2,10 +2,10 @@
 
 #include "support/Message.h"
 
+#include "support/Errno.h"
 #include "support/Output.h"
 #include "support/Strings.h"
 
-#include <cerrno>
 #include <cstdarg>
 #include <cstdio>
 
@@ -14,7 +14,7 @@ namespace {
 
 [[gnu::format(printf, 2, 0)]] void
 printLine(std::string_view Prefix, const char *Format, va_list Arguments) {
-  const int Error = errno;
+  const ErrnoSaver Errno;
   char Line[768];
   char *Body = std::copy(Prefix.begin(), Prefix.end(), Line);
   const int Room = static_cast<int>(sizeof(Line) - Prefix.size());
@@ -29,7 +29,6 @@ printLine(std::string_view Prefix, const char *Format, va_list Arguments) {
   }
   *End++ = '\n';
   Output().write(std::string_view(Line, End - Line));
-  errno = Error;
 }
 
 } // namespace

@@ -1,7 +1,8 @@
 //===- Module.cpp - Which file an address lies in -------------------------===//
 
+#include "support/Module.h"
+
 #include "support/Hash.h"
-#include "support/Stack.h"
 #include "support/Strings.h"
 #include "support/System.h"
 
@@ -128,6 +129,11 @@ const Loaded *library(const dl_find_object &Found) {
 }
 
 } // namespace
+
+const Module *mainProgram() {
+  const Loaded *Program = executable();
+  return Program ? &Program->Public : nullptr;
+}
 
 const void *addressOf(Location At) {
   // A Module is the first member of its record.

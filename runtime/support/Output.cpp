@@ -3,6 +3,7 @@
 #include "support/Output.h"
 
 #include "support/Message.h"
+#include "support/Signals.h"
 #include "support/Strings.h"
 
 #include <cerrno>

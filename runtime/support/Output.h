@@ -7,6 +7,7 @@
 #ifndef XREL_SUPPORT_OUTPUT_H
 #define XREL_SUPPORT_OUTPUT_H
 
+#include "support/Signals.h"
 #include "support/System.h"
 
 #include <initializer_list>

@@ -4,13 +4,11 @@
 
 #include "support/Hash.h"
 #include "support/Probe.h"
-#include "support/System.h"
+#include "support/Signals.h"
 
 #include <csignal>
 #include <cstddef>
-#include <sys/syscall.h>
 #include <ucontext.h>
-#include <unistd.h>
 
 namespace xrel {
 namespace {
@@ -33,21 +31,18 @@ uint8_t identifySignal(uintptr_t Frame, uintptr_t Function) {
   const auto *Recorded = toPointer<const int>(Frame + InfoOffset);
   if (!isMapped(OldMask) || !isMapped(Recorded))
     return SomeSignal;
-  uint64_t Mask = 0;
-  syscall(SYS_rt_sigprocmask, SIG_BLOCK, nullptr, &Mask, sizeof(Mask));
+  const uint64_t Mask = blockedSignals();
   const uint64_t Unchanged = *OldMask | signalBit(SIGKILL) | signalBit(SIGSTOP);
 
   uint8_t Best = SomeSignal;
   unsigned BestScore = 0;
   for (int Signal = 1; Signal < NSIG; ++Signal) {
     SignalAction Its{};
-    if (Unchanged & signalBit(Signal) ||
-        syscall(SYS_rt_sigaction, Signal, nullptr, &Its, sizeof(Mask)) != 0)
+    if (Unchanged & signalBit(Signal) || !getAction(Signal, Its))
       continue;
     const bool HasInfo = Its.Flags & SA_SIGINFO;
     // With SA_RESETHAND, delivery has put the default action back.
-    if ((Its.Handler <= reinterpret_cast<uintptr_t>(SIG_IGN) &&
-         !(Its.Flags & SA_RESETHAND)) ||
+    if ((!Its.hasHandler() && !(Its.Flags & SA_RESETHAND)) ||
         (HasInfo && *Recorded != Signal))
       continue;
     const uint64_t Blocks =

@@ -3,23 +3,12 @@
 #ifndef XREL_SUPPORT_STACK_H
 #define XREL_SUPPORT_STACK_H
 
+#include "support/Module.h"
 #include "support/Span.h"
 
 #include <cstdint>
 
 namespace xrel {
-
-/// An executable or shared library. Permanent, even past dlclose.
-struct Module {
-  const char *Path;
-  uint64_t Key; ///< The same in every run, wherever the file is loaded.
-};
-
-/// A code or data address, as a symbolizer wants it.
-struct Location {
-  const Module *In; ///< Null if the address lies in no module.
-  uintptr_t Offset;
-};
 
 inline constexpr unsigned MaxFrames = 32;
 
@@ -34,6 +23,11 @@ struct Stack {
   uint8_t Interrupted = 0;
 };
 
+/// Empty if \p Trace is null.
+inline Span<const Location> framesOf(const Stack *Trace) {
+  return Trace ? Trace->Frames : Span<const Location>();
+}
+
 /// The caller's stack, starting at the frame that \p ReturnAddress returns to.
 /// Null when memory runs out. Lock-free, safe in a signal handler, and does not
 /// call malloc.
@@ -41,11 +35,6 @@ const Stack *captureStack(const void *ReturnAddress);
 
 /// The stack of these frames, which is no signal handler's.
 const Stack *makeStack(Span<const Location> Frames);
-
-/// Where \p Address lies in a module's code or static data. Lock-free.
-Location locate(const void *Address);
-/// The reverse, while the module is loaded.
-const void *addressOf(Location At);
 
 } // namespace xrel
 

@@ -9,6 +9,7 @@
 
 #include "support/Subprocess.h"
 
+#include "support/Signals.h"
 #include "support/Strings.h"
 #include "support/System.h"
 
@@ -117,8 +118,7 @@ int reap(int Program, bool Finished) {
 void supervise(Job &Work) {
   closeDescriptorsFrom(0);
   // If SIGCHLD were ignored, the program's status would be lost.
-  const SignalAction Default{};
-  syscall(SYS_rt_sigaction, SIGCHLD, &Default, nullptr, 8);
+  setAction(SIGCHLD, {});
 
   int Ends[2];
   if (syscall(SYS_socketpair, AF_UNIX, SOCK_STREAM, 0, Ends) != 0)

@@ -1,12 +1,12 @@
-//===- System.cpp - Files and signals, unnoticed --------------------------===//
+//===- System.cpp - Files and the environment, unnoticed ------------------===//
 
 #include "support/System.h"
 
+#include "support/Errno.h"
 #include "support/Strings.h"
 
 #include <cerrno>
 #include <climits>
-#include <csignal>
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/auxv.h>
@@ -32,27 +32,9 @@ bool File::adopt(long Descriptor) {
 }
 
 File::~File() {
-  const int Error = errno;
+  const ErrnoSaver Errno;
   if (Number >= 0)
     syscall(SYS_close, Number);
-  errno = Error;
-}
-
-SignalShield::SignalShield() : OldErrno(errno) {
-  // A blocked fault would kill the process without running its handler.
-  const uint64_t Held = ~(signalBit(SIGSEGV) | signalBit(SIGBUS) |
-                          signalBit(SIGILL) | signalBit(SIGSYS));
-  syscall(SYS_rt_sigprocmask, SIG_BLOCK, &Held, &OldMask, sizeof(Held));
-  syscall(SYS_rt_sigpending, &OldPending, sizeof(OldPending));
-}
-
-SignalShield::~SignalShield() {
-  const uint64_t Ours = (signalBit(SIGPIPE) | signalBit(SIGXFSZ)) & ~OldPending;
-  const timespec Now = {};
-  while (syscall(SYS_rt_sigtimedwait, &Ours, nullptr, &Now, sizeof(Ours)) > 0)
-    continue;
-  syscall(SYS_rt_sigprocmask, SIG_SETMASK, &OldMask, nullptr, sizeof(OldMask));
-  errno = OldErrno;
 }
 
 bool readFile(const char *Path, Text &Into, size_t MaxSize) {
@@ -152,11 +134,6 @@ void closeDescriptorsFrom(int First) {
   if (syscall(SYS_close_range, First, ~0U, 0) != 0)
     for (int Descriptor = First; Descriptor < 4096; ++Descriptor)
       syscall(SYS_close, Descriptor);
-}
-
-void nap() {
-  const timespec Length{0, 1'000'000};
-  syscall(SYS_nanosleep, &Length, nullptr);
 }
 
 void exitProcess(int Status) {

@@ -1,4 +1,4 @@
-//===- System.h - Files and signals, unnoticed ------------------*- C++ -*-===//
+//===- System.h - Files and the environment, unnoticed ----------*- C++ -*-===//
 //
 // These make system calls directly, so none is a cancellation point, takes a
 // lock, or passes through another tool's interceptors. They change errno.
@@ -34,31 +34,6 @@ private:
   int Number = -1;
 };
 
-/// A signal's place in the kernel's masks.
-constexpr uint64_t signalBit(int Signal) { return uint64_t{1} << (Signal - 1); }
-
-/// What rt_sigaction takes and gives. All zero is the default action.
-struct SignalAction {
-  uintptr_t Handler;
-  uint64_t Flags;
-  uintptr_t Restorer;
-  uint64_t Mask;
-};
-
-/// Holds back the calling thread's signals, and keeps its errno. Discards the
-/// SIGPIPE or SIGXFSZ that a write in its scope raises.
-class SignalShield {
-public:
-  SignalShield();
-  ~SignalShield();
-  SignalShield(const SignalShield &) = delete;
-  SignalShield &operator=(const SignalShield &) = delete;
-
-private:
-  uint64_t OldMask = 0, OldPending = 0;
-  int OldErrno;
-};
-
 /// Appends the file's bytes. Fails with EFBIG past \p MaxSize.
 bool readFile(const char *Path, Text &Into, size_t MaxSize);
 
@@ -82,9 +57,6 @@ const char *environmentValue(std::string_view Name);
 const char *errorText(int Error);
 
 void closeDescriptorsFrom(int First);
-
-/// Sleeps for a millisecond.
-void nap();
 
 /// Ends every thread at once, running no exit handlers.
 [[noreturn]] void exitProcess(int Status);

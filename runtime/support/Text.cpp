@@ -79,11 +79,8 @@ Text &Text::codePoint(uint32_t Code) {
 
 Text &Text::decimal(uint64_t Number) {
   char Digits[20];
-  size_t Start = sizeof(Digits);
-  do
-    Digits[--Start] = static_cast<char>('0' + Number % 10);
-  while (Number /= 10);
-  return *this << std::string_view(Digits + Start, sizeof(Digits) - Start);
+  const char *End = std::to_chars(Digits, std::end(Digits), Number).ptr;
+  return *this << std::string_view(Digits, End - Digits);
 }
 
 const char *Text::terminated() {

@@ -4,7 +4,9 @@
 
 #include "classes/MadeAt.h"
 #include "primitives/Ownership.h"
+#include "support/Errno.h"
 #include "support/Message.h"
+#include "support/Site.h"
 #include "thread/Registry.h"
 
 #include <climits>
@@ -20,8 +22,7 @@ bool HasExitKey;
 /// Set while the thread is being adopted, and for good once it has ended.
 __thread bool NotAdoptable;
 
-abi::Site ExitSite = {0, 0, abi::Op::Signal, Kind::Thread,  0,  0, 0, 0, 0,
-                      0, 0, nullptr,         "thread exit", "", ""};
+abi::Site ExitSite = makeSite("thread exit", abi::Op::Signal, Kind::Thread);
 
 /// Lets a join find \p T. Its creator does this before it lets the thread run,
 /// and the thread itself if there is none or that takes too long.
@@ -47,7 +48,7 @@ bool start(ThreadState &T) {
   if (!advance(T, Phase::Starting, Phase::Running))
     return false;
   const Unobserved Hidden;
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   ThreadState *Adopted = CurrentThread;
   CurrentThread = nullptr;
   NotAdoptable = true;
@@ -55,7 +56,6 @@ bool start(ThreadState &T) {
   if (Adopted)
     advance(*Adopted, Phase::Running, Phase::Finished);
   enter(T);
-  errno = SavedErrno;
   return true;
 }
 
@@ -117,7 +117,7 @@ ThreadState *adoptThread() {
     return CurrentThread;
 
   const Unobserved Hidden;
-  const int SavedErrno = errno;
+  const ErrnoSaver Errno;
   ThreadState *T = newThreadState(nullptr);
   if (T) {
     const char *Name =
@@ -130,7 +130,6 @@ ThreadState *adoptThread() {
     advance(*T, Phase::Preparing, Phase::Running);
     enter(*T);
   }
-  errno = SavedErrno;
   return T;
 }
 

@@ -9,6 +9,8 @@
 #ifndef XREL_THREAD_STARTGATE_H
 #define XREL_THREAD_STARTGATE_H
 
+#include "support/Errno.h"
+
 #include <atomic>
 #include <cerrno>
 #include <cstdint>
@@ -33,7 +35,7 @@ public:
   /// Gives up in the end, since a signal handler that interrupted the creator
   /// may be waiting for this thread. Keeps errno.
   void pass() {
-    const int SavedErrno = errno;
+    const ErrnoSaver Errno;
     const timespec Patience{2, 0};
     uint32_t Seen = Closed;
     // Acquire, both: pairs with open().
@@ -42,7 +44,6 @@ public:
       if (syscall(SYS_futex, &State, FUTEX_WAIT_PRIVATE, Awaited, &Patience) &&
           errno != EINTR && errno != EAGAIN)
         break;
-    errno = SavedErrno;
   }
 
 private:

@@ -2,6 +2,7 @@
 
 #include "Console.h"
 
+#include "support/Signals.h"
 #include "support/System.h"
 
 #include <cstdlib>

@@ -11,6 +11,7 @@
 #include "support/Strings.h"
 #include "support/System.h"
 
+#include "support/Signals.h"
 #include "llvm/ADT/STLExtras.h"
 #include "llvm/Support/FileSystem.h"
 

@@ -7,6 +7,7 @@
 #include "hang/Kernel.h"
 #include "report/GraphWriter.h"
 #include "report/Hang.h"
+#include "support/Signals.h"
 #include "support/Strings.h"
 #include "support/System.h"
 
