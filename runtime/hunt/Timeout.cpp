@@ -2,6 +2,7 @@
 
 #include "hunt/Timeout.h"
 
+#include "hunt/Intercept.h"
 #include "hunt/Session.h"
 #include "object/Glibc.h"
 
@@ -106,8 +107,9 @@ Time skewOf(clockid_t Clock) {
 }
 
 clockid_t clockOf(const pthread_cond_t *Condition) {
-  return glibc::isConditionMonotonic(Condition) ? CLOCK_MONOTONIC
-                                                : CLOCK_REALTIME;
+  XREL_FIND_REAL(pthread_cond_init);
+  return glibc::isConditionMonotonic(Condition, Real) ? CLOCK_MONOTONIC
+                                                      : CLOCK_REALTIME;
 }
 
 } // namespace xrel::hunt

@@ -133,15 +133,16 @@ inline bool isOnceRunning(const void *Address) {
 
 /// Which word of a pthread_cond_t is __wrefs, its flags and count of waiters.
 /// It moved in glibc 2.41, and in some updates of older releases. So this looks
-/// where the running library puts the flag of a shared one.
-inline unsigned conditionFlagsWord() {
+/// where the running library puts the flag of a shared one. \p Init is its
+/// pthread_cond_init.
+template <typename Function> unsigned conditionFlagsWord(Function Init) {
   static Relaxed<unsigned> Known;
   if (!Known) {
     pthread_condattr_t Shared;
     pthread_cond_t Sample;
     pthread_condattr_init(&Shared);
     pthread_condattr_setpshared(&Shared, PTHREAD_PROCESS_SHARED);
-    pthread_cond_init(&Sample, &Shared);
+    Init(&Sample, &Shared);
     unsigned Words[sizeof(Sample) / sizeof(unsigned)];
     std::memcpy(Words, &Sample, sizeof(Words));
     Known = std::max_element(Words, std::end(Words)) - Words;
@@ -149,14 +150,20 @@ inline unsigned conditionFlagsWord() {
   return Known;
 }
 
-inline unsigned conditionFlags(const void *Address) {
-  return load(static_cast<const unsigned *>(Address)[conditionFlagsWord()]);
+template <typename Function>
+unsigned conditionFlags(const void *Address, Function Init) {
+  return load(static_cast<const unsigned *>(Address)[conditionFlagsWord(Init)]);
 }
 inline bool isConditionShared(const void *Address) {
-  return conditionFlags(Address) & 1;
+  return conditionFlags(Address, pthread_cond_init) & 1;
 }
 inline bool hasConditionWaiters(const void *Address) {
-  return conditionFlags(Address) >> 3;
+  return conditionFlags(Address, pthread_cond_init) >> 3;
+}
+/// A hunt asks this outside any hook, so its \p Init must be no interceptor.
+template <typename Function>
+bool isConditionMonotonic(const void *Address, Function Init) {
+  return conditionFlags(Address, Init) & 2;
 }
 
 /// A recursive mutex and the lock of a FILE both start with a futex and a
@@ -169,10 +176,6 @@ inline bool isContendedAndCounted(const void *Address) {
 /// In the lock of a FILE, its holder's pthread_t follows those.
 inline uintptr_t streamLockOwner(const void *Address) {
   return load(static_cast<const uintptr_t *>(Address)[1]);
-}
-
-inline bool isConditionMonotonic(const void *Address) {
-  return load(static_cast<const pthread_cond_t *>(Address)->__data.__wrefs) & 2;
 }
 
 } // namespace xrel::glibc

@@ -33,7 +33,9 @@ int main() {
   flagsOf(Changed) = 0;
   MUST(!xrel::glibc::isConditionShared(&Changed));
   MUST(!xrel::glibc::hasConditionWaiters(&Changed));
-  flagsOf(Changed) = 8 | 1;
+  MUST(!xrel::glibc::isConditionMonotonic(&Changed, pthread_cond_init));
+  flagsOf(Changed) = 8 | 2 | 1;
   MUST(xrel::glibc::isConditionShared(&Changed));
   MUST(xrel::glibc::hasConditionWaiters(&Changed));
+  MUST(xrel::glibc::isConditionMonotonic(&Changed, pthread_cond_init));
 }
