@@ -13,6 +13,16 @@ namespace {
 /// How many times are recorded exactly: a site's writes to one variable, its
 /// writes to any, and its tests.
 constexpr uint16_t ExactToOne = 32, ExactToAny = 512, ExactTests = 64;
+/// With many threads, those add up to more than the table holds. So once this
+/// many variables of a field have left it, a site gets only a few.
+constexpr uint32_t ManyForgotten = 1024;
+constexpr uint16_t ExactToAnyOfMany = 16;
+
+uint16_t exactToAny(uint64_t Key) {
+  const Variable *Whole = wholeField(Key);
+  return Whole && Whole->Forgotten >= ManyForgotten ? ExactToAnyOfMany
+                                                    : ExactToAny;
+}
 
 void becomeBusy(DataState &Data) {
   if (!std::exchange(Data.HasBeenBusy, true))
@@ -40,7 +50,8 @@ Variable *recordWrite(const Call &C, Write &New, uint64_t Key) {
   DataState &Data = dataOf(T);
   C.site(); // Gives the site its number.
   const bool Repeats = Data.Rate.count(C.Where, C.Object, ExactToOne);
-  const bool Roams = !Repeats && Data.Rate.count(C.Where, nullptr, ExactToAny);
+  const bool Roams =
+      !Repeats && Data.Rate.count(C.Where, nullptr, exactToAny(Key));
   Variable *Record =
       Roams ? wholeField(Key, true) : Variable::findOrAdd(C.Object, Key);
   if (!Record)

@@ -33,6 +33,10 @@ Stamp timeOf(const Write &Made) {
                       : Made.By.At;
 }
 
+bool mayMove(const Write &Made, bool Up) {
+  return !Made.has(Write::Adds) || (Made.amount() > 0) == Up;
+}
+
 } // namespace
 
 Variable *Variable::find(const void *Address) {
@@ -115,19 +119,35 @@ void Variable::merge(bool Up, const Clock &Known, Stamp At) {
 void Variable::merge(const Write &Old) {
   const Stamp At = timeOf(Old);
   for (const bool Up : {false, true})
-    if (!Old.has(Write::Adds) || (Old.amount() > 0) == Up)
+    if (mayMove(Old, Up))
       merge(Up, Old.By.Known, At);
 }
 
 void Variable::mergeInto(Variable &Whole) const {
-  Write Old;
-  for (uint32_t Number = Next, Left = Kept; Number-- != First && Left--;)
-    if (Writes[Number % Kept].read(Old))
-      Whole.merge(Old);
+  Clock All[2];
+  ThreadId Last[2] = {};
   for (const bool Up : {false, true})
-    if (Clock All; readEarlier(Up, All))
-      Whole.merge(Up, All, {});
+    if (!readEarlier(Up, All[Up]))
+      All[Up] = {};
+  Write Old;
+  for (uint32_t Number = Next, Left = Kept; Number-- != First && Left--;) {
+    if (!Writes[Number % Kept].read(Old))
+      continue;
+    const Stamp At = timeOf(Old);
+    for (const bool Up : {false, true}) {
+      if (!mayMove(Old, Up))
+        continue;
+      // A thread's later write has seen all that this one had.
+      if (std::exchange(Last[Up], At.thread()) != At.thread())
+        All[Up].learn(Old.By.Known, 0);
+      All[Up].learn(At);
+    }
+  }
+  for (const bool Up : {false, true})
+    if (All[Up].bytes() > Clock{}.bytes())
+      Whole.merge(Up, All[Up], {});
   Whole.GoesDown.raiseTo(GoesDown);
+  Whole.Forgotten.add(1);
 }
 
 void Variable::touch() { LastUsed.raiseTo(Uses + 1); }

@@ -105,6 +105,8 @@ public:
   Relaxed<bool> GoesUp, GoesDown;
   Relaxed<bool> Rechecked, Lucky; ///< See primitives/Polls.h.
   Relaxed<bool> HasOpenWait;
+  /// For a whole field, how many variables have been merged into it.
+  Relaxed<uint64_t> Forgotten;
   Relaxed<ClassId> Awaited;       ///< The class of the last wait for it.
   Relaxed<const void *> LastLock; ///< Innermost at the newest write, or null.
   SeqCell<OpenWait> Waiter;
