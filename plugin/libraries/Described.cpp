@@ -67,7 +67,8 @@ bool suits(const Function &F, const library::Row &Each) {
     return false;
   for (const std::string &Lack :
        {lackOf(F, Each.Object, true), lackOf(F, Each.Lock, true),
-        lackOf(F, Each.Count, false), lackOf(F, Each.If.Of, false),
+        lackOf(F, Each.Count, false), lackOf(F, Each.Routine, true),
+        lackOf(F, Each.Item, false), lackOf(F, Each.If.Of, false),
         lackOf(F, Each.Ok.Of, false)}) {
     if (Lack.empty())
       continue;

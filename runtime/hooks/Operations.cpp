@@ -77,7 +77,7 @@ void declare(ThreadState &T, const Call &C, void *Extra) {
   case Op::Task:
     T.Blocked.end(); // A deferred task runs inside the wait for its result.
     if (C.Primitive == Kind::Thread)
-      return T.Task.recruit(T.Time);
+      return T.Task.recruit(T.Time, static_cast<Shift>(toInteger(Extra)));
     return T.Task.begin(T.Time,
                         T.Class && TheGraph.Classes[T.Class].LiveThreads > 1);
   case Op::SetName:

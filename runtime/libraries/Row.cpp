@@ -63,13 +63,22 @@ constexpr Action Actions[] = {
   {"order.after", Op::TryWait, Kind::Order},
   {"thread.start", Op::Init, Kind::Completion, Role::Start},
   {"thread.join", Op::Wait, Kind::Completion, Role::Join},
+  {"callback.post", Op::None, Kind::None, Role::Callback},
+  {"pool.init", Op::Init, Kind::Latch, Role::PoolInit},
+  {"pool.resize", Op::None, Kind::None, Role::PoolResize},
+  {"pool.push", Op::None, Kind::None, Role::PoolPush},
+  {"pool.wait", Op::Wait, Kind::Latch},
+  {"pool.destroy", Op::None, Kind::None, Role::PoolDestroy},
   {"team.run", Op::None, Kind::None, Role::Team},
   {"team.barrier", Op::None, Kind::None, Role::TeamBarrier},
   {"team.task", Op::None, Kind::None, Role::TeamTask},
+  {"team.depend", Op::None, Kind::None, Role::TeamDepend},
+  {"team.taskwait", Op::None, Kind::None, Role::TeamTaskWait},
   {"team.alone", Op::None, Kind::None, Role::Alone},
   {"qt.connect", Op::None, Kind::None, Role::QtConnect},
   {"qt.emit", Op::None, Kind::None, Role::QtEmit},
   {"qt.invoke", Op::None, Kind::None, Role::QtInvoke},
+  {"qt.start", Op::None, Kind::None, Role::QtStart},
   {"function.guard", Op::None, Kind::None, Role::Guard},
   {"function.wrapper", Op::None, Kind::None, Role::Wrapper},
   {"function.hidden", Op::None, Kind::None},
@@ -194,10 +203,27 @@ constexpr Option Options[] = {
     {"count", AnArgument,
      [](const Row &Of) {
        return Of.Kind == Kind::Semaphore || Of.Does == Role::Team ||
+              Of.Does == Role::PoolInit || Of.Does == Role::PoolResize ||
               (Of.Kind == Kind::Barrier && Of.Op == Op::Init);
      },
      [](string_view Value, Row &Into) {
        return parseArgument(Value, Into.Count);
+     }},
+    {"function", AnArgument,
+     [](const Row &Of) {
+       return Of.Does == Role::TeamTask || Of.Does == Role::Callback ||
+              Of.Does == Role::PoolInit || Of.Does == Role::QtStart;
+     },
+     [](string_view Value, Row &Into) {
+       return parseArgument(Value, Into.Routine) && !Into.Routine.Loaded &&
+              !Into.Routine.Offset;
+     }},
+    {"item", AnArgument,
+     [](const Row &Of) {
+       return Of.Does == Role::PoolPush || Of.Does == Role::QtStart;
+     },
+     [](string_view Value, Row &Into) {
+       return parseArgument(Value, Into.Item);
      }},
     {"if", "a test, such as int:1<0 or bool:2==0",
      [](const Row &Of) { return !Of.isInlined(); },
@@ -313,7 +339,7 @@ bool Parser::action() {
 
 bool Parser::object() {
   if (Into.Op == Op::None && Into.Does != Role::Team &&
-      Into.Does < Role::QtEmit)
+      (Into.Does < Role::PoolInit || Into.Does == Role::QtConnect))
     return true;
   const string_view Word = word();
   string_view Text = Word;
@@ -378,6 +404,12 @@ bool Parser::options() {
   if (Tries && !HasSuccess && Into.When != Timing::Begin)
     return fail("this call can fail, so say which result means success, as in "
                 "ok=0 or ok=true");
+  if (Into.Does == Role::Callback && !Into.Routine)
+    return fail("say which argument is the callback, as in function=0");
+  if (Into.Does == Role::PoolPush && !Into.Item)
+    return fail("say which argument the pool's function gets, as in item=1");
+  if (Into.Does == Role::PoolResize && !Into.Count)
+    return fail("say which argument is the number of workers, as in count=1");
   const bool IsLate = Into.When == Timing::Return || Into.When == Timing::End;
   if (Into.If.Of.From == Operand::Result && !IsLate && Into.Op != Op::Init)
     return fail("if= can test the result only with at=return or part=end");

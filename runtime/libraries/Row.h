@@ -56,10 +56,18 @@ enum class Role : uint8_t {
   Team,
   TeamBarrier,
   TeamTask,
+  TeamDepend,
+  TeamTaskWait,
   Alone,
+  Callback,
+  PoolInit,
+  PoolResize,
+  PoolPush,
+  PoolDestroy,
   QtConnect,
   QtEmit,
   QtInvoke,
+  QtStart,
 };
 
 /// When the operation takes place.
@@ -82,7 +90,7 @@ struct Row {
   abi::Kind Kind = abi::Kind::None;
   uint32_t Flags = 0;
   Timing When = Timing::Call;
-  Operand Object, Lock, Count;
+  Operand Object, Lock, Count, Routine, Item;
   Test If, Ok;
   bool Arrives = false;       ///< A signal comes before the wait.
   bool Open = false;          ///< What the function does inside is checked.

@@ -18,6 +18,13 @@ namespace xrel {
 /// How far a signal depends on what its thread did before its current task.
 enum class EarlierTasks : uint8_t { Count, Weak, Skip };
 
+/// A step in the work of a thread that a library's pool has recruited.
+enum class Shift : uint8_t {
+  First, ///< It begins its first task for this pool.
+  Next,  ///< It begins another.
+  All,   ///< Its signals now depend on all of those.
+};
+
 /// The call paths by which threads wait for work on one event. Lock-free. Of
 /// two threads that come first at once, one is only seen at its next wait.
 class IdleWaits {
@@ -74,8 +81,12 @@ public:
 
   /// The thread was given this work for being idle, or a new one would have
   /// been made. So not even a barrier waits for its past.
-  void recruit(Timeline &Time) {
+  void recruit(Timeline &Time, Shift Which) {
     startTask(Time, EarlierTasks::Skip);
+    if (Which == Shift::First)
+      Recruited = Start;
+    else if (Which == Shift::All)
+      Start = Recruited;
     IsRecruit = true;
   }
   bool isRecruit() const { return IsRecruit; }
@@ -111,7 +122,7 @@ private:
     IsRecruit = false;
   }
 
-  uint64_t Start;
+  uint64_t Start, Recruited;
   IdleWaits *IdleOn; ///< Where it last waited between tasks, and by which path.
   uint32_t IdlePath;
   uint32_t Depth;

@@ -21,7 +21,13 @@ namespace xrel::stubs {
 struct Binding {
   Binding(const library::Rows &Rows, const char *Name);
 
-  const library::Row &first() const { return *Rows.All[0]; }
+  /// The first row that needs the runtime, or else the first of all.
+  const library::Row &first() const {
+    for (const library::Row *Each : Rows)
+      if (Each->needsRuntime())
+        return *Each;
+    return *Rows.All[0];
+  }
 
   const library::Rows Rows;
   const library::Steps Steps;
@@ -70,8 +76,21 @@ void awaitThreadEnd(uintptr_t Handle);
 void hideSleepsOf(const Image &Library);
 void runTeam(Invocation &Call);
 void passTeamBarrier(Invocation &Call);
-void noteTeamTask(Invocation &Call);
 void runAlone(Invocation &Call);
+
+// TeamTasks.cpp
+void manageTeamTasks(Invocation &Call);
+bool hasTeamTasks();
+/// The thread comes after every task that has ended.
+void followTeamTasks(const Announcer &Hooks);
+
+// Pools.cpp
+void postCallback(Invocation &Call);
+void makePool(Invocation &Call);
+void resizePool(Invocation &Call);
+void pushItem(Invocation &Call);
+void startRunnable(Invocation &Call);
+void destroyPool(Invocation &Call);
 
 // Qt.cpp
 void watchEventsOf(const Image &QtCore);

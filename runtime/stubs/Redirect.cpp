@@ -54,9 +54,23 @@ auto handlerFor(Role Does) {
   case Role::TeamBarrier:
     return passTeamBarrier;
   case Role::TeamTask:
-    return noteTeamTask;
+  case Role::TeamDepend:
+  case Role::TeamTaskWait:
+    return manageTeamTasks;
   case Role::Alone:
     return runAlone;
+  case Role::Callback:
+    return postCallback;
+  case Role::PoolInit:
+    return makePool;
+  case Role::PoolResize:
+    return resizePool;
+  case Role::PoolPush:
+    return pushItem;
+  case Role::PoolDestroy:
+    return destroyPool;
+  case Role::QtStart:
+    return startRunnable;
   case Role::QtConnect:
     return connectSlot;
   case Role::QtEmit:
@@ -78,11 +92,7 @@ void *stubFor(Binding &Bound, void *Target) {
   // A sanitizer's annotations say nothing of the module that defines them.
   if (!Bound.first().Optional)
     noteModule(Target, Sight::Described);
-  const Stub Wanted = {handlerFor(Does), Target, &Bound};
-  unsigned Number = findStub(Wanted);
-  if (Number == StubCount)
-    Number = takeStub(Wanted);
-  return Number == StubCount ? nullptr : addressOf(Number);
+  return lastingStub({handlerFor(Does), Target, &Bound});
 }
 
 /// In an executable that is not position-independent, a function's address may

@@ -32,6 +32,39 @@ size_t readableWords(const uintptr_t *Stack, size_t Wanted) {
   return isMapped(Stack + InPage) ? Wanted : InPage;
 }
 
+unsigned takeBelow(unsigned Limit, const Stub &Wanted) {
+  for (unsigned Number = 0; HasTrampolines && Number < Limit; ++Number) {
+    State Expected = Free;
+    // Relaxed: only a hint. Acquire: its last user is done with it.
+    if (States[Number].load(std::memory_order_relaxed) != Free ||
+        !States[Number].compare_exchange_strong(Expected, Taken,
+                                                std::memory_order_acquire))
+      continue;
+    Stubs[Number] = Wanted;
+    States[Number].store(Ready,
+                         std::memory_order_release); // For findOrTake().
+    return Number;
+  }
+  if (!HasRunOut.exchange(true))
+    note("no stub is left for a library's function, so some calls to "
+         "libraries are not checked");
+  return StubCount;
+}
+
+void *findOrTake(unsigned Limit, const Stub &Wanted) {
+  unsigned Number = 0;
+  // Acquire: pairs with takeBelow().
+  while (Number < StubCount &&
+         !(States[Number].load(std::memory_order_acquire) == Ready &&
+           Stubs[Number].Data == Wanted.Data &&
+           Stubs[Number].Target == Wanted.Target &&
+           Stubs[Number].Handler == Wanted.Handler))
+    ++Number;
+  if (Number == StubCount)
+    Number = takeBelow(Limit, Wanted);
+  return Number == StubCount ? nullptr : addressOf(Number);
+}
+
 } // namespace
 
 uintptr_t &Invocation::argument(unsigned Index) const {
@@ -60,37 +93,16 @@ void Invocation::unwound() {
   Left->Abandon(Left->Closure);
 }
 
-unsigned takeStub(const Stub &Wanted) {
-  for (unsigned Number = 0; HasTrampolines && Number < StubCount; ++Number) {
-    State Expected = Free;
-    // Relaxed: only a hint. Acquire: its last user is done with it.
-    if (States[Number].load(std::memory_order_relaxed) != Free ||
-        !States[Number].compare_exchange_strong(Expected, Taken,
-                                                std::memory_order_acquire))
-      continue;
-    Stubs[Number] = Wanted;
-    States[Number].store(Ready, std::memory_order_release); // For findStub().
-    return Number;
-  }
-  if (!HasRunOut.exchange(true))
-    note("no stub is left for a library's function, so some calls to "
-         "libraries are not checked");
-  return StubCount;
-}
+unsigned takeStub(const Stub &Wanted) { return takeBelow(StubCount, Wanted); }
 
 void releaseStub(unsigned Number) {
-  States[Number].store(Free, std::memory_order_release); // For takeStub().
+  States[Number].store(Free, std::memory_order_release); // For takeBelow().
 }
 
-unsigned findStub(const Stub &Wanted) {
-  unsigned Number = 0;
-  // Acquire: pairs with takeStub().
-  while (Number < StubCount &&
-         !(States[Number].load(std::memory_order_acquire) == Ready &&
-           Stubs[Number].Data == Wanted.Data &&
-           Stubs[Number].Target == Wanted.Target))
-    ++Number;
-  return Number;
+void *lastingStub(const Stub &Wanted) { return findOrTake(StubCount, Wanted); }
+
+void *taskStub(const Stub &Wanted) {
+  return findOrTake(StubCount / 4 * 3, Wanted);
 }
 
 void *addressOf(unsigned Number) {

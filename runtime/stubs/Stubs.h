@@ -86,8 +86,12 @@ private:
 unsigned takeStub(const Stub &Wanted);
 void releaseStub(unsigned Number);
 
-/// The stub that is in use for just this, or StubCount.
-unsigned findStub(const Stub &Wanted);
+/// The address of a stub for just this, which is never released. Null if none
+/// is left.
+void *lastingStub(const Stub &Wanted);
+/// The same for a function that the program hands to a library. However many
+/// of those there are, some stubs are left for the libraries' own.
+void *taskStub(const Stub &Wanted);
 
 void *addressOf(unsigned Number);
 bool isStub(const void *Address);

@@ -14,7 +14,6 @@
 #include "stubs/Models.h"
 
 #include "support/Memory.h"
-#include "support/Relaxed.h"
 
 #include <pthread.h>
 
@@ -41,7 +40,6 @@ struct Membership {
 /// By stub. In static storage a team would be taken for a variable, and all
 /// regions would share its name and its classes.
 Team *Teams[StubCount];
-Relaxed<bool> HasTasks;
 __thread Membership Own;
 
 constexpr char Region[] = "omp parallel", Barrier[] = "omp barrier";
@@ -70,7 +68,7 @@ void runMember(Invocation &Call) {
     Own = Outer;
     if (!IsMaster)
       Hooks.before(Leave, &Its.End);
-    else if ((Its.MasterWaits = !HasTasks))
+    else if ((Its.MasterWaits = !hasTeamTasks()))
       Hooks.before(Join, &Its.End);
   });
 }
@@ -128,6 +126,7 @@ void runTeam(Invocation &Call) {
     if (!Its.MasterWaits)
       Hooks.before(Join, &Its.End);
     Hooks.after(Join, &Its.End, Returned);
+    followTeamTasks(Hooks);
     if (Returned)
       releaseStub(Number);
   });
@@ -139,7 +138,7 @@ void passTeamBarrier(Invocation &Call) {
     return Call.proceed();
   const void *Object = &Own.Of->Barrier;
   const Announcer Hooks{Call.returnAddress()};
-  const bool Sleeps = !HasTasks;
+  const bool Sleeps = !hasTeamTasks();
   Own.AtBarrier = true;
   Hooks.before(Arrive, Object);
   if (Sleeps)
@@ -149,13 +148,8 @@ void passTeamBarrier(Invocation &Call) {
     if (!Sleeps)
       Hooks.before(Pass, Object);
     Hooks.after(Pass, Object, Returned);
+    followTeamTasks(Hooks);
   });
-}
-
-void noteTeamTask(Invocation &Call) {
-  if (!HasTasks)
-    HasTasks = true;
-  Call.proceed();
 }
 
 void runAlone(Invocation &Call) {

@@ -76,6 +76,18 @@ struct Thread {
   GThread *Raw;
 };
 
+struct Pool {
+  explicit Pool(int Size)
+      : Raw(g_thread_pool_new([](gpointer Item, gpointer) { callFunction(Item); },
+                              nullptr, Size, false, nullptr)) {}
+  void push(void (*Task)()) const {
+    g_thread_pool_push(Raw, reinterpret_cast<void *>(Task), nullptr);
+  }
+  void finish() const { g_thread_pool_free(Raw, false, true); }
+  void abandon() const { g_thread_pool_free(Raw, false, false); }
+  GThreadPool *Raw;
+};
+
 struct Once {
   static void run(void (*Initializer)()) {
     static GOnce Flag;
@@ -116,6 +128,36 @@ static void useGio() {
   }
 }
 
+/// Another thread nests two locks, before or after it ends the main loop or
+/// hands it a callback. The loop's thread then nests them the other way round.
+template <bool ByCallback, bool NestsFirst> static void leaveLoop() {
+  static std::mutex A, B;
+  static GMainLoop *Loop = g_main_loop_new(nullptr, false);
+  g_idle_add_once([](gpointer) { step(0); }, nullptr);
+  together({[] {
+              g_main_loop_run(Loop);
+              if (!ByCallback)
+                step(3), nest(B, A);
+            },
+            [] {
+              step(1);
+              if (NestsFirst)
+                nest(A, B);
+              if (ByCallback)
+                g_idle_add_once(
+                    [](gpointer) {
+                      step(3), nest(B, A);
+                      g_main_loop_quit(Loop);
+                    },
+                    nullptr);
+              else
+                g_main_loop_quit(Loop);
+              if (!NestsFirst)
+                nest(A, B);
+              step(2);
+            }});
+}
+
 static void scenarios() {
   setenv("GIO_USE_VFS", "local", 1);
   expectLock<Mutex>("GMutex");
@@ -130,8 +172,14 @@ static void scenarios() {
   expectEvent<Queue>("GAsyncQueue", true);
   expectTimed<Queue>();
   expectThread<Thread>("GThread");
+  expectPool<Pool>("GThreadPool");
   expectOnce<Once>("g_once", false);
   expectOnce<OnceInit>("g_once_init", false);
+  Group = "GMainLoop";
+  expect(Warning, "before-quit", leaveLoop<false, true>);
+  expect(Error, "after-quit", leaveLoop<false, false>);
+  expect(Warning, "before-callback", leaveLoop<true, true>);
+  expect(Error, "after-callback", leaveLoop<true, false>);
   Group = "";
   expect(Silent, "gio", useGio);
 }

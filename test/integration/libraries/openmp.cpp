@@ -9,6 +9,10 @@
 
 #include <omp.h>
 
+/// Clang 19 calls this after an ordered loop. Older releases of libomp lack it,
+/// and in newer ones it does nothing.
+extern "C" void __kmpc_dispatch_deinit(void *, int) {}
+
 struct Lock {
   Lock() { omp_init_lock(&Raw); }
   ~Lock() { omp_destroy_lock(&Raw); }
@@ -129,6 +133,72 @@ static void compute() {
   require(Sum == 7200);
 }
 
+/// Member 0 runs \p Body, and the others can only run its tasks.
+static void withHelpers(int Count, void (*Body)()) {
+#pragma omp parallel num_threads(Count + 1)
+  if (omp_get_thread_num() == 0)
+    Body();
+}
+
+/// The steps keep the tasks from being run by their maker.
+static void expectTasks() {
+  Group = "task";
+  expect(Error, "inverted", [] {
+    withHelpers(1, [] {
+#pragma omp task
+      namedInUnnamed(), step(0);
+      step(1), unnamedInNamed();
+    });
+  });
+  expect(Warning, "made-and-awaited", [] {
+    withHelpers(1, [] {
+      unnamedInNamed();
+#pragma omp task
+      namedInUnnamed(), step(0);
+      step(1);
+#pragma omp taskwait
+      unnamedInNamed();
+    });
+  });
+  expect(Warning, "grouped", [] {
+    withHelpers(1, [] {
+#pragma omp taskgroup
+      {
+#pragma omp task
+        namedInUnnamed(), step(0);
+        step(1);
+      }
+      unnamedInNamed();
+    });
+  });
+  expect(Warning, "before-barrier", [] {
+#pragma omp parallel num_threads(2)
+    {
+      if (omp_get_thread_num() == 0) {
+#pragma omp task
+        namedInUnnamed(), step(0);
+        step(1);
+      }
+#pragma omp barrier
+      if (omp_get_thread_num() == 0)
+        unnamedInNamed();
+    }
+  });
+  // Two tasks follow the first and wait for each other, so one is on another
+  // thread.
+  expect(Warning, "dependent", [] {
+    withHelpers(2, [] {
+#pragma omp task depend(out : Balance)
+      step(1), namedInUnnamed();
+#pragma omp task depend(in : Balance)
+      unnamedInNamed(), step(2), step(4);
+#pragma omp task depend(in : Balance)
+      step(3), unnamedInNamed();
+      step(0), step(5);
+    });
+  });
+}
+
 static void scenarios() {
   expectLock<Lock>("lock");
   expectRecursive<NestLock>("nest-lock");
@@ -159,6 +229,13 @@ static void scenarios() {
         unnamedInNamed();
     }
   });
+  expect(Warning, "in-ordered-loop", [] {
+#pragma omp parallel for ordered schedule(static, 1) num_threads(2)
+    for (int I = 0; I < 2; ++I)
+#pragma omp ordered
+      I ? namedInUnnamed() : unnamedInNamed();
+  });
+  expectTasks();
   Group = "barrier";
   expect(Warning, "held-in-turns", holdInTurns);
   expect(Error, "under-lock", [] { arriveHolding<true>(true); },

@@ -87,6 +87,23 @@ struct Thread : QThread {
   void (*Body)();
 };
 
+struct Pool : QThreadPool {
+  explicit Pool(int Size) { setMaxThreadCount(Size); }
+  void push(void (*Task)()) { start(Task); }
+  void finish() { waitForDone(); }
+  void abandon() { clear(); }
+};
+
+struct PoolOfRunnables : Pool {
+  struct Runnable : QRunnable {
+    explicit Runnable(void (*Task)()) : Task(Task) {}
+    void run() override { Task(); }
+    void (*Task)();
+  };
+  using Pool::Pool;
+  void push(void (*Task)()) { start(new Runnable(Task)); }
+};
+
 /// An object whose thread runs an event loop.
 struct Server {
   Server() {
@@ -187,6 +204,8 @@ static void scenarios() {
   expectTimed<Semaphore>();
   expectEvent<Future>("QFuture", true);
   expectThread<Thread>("QThread");
+  expectPool<Pool>("QThreadPool");
+  expectPool<PoolOfRunnables>("QRunnable");
   expectBlockingCalls();
   Group = "";
   expect(Silent, "pool", usePool);

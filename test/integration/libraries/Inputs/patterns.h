@@ -11,6 +11,7 @@
 #include "../../../programs/Inputs/scenario.h"
 
 #include <mutex>
+#include <semaphore.h>
 
 /// Not a macro, so that a library's headers need be compiled only once.
 inline const bool IsRecompiled = !std::getenv("PLAIN");
@@ -142,6 +143,74 @@ template <class Thread> void expectThread(const char *Name) {
       Thread([] { nest(B, A); }).join();
       nest(A, B);
     }});
+  });
+}
+
+/// \p Pool is made with a number of workers. It has push(), which takes a
+/// function, finish(), which waits for all of those, and abandon().
+template <class Pool> void expectPool(const char *Name) {
+  static std::mutex A, B;
+  static constexpr auto Finish = [](bool IsBug) {
+    Pool Workers(2);
+    Workers.push([] { touch(Needed), step(0); });
+    step(1);
+    std::unique_lock Held(Needed);
+    if (!IsBug)
+      Held.unlock();
+    Workers.push([] {});
+    Workers.finish();
+  };
+  // A task is awaited under a lock that an earlier one took.
+  static constexpr auto AwaitSecond = [](int Size) {
+    static sem_t Done;
+    sem_init(&Done, 0, 0);
+    Pool Workers(Size);
+    static int Worker;
+    Workers.push([] { touch(Needed), publishTid(&Worker); });
+    awaitBlocked(&Worker);
+    holding(Needed, [&] {
+      Workers.push([] { sem_post(&Done); });
+      sem_wait(&Done);
+    });
+    Workers.finish();
+  };
+  Group = Name;
+  expect(Error, "finished-under-lock", [] { Finish(true); },
+         {.Reports = 1, .Mentions = {"end of the task"}});
+  expect(Silent, "finished", [] { Finish(false); });
+  expect(Error, "only-worker", [] { AwaitSecond(1); }, {.Reports = 1});
+  expect(Silent, "other-worker", [] { AwaitSecond(2); });
+  expect(Error, "inverted", [] {
+    Pool Workers(2);
+    Workers.push([] { nest(A, B), step(0); });
+    step(1);
+    nest(B, A);
+    Workers.finish();
+  });
+  // The worker is there before the first nesting, and has a long queue.
+  expect(Warning, "ordered", [] {
+    Pool Workers(1);
+    Workers.push([] { step(0), step(3); });
+    step(1);
+    nest(A, B);
+    for (int I = 0; I < 1500; ++I)
+      Workers.push([] { nest(B, A); });
+    step(2);
+    Workers.finish();
+    nest(A, B);
+  });
+  // GLib gives the first pool's worker to the second.
+  expect(Silent, "other-pool", [] {
+    static int Worker;
+    Pool First(1), Second(1);
+    First.push([] { touch(Needed), publishTid(&Worker); });
+    awaitBlocked(&Worker);
+    First.abandon();
+    holding(Needed, [&] { Second.push([] {}), Second.finish(); });
+  });
+  expect(Silent, "many-pools", [] {
+    for (int I = 0; I < 300; ++I)
+      Pool(1).finish();
   });
 }
 
