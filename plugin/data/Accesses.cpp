@@ -31,6 +31,37 @@ bool isContainer(StringRef Scope) {
          Scope == "priority_queue" || Scope == "set" || Scope == "map";
 }
 
+/// The name of the container of Qt's that \p F or its class is a member of, or
+/// nothing.
+StringRef qtContainerOf(const Function &F) {
+  StringRef Rest = F.getName();
+  size_t Length = 0;
+  if (!Rest.consume_front("_ZN") ||
+      (Rest = Rest.ltrim("KRO")).consumeInteger(10, Length))
+    return {};
+  const StringRef Class = Rest.take_front(Length);
+  return is_contained(ArrayRef<StringRef>{"QList", "QVector", "QLinkedList",
+                                          "QQueue", "QStack", "QSet", "QHash",
+                                          "QMap", "QMultiHash", "QMultiMap"},
+                      Class)
+             ? Class
+             : "";
+}
+
+/// What the standard's containers call this member of Qt's.
+StringRef standardName(StringRef Name, const Function &F) {
+  if (Name == "length" || (Name == "count" && F.arg_size() == 1))
+    return "size";
+  return StringSwitch<StringRef>(Name)
+      .Cases("append", "prepend", "enqueue", "operator<<", "operator+=", "push")
+      .Case("dequeue", "pop")
+      .StartsWith("take", "pop")
+      .Case("isEmpty", "empty")
+      .Cases("first", "last", "constFirst", "constLast", "head", "front")
+      .Cases("value", "constFind", "constBegin", "find")
+      .Default(Name);
+}
+
 Value *withoutResizing(Value *V) {
   while (isa<ZExtInst, SExtInst, TruncInst>(V))
     V = cast<Instruction>(V)->getOperand(0);
@@ -92,7 +123,7 @@ bool lets(const Use &By, bool IsAggregate) {
   if (!Call || isa<IntrinsicInst>(Call))
     return !Call && !isa<LoadInst>(In);
   const Function *Called = calleeOf(*Call);
-  if (!Called || !isLibrary(*Called))
+  if (!Called || !mayHandleContainers(*Called))
     return true;
   if (By.getOperandNo() == 1 && Called->getName().contains("compare_exchange"))
     return false;
@@ -112,16 +143,26 @@ bool liesIn(const Value *Address, StringRef Prefix) {
 
 } // namespace
 
+bool mayHandleContainers(const Function &F) {
+  return isLibrary(F) || !qtContainerOf(F).empty();
+}
+
 Accesses::Method Accesses::describe(const Function &F) {
-  const StringRef Scope = libraryScope(F);
+  const StringRef OfQt = qtContainerOf(F);
+  const StringRef Scope = OfQt.empty() ? libraryScope(F) : OfQt;
   const bool IsAtomic =
       startsWith(Scope.ltrim('_'), "atomic") && !Scope.contains("_ref");
   const bool IsReference = endsWith(Scope, "shared_ptr") || //
                            endsWith(Scope, "weak_ptr");
-  if (!IsAtomic && !IsReference && !isContainer(Scope))
+  if (!IsAtomic && !IsReference && !isContainer(Scope) && OfQt.empty())
     return {};
   const std::string Plain = plainName(F);
-  StringRef Name = StringRef(Plain).rsplit("::").second;
+  auto [Class, Name] = StringRef(Plain).rsplit("::");
+  if (!OfQt.empty()) {
+    if (Class != OfQt) // It is an iterator's.
+      return {};
+    Name = standardName(Name, F);
+  }
   using M = Method;
   if (IsReference)
     return StringSwitch<M>(Name)
@@ -138,7 +179,8 @@ Accesses::Method Accesses::describe(const Function &F) {
     if (startsWith(Name, "pop") || startsWith(Name, "erase") ||
         startsWith(Name, "remove") || Name == "extract")
       return {M::Container, Answer::None, Change::Subtract, 1};
-    if (Name == "operator[]" && endsWith(Scope, "map"))
+    if (Name == "operator[]" &&
+        (endsWith(Scope, "map") || Scope == "QMap" || Scope == "QHash"))
       return {M::Container, Answer::Contents, Change::Rewrite};
     if (is_contained(ArrayRef<StringRef>{"clear", "swap", "operator=", "assign",
                                          "resize", "splice", "merge"},

@@ -1,7 +1,8 @@
 //===- Accesses.h - Reads and writes of a variable --------------*- C++ -*-===//
 //
 // Works on IR as Clang emits it, where an operation on a std::atomic is still a
-// call. A standard container is one variable, whose value is its size.
+// call. A container, of the standard library or of Qt, is one variable, whose
+// value is its size.
 //
 //===----------------------------------------------------------------------===//
 
@@ -68,6 +69,9 @@ private:
 
   llvm::DenseMap<const llvm::Function *, Method> Methods;
 };
+
+/// Whether \p F is the standard library's, or belongs to a container of Qt's.
+bool mayHandleContainers(const llvm::Function &F);
 
 /// The local variable at \p Address, if no other thread can reach it. With
 /// \p IsAggregate, it may be handed to the standard library.

@@ -172,7 +172,7 @@ bool Conditions::contents(Value *V) {
     return contents(I->getOperand(0));
   if (auto *Call = dyn_cast<CallBase>(I)) {
     const Function *F = calleeOf(*Call);
-    if (!F || (!isLibrary(*F) && !isa<MemCpyInst>(Call)))
+    if (!F || (!mayHandleContainers(*F) && !isa<MemCpyInst>(Call)))
       return false;
     Access Of = Code.accessOf(*I);
     if (Of && !Of.Size && Of.Gives == Answer::None && Call->arg_size() > 1 &&
@@ -250,12 +250,13 @@ bool Conditions::call(CallBase &Call, const Claim &Says) {
   if (Call.getIntrinsicID() == Intrinsic::expect)
     return value(Call.getArgOperand(0), Says);
   Function *F = calleeOf(Call);
-  if (F && isLibrary(*F)) {
+  if (F && mayHandleContainers(*F)) {
     // Two iterators, of which the first has found something unless it is the
     // other. These are the mangled names of operator== and operator!=.
     const StringRef Name = F->getName();
     const bool Equal = Name.contains("eqI") || Name.contains("eqER") ||
-                       Name.contains("eqRK") || Name.contains("eqB");
+                       Name.contains("eqRK") || Name.contains("eqB") ||
+                       Name.contains("eqES");
     if (Call.arg_size() != 2 || !Call.getType()->isIntegerTy(1) ||
         !Name.contains_insensitive("iter") ||
         Says.truth(Call.getType()) == Equal)

@@ -93,8 +93,8 @@ Summaries::Summaries(const Catalog &Known, Module &M)
 
 bool Summaries::isOpen(Function &F) {
   // A coroutine's frame moves between threads.
-  return isUserCode(F) && !isCoroutine(F) && !isAnnotated(F) &&
-         !F.hasAvailableExternallyLinkage();
+  return isUserCode(F) && !mayHandleContainers(F) && !isCoroutine(F) &&
+         !isAnnotated(F) && !F.hasAvailableExternallyLinkage();
 }
 
 unsigned Summaries::of(Instruction &I, unsigned Depth) {
@@ -146,8 +146,8 @@ unsigned Summaries::of(Function &F, unsigned Depth) {
 
 bool Summaries::mayChangeData(Instruction &I) {
   Function *F = calleeOf(I);
-  return F && isUserCode(*F) && !isInserted(I) && !isGetter(*F) &&
-         !soundsLikeSleep(*F) && of(I) != May::Sleep &&
+  return F && isUserCode(*F) && !mayHandleContainers(*F) && !isInserted(I) &&
+         !isGetter(*F) && !soundsLikeSleep(*F) && of(I) != May::Sleep &&
          Calls.lockingOf(I) == Locking::None;
 }
 

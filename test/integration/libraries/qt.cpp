@@ -18,6 +18,7 @@
 #include <QCoreApplication>
 #include <QFutureInterface>
 #include <QMutex>
+#include <QQueue>
 #include <QReadWriteLock>
 #include <QSemaphore>
 #include <QThread>
@@ -185,6 +186,26 @@ static void usePool() {
   Pool.waitForDone();
 }
 
+/// A thread puts itself on a list as it retires, and is joined under that
+/// list's lock.
+template <bool ByLoop, bool LocksAgain> static void reapRetired() {
+  static QQueue<QThread *> Retired;
+  Thread Worker([] {
+    holding(Needed, [] { Retired.append(QThread::currentThread()); });
+    if (LocksAgain)
+      touch(Needed);
+    step(0);
+  });
+  step(1);
+  const std::lock_guard Held(Needed);
+  if constexpr (ByLoop)
+    for (QThread *Each : std::as_const(Retired))
+      Each->wait();
+  else
+    while (!Retired.isEmpty())
+      Retired.dequeue()->wait();
+}
+
 static void scenarios() {
   // These are inline in Qt 6.
   if (IsRecompiled || QT_VERSION_MAJOR == 5) {
@@ -204,6 +225,11 @@ static void scenarios() {
   expectTimed<Semaphore>();
   expectEvent<Future>("QFuture", true);
   expectThread<Thread>("QThread");
+  if (IsRecompiled) {
+    expect(Silent, "listed", reapRetired<true, false>);
+    expect(Silent, "queued", reapRetired<false, false>);
+    expect(Error, "listed-early", reapRetired<true, true>);
+  }
   expectPool<Pool>("QThreadPool");
   expectPool<PoolOfRunnables>("QRunnable");
   expectBlockingCalls();
