@@ -63,8 +63,7 @@ private:
   Fields Keys;
   DenseSet<std::pair<const Instruction *, unsigned>> Covered;
   /// For each wait, the fields that end it, and how.
-  DenseMap<const Instruction *,
-           SmallVector<std::pair<uint64_t, abi::Relation>, 2>>
+  DenseMap<const Instruction *, SmallVector<std::pair<uint64_t, Claim>, 2>>
       Predicates;
   /// The fields that this module tests, and whether even a write that is under
   /// no lock may matter.
@@ -136,9 +135,11 @@ bool Instrumenter::waitsFor(Instruction &Call, const Condition &Tests,
                             unsigned Depth) {
   if (const auto Found = Predicates.find(&Call); Found != Predicates.end())
     return any_of(Tests.Readings, [&](const Reading &Test) {
-      return Test.Of &&
-             is_contained(Found->second,
-                          std::pair(Keys.of(Test.Of).Key, Test.Says.Compare));
+      return Test.Of && any_of(Found->second, [&](const auto &Ends) {
+               return Ends.first == Keys.of(Test.Of).Key &&
+                      Ends.second.Compare == Test.Says.Compare &&
+                      Ends.second.Mask & Test.Says.Mask;
+             });
     });
   Function *Called = calleeOf(Call);
   return Called && Depth < DeepestWait &&
@@ -236,8 +237,7 @@ void Instrumenter::announceWaits(Function &F, ArrayRef<Skippable> Waits,
     for (const Reading &Test : Made.Tests.Readings) {
       Asked.insert(Test.At);
       if (Test.Of)
-        Predicates[Way.Past.Call].push_back(
-            {Keys.of(Test.Of).Key, Test.Says.Compare});
+        Predicates[Way.Past.Call].push_back({Keys.of(Test.Of).Key, Test.Says});
     }
     noteTested(Made);
     noteOptions(Made.Tests);

@@ -66,13 +66,26 @@ std::pair<const void *, const void *> countedBy(const Instruction &I) {
   return variableOf(Old);
 }
 
+/// The bits of \p Read that the code looks at.
+uint64_t testedBits(const Value *Read) {
+  const User *By = Read->hasOneUse() ? Read->user_back() : nullptr;
+  if (isa_and_nonnull<ZExtInst, SExtInst>(By))
+    return testedBits(By);
+  const auto *Step = dyn_cast_or_null<BinaryOperator>(By);
+  const auto *Mask = Step && Step->getOpcode() == Instruction::And
+                         ? dyn_cast<ConstantInt>(Step->getOperand(1))
+                         : nullptr;
+  return Mask ? Mask->getLimitedValue() : UINT64_MAX;
+}
+
 } // namespace
 
 bool decideAlike(const BasicBlock &A, const BasicBlock &B) {
   const auto Others = inputsOf(B);
   return any_of(inputsOf(A), [&](const Value *Input) {
-    return any_of(Others,
-                  [&](const Value *Other) { return readAlike(Input, Other); });
+    return any_of(Others, [&](const Value *Other) {
+      return readAlike(Input, Other) && testedBits(Input) & testedBits(Other);
+    });
   });
 }
 

@@ -456,6 +456,24 @@ static void pollWithAssertion() {
          });
 }
 
+enum : unsigned { Dirty = 1, Blocked = 2 };
+static unsigned Flags;
+
+/// It returns early if a bit is clear, and otherwise waits for Blocked to be.
+template <unsigned Bit> static void flush() {
+  std::unique_lock Guard(M);
+  if (!(Flags & Bit))
+    return;
+  while (Flags & Blocked)
+    Changed.wait(Guard);
+}
+
+template <unsigned Bit> static void clearAndFlush() {
+  Flags = Bit;
+  IsBug = true;
+  underA([] { holding(M, [] { Flags &= ~Bit; }); }, [] { flush<Bit>(); });
+}
+
 static void waitsThatGiveUp() {
   Group = "gives-up";
   expect(Silent, "bounded-poll", [] {
@@ -516,6 +534,8 @@ static void waitsThatGiveUp() {
           }
         });
   });
+  expect(Silent, "return-on-other-bit", clearAndFlush<Dirty>);
+  expect(Error, "return-on-awaited-bit", clearAndFlush<Blocked>);
   expect(Silent, "nonblocking-read", [] {
     static int Ends[2];
     require(pipe2(Ends, O_NONBLOCK) == 0);
