@@ -5,6 +5,7 @@
 #include "Emitter.h"
 #include "places/Keys.h"
 
+#include "llvm/IR/InstIterator.h"
 #include "llvm/IR/Module.h"
 
 using namespace llvm;
@@ -16,6 +17,8 @@ using abi::Kind;
 using abi::Op;
 
 constexpr size_t LongestWay = 3;
+/// In blocks: enough for a null check and a few assertions.
+constexpr size_t LongestDispatch = 16;
 
 uint8_t bitsOf(Op Operation, Kind Primitive) {
   const bool IsLock = Primitive == Kind::CrossLock;
@@ -86,8 +89,8 @@ Wrappers::Wrappers(const Module &M, ArrayRef<Note> Notes, Types &Facts,
     Its.HookedOutside |= !Each.HookedInside;
   }
   for (const Function &F : M)
-    if (F.isDeclaration() && !F.isIntrinsic() && !F.use_empty() &&
-        !isLibrary(F))
+    if (!F.isIntrinsic() && !F.use_empty() && !isLibrary(F) &&
+        (F.isDeclaration() || dispatches(F)))
       guessFromName(F);
   for (const auto &[Struct, Accesses] : Structs)
     if (Facts.roleOf(Struct) == Role::Wrapper ||
@@ -118,7 +121,19 @@ Wrappers::Wrappers(const Module &M, ArrayRef<Note> Notes, Types &Facts,
   }
 }
 
-/// The body is in another module, which will look for a hint if it wants one.
+/// Whether \p F is short, and hands its first argument to a function pointer,
+/// as to one from a table of mutex methods.
+bool Wrappers::dispatches(const Function &F) {
+  return F.size() <= LongestDispatch && !F.arg_empty() &&
+         any_of(instructions(F), [&](const Instruction &I) {
+           const auto *Call = dyn_cast<CallBase>(&I);
+           return Call && Call->isIndirectCall() && !isInserted(I) &&
+                  !Call->arg_empty() &&
+                  Paths.sourceOf(Call->getArgOperand(0)) == F.getArg(0);
+         });
+}
+
+/// The code that locks is out of sight, and looks for a hint if it wants one.
 void Wrappers::guessFromName(const Function &F) {
   const unsigned First = F.hasStructRetAttr();
   if (First >= F.arg_size() || !F.getArg(First)->getType()->isPointerTy() ||

@@ -67,6 +67,7 @@ private:
   /// What each function does to the primitives of one struct.
   using Treatment = llvm::SmallMapVector<const llvm::Function *, uint8_t, 4>;
 
+  bool dispatches(const llvm::Function &F);
   void guessFromName(const llvm::Function &F);
   bool isGivenLock(const llvm::Function &F, unsigned Argument);
   void findHandovers(unsigned EffectIndex);

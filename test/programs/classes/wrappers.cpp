@@ -103,11 +103,47 @@ static void manyLocks(bool SamePlaces) {
           [&] { guardBoth(Late[1], Late[SamePlaces ? 0 : 2]); }});
 }
 
+/// Mutexes are made and used through a table of methods.
+struct Methods {
+  void *(*Make)();
+  void (*Enter)(void *), (*Leave)(void *);
+};
+Methods Chosen = {
+    []() -> void * { return new pthread_mutex_t PTHREAD_MUTEX_INITIALIZER; },
+    [](void *Raw) { pthread_mutex_lock(static_cast<pthread_mutex_t *>(Raw)); },
+    [](void *Raw) {
+      pthread_mutex_unlock(static_cast<pthread_mutex_t *>(Raw));
+    }};
+
+static void mutexEnter(void *Mutex) { Chosen.Enter(Mutex); }
+static void mutexLeave(void *Mutex) { Chosen.Leave(Mutex); }
+
+struct Tree {
+  int Pages = 0;
+  void *Rows = Chosen.Make(), *Index = Chosen.Make();
+};
+
+static void useTree(Tree &Of, bool Reversed) {
+  if (Reversed)
+    mutexEnter(Of.Index), mutexEnter(Of.Rows);
+  else
+    mutexEnter(Of.Rows), mutexEnter(Of.Index);
+  mutexLeave(Of.Rows), mutexLeave(Of.Index);
+}
+
+template <bool Reversed> static void twoTrees() {
+  Tree First, Second;
+  inTurn({[&] { useTree(First, false); }, [&] { useTree(Second, Reversed); }});
+}
+
 static void factories() {
   Group = "factory";
   expect(Warning, "same-places", [] { manyLocks(true); },
          {.Mentions = {"made at"}});
   expect(Silent, "other-places", [] { manyLocks(false); });
+  expect(Warning, "behind-methods", twoTrees<true>,
+         {.Reports = 1, .Mentions = {"Tree::Rows", "Tree::Index"}});
+  expect(Silent, "behind-methods-in-order", twoTrees<false>);
   // The new locks take the memory of the old ones, whose hints are still about.
   expect(Silent, "reused-memory", [] {
     struct Row {
