@@ -2,6 +2,8 @@
 
 #include "graph/Grading.h"
 
+#include "graph/Notifiers.h"
+
 namespace xrel {
 namespace {
 
@@ -139,6 +141,43 @@ bool signalsAsPeer(const Graph &In, Span<const CycleStep> Steps, size_t Index) {
           In.Classes[Awaited].HasFreeSignals);
 }
 
+/// Stored witnesses have no objects.
+bool mayDiffer(ObjectId A, ObjectId B) { return A != B || !A; }
+
+/// Locks that are nested within their class differ in rank or in purpose, as a
+/// parent's and a child's do. What holds for one then says nothing of another.
+bool hasRanks(const Graph &In, ClassId Class) {
+  const EdgeId Within = In.findEdge(Class, Class);
+  if (!Within || In.Edges[Within].Type != EdgeType::TT)
+    return false;
+  Witness W;
+  for (const WitnessSlot *Slot = In.Edges[Within].Witnesses.first(); Slot;
+       Slot = Slot->Next)
+    if (Slot->Cell.read(W, offsetof(Witness, Others)) && holdsSource(W) &&
+        mayDiffer(W.From, W.To))
+      return true;
+  return false;
+}
+
+/// Whether step \p Index waits on a condition variable that another thread of
+/// the cycle notifies under the lock that it holds there, as in "lock, tell the
+/// worker to stop, join it". If that thread notifies only after the point at
+/// which it is stuck, there is a shorter cycle.
+bool isWokenByHolder(const Graph &In, Span<const CycleStep> Steps,
+                     size_t Index) {
+  if (Steps[Index].By.ToKind != Kind::Condition)
+    return false;
+  bool IsOwn = true;
+  for (size_t Back = 1; Back < Steps.Size; ++Back) {
+    const CycleStep &Other = Steps[(Index + Steps.Size - Back) % Steps.Size];
+    IsOwn &= Other.Passes;
+    if (!IsOwn && holdsSource(Other.By) &&
+        isNotifier(Other.By.FromUse, In.Edges[Steps[Index].Edge].To))
+      return true;
+  }
+  return false;
+}
+
 /// Of two reasons to doubt a cycle, the one to tell the user.
 Doubt weightier(Doubt A, Doubt B) {
   if (A == Doubt::None || B == Doubt::DifferentObjects)
@@ -169,6 +208,10 @@ Blocking canBlock(const Graph &In, const CycleStep &Wanting,
   // nothing suggests that the waiter's own notifications serve it.
   if (mayTurnUnseen(In, Wanting) && W.At.thread() == Next.By.At.thread())
     return Blocking::No;
+
+  if (mayDiffer(W.To, Next.By.From) && hasRanks(In, Along.To))
+    return Blocking::No;
+
   // A wait for data needs only the writes that serve its test.
   if (const Role Tests = In.Uses[W.ToUse].Tests;
       Tests && Tests != In.Uses[Next.By.FromUse].Tests)
@@ -248,7 +291,8 @@ bool isOrderGuessed(const Cycle &Found) {
 bool grade(const Graph &In, Cycle &Found) {
   const auto &Steps = Found.Steps;
   Doubt Why = Doubt::None;
-  bool HasLock = false, AwaitsOnce = false, IsGuarded = false;
+  bool HasLock = false, AwaitsOnce = false, IsGuarded = false,
+       MayBeWoken = false;
   size_t Polled = 0;
   for (size_t I = 0; I < Steps.Size; ++I) {
     const CycleStep &Step = Steps[I], &Next = Steps[(I + 1) % Steps.Size];
@@ -263,6 +307,12 @@ bool grade(const Graph &In, Cycle &Found) {
     Why = weightier(Why, Step.By.Weakness);
     if (Step.Passes)
       continue;
+    if (isWokenByHolder(In, Steps, I)) {
+      // Only a wait for data can tell that a notification was not meant for it.
+      if (!In.Uses[Step.By.ToUse].Tests)
+        return false;
+      MayBeWoken = true;
+    }
     AwaitsOnce |= Step.By.ToKind == Kind::Once;
     if (canBlock(In, Step, Next) == Blocking::IfWriterWaits)
       Why = weightier(Why, Doubt::NoWriter);
@@ -270,7 +320,9 @@ bool grade(const Graph &In, Cycle &Found) {
       if (!Steps[J].Passes)
         Why = weightier(Why, conflict(Steps[J].By, Step.By));
   }
-  Found.Why = Why;
+  if (MayBeWoken && Why != Doubt::None)
+    return false;
+  Found.Why = MayBeWoken ? Doubt::OtherSignaller : Why;
   // These witnesses are made in pairs, and say nothing about other cycles.
   if (Polled)
     return Polled == Steps.Size && Why == Doubt::LuckyPoll;

@@ -4,6 +4,7 @@
 
 #include "crossrelease/Checker.h"
 #include "crossrelease/Commit.h"
+#include "graph/Notifiers.h"
 #include "primitives/Polls.h"
 
 namespace xrel {
@@ -58,6 +59,9 @@ void commitAtRelease(Context &T, const Crosslock &State, Signal &Now) {
 
 SignalSlot *leaveSignal(Context &T, Crosslock &State, Signal &Now,
                         SignalSlot *Own) {
+  if (Now.Use && TheGraph.Uses[Now.Use].Primitive == Kind::Condition)
+    for (const HeldLock &Entry : T.Held.all())
+      addNotifier(Entry.use(), Now.Class);
   commitAtRelease(T, State, Now);
   if (Own)
     Own->Cell.writeOwned(Now, Now.bytes());

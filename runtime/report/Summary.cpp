@@ -152,8 +152,8 @@ std::string_view explainWarning(const Finding &Found) {
            "request flag set; had the poll come first, it would not have been, "
            "unless something unseen orders the two.";
   case Doubt::OtherSignaller:
-    return "Only a warning: several threads let go of the awaited mutex, and "
-           "it may be another that makes the condition true.";
+    return "Only a warning: several threads signal, and it may be another "
+           "that makes the awaited condition true.";
   case Doubt::ManyHeld:
     return "Only a warning: a thread held too many locks to list, and one of "
            "them may keep the threads apart.";

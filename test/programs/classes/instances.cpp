@@ -28,6 +28,16 @@ static void lockAll(std::vector<Node> &Stripes) {
     Stripe.Lock.unlock();
 }
 
+/// A registry's lock is taken under one node's, and another node's under it.
+template <bool AreNested, bool SameNode> static void aroundRegistry() {
+  static std::mutex Registry;
+  Node Parent, Child;
+  if (AreNested)
+    nestNodes(Parent, Child);
+  inTurn({[&] { nest(Parent.Lock, Registry); },
+          [&] { nest(Registry, (SameNode ? Parent : Child).Lock); }});
+}
+
 static void oneClass() {
   Group = "one-class";
   expect(Silent, "by-address", [] {
@@ -49,6 +59,9 @@ static void oneClass() {
     };
     inTurn({Walk, Walk});
   });
+  expect(Silent, "ranks-around-another", aroundRegistry<true, false>);
+  expect(Error, "one-rank-around-another", aroundRegistry<true, true>);
+  expect(Warning, "peers-around-another", aroundRegistry<false, false>);
   expect(Silent, "hand-over-hand", [] {
     Node Nodes[50];
     auto Walk = [&] {

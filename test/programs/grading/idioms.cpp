@@ -72,6 +72,40 @@ template <bool UnderMutex> static void lockAfterSignal() {
   holding(B, [&] { Worker.join(); });
 }
 
+/// A streaming thread waits, under A, to be resumed or stopped. One thread
+/// resumes it under B, and another takes A under B, perhaps having stopped it.
+template <bool Stops, bool WaitsForData> static void stopAndLock() {
+  std::mutex Lock;
+  std::condition_variable Changed;
+  bool Resumed = false;
+  int Streamer = 0;
+  const auto Notify = [&] {
+    const std::lock_guard Guard(Lock);
+    Resumed = true;
+    Changed.notify_all();
+  };
+  together({[&] {
+              holding(A, [&] {
+                std::unique_lock Guard(Lock);
+                publishTid(&Streamer);
+                if constexpr (WaitsForData)
+                  Changed.wait(Guard, [&] { return Resumed; });
+                else
+                  Changed.wait(Guard);
+              });
+              step(0);
+            },
+            [&] { awaitBlocked(&Streamer), holding(B, Notify); },
+            [&] {
+              step(1);
+              holding(B, [&] {
+                if (Stops)
+                  Changed.notify_all();
+                touch(A);
+              });
+            }});
+}
+
 /// A token that was there from the start needs no release, but a second does.
 template <int Takes> static void firstToken() {
   std::binary_semaphore Token(1);
@@ -239,6 +273,10 @@ static void idioms() {
   expect(Error, "drain-needs-lock-again", drain<true>);
   expect(Silent, "get-after-wait", getUnderLock<true>);
   expect(Error, "get-without-wait", getUnderLock<false>);
+  expect(Silent, "stop-then-lock", stopAndLock<true, false>);
+  expect(Warning, "notify-then-lock", stopAndLock<true, true>,
+         {.Mentions = {"several threads signal"}});
+  expect(Error, "lock-without-stop", stopAndLock<false, false>);
 }
 
 static void handovers() {
