@@ -83,6 +83,22 @@ void markDestroyed(const Call &C) {
   }
 }
 
+/// A library's lock may work as a semaphore, which one thread takes and another
+/// releases. A new life ends the taker's hold.
+void endOthersHold(const Call &C) {
+  const Tag Of = tagOf(C);
+  const Label Identity = Of.label();
+  bool Held = false;
+  forEachThread(Phase::Running, [&](ThreadState &Other) {
+    for (const HeldLock &Entry : Other.Held.all())
+      Held |= Entry.Address == C.Object &&
+              TheGraph.Uses[Entry.use()].Mode == Access::Exclusive;
+  });
+  if (Held && Identity.checked() && isNative(Identity))
+    *Of.LabelWord =
+        Label(Identity.lockClass(), C.Names.Serials.next(), Label::Used).bits();
+}
+
 /// Memcheck would blame the program for a look at memory that is not set yet.
 bool mayReadUnsetMemory() {
   enum Answer : uint8_t { Unknown, Yes, No };
@@ -124,8 +140,11 @@ void checkUnlock(const Call &C) {
     return;
   // Nothing shows who holds a library's own kind of lock, and it may have been
   // taken by uninstrumented code.
-  if (C.Primitive >= Kind::Lock && !C.has(abi::Annotated))
+  if (C.Primitive >= Kind::Lock && !C.has(abi::Annotated)) {
+    if (C.Primitive == Kind::Lock && !C.T.Held.isIncomplete())
+      endOthersHold(C);
     return;
+  }
   if (askLock(C) == Holding::No)
     reportOnObject(C, Check::UnlockUnheld);
 }

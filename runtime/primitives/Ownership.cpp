@@ -3,6 +3,7 @@
 #include "primitives/Ownership.h"
 
 #include "object/Glibc.h"
+#include "object/ObjectTable.h"
 #include "primitives/Holds.h"
 #include "support/Probe.h"
 
@@ -29,10 +30,18 @@ bool staysWithParent(const HeldLock &Entry) {
   return liesInSharedMemory(Lock);
 }
 
+bool hasNewLife(const HeldLock &Entry) {
+  const ObjectRecord *Record = findObject(Entry.Address);
+  const uint64_t Serial = Record ? Label(Record->LabelWord.get()).serial() : 0;
+  return Serial && Serial != Entry.Identity.serial();
+}
+
 } // namespace
 
 bool isStillHeld(const Context &T, const HeldLock &Entry) {
   const Use &How = TheGraph.Uses[Entry.use()];
+  if (How.Primitive == Kind::Lock && hasNewLife(Entry))
+    return false;
   const std::string_view Call = How.Call;
   const bool LibcOnce = Call == "pthread_once" || Call == "call_once";
   if (How.Primitive > Kind::SpinLock && !LibcOnce)

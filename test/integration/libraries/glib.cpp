@@ -158,6 +158,26 @@ template <bool ByCallback, bool NestsFirst> static void leaveLoop() {
             }});
 }
 
+/// One thread takes a mutex twice and clears it. Another releases it each
+/// time, which GLib forbids and lets pass.
+static void handOver() {
+  static Mutex Baton;
+  together({[] {
+              Baton.lock();
+              step(0), step(2);
+              Baton.lock();
+              step(3), step(5);
+              g_mutex_clear(&Baton.Raw);
+            },
+            [] {
+              for (const int Step : {1, 4}) {
+                awaitStep(Step);
+                Baton.unlock();
+                step(Step);
+              }
+            }});
+}
+
 static void scenarios() {
   setenv("GIO_USE_VFS", "local", 1);
   expectLock<Mutex>("GMutex");
@@ -165,6 +185,7 @@ static void scenarios() {
     static Mutex Twice;
     nest(Twice, Twice);
   });
+  expect(Silent, "released-by-another", handOver);
   expectRecursive<RecursiveMutex>("GRecMutex");
   expectReadWrite<RwLock>("GRWLock", false);
   expectEvent<Condition>("GCond", false);
