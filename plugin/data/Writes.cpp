@@ -29,6 +29,17 @@ bool isIndexed(const Access &Of) {
   return Element && !Element->hasAllConstantIndices();
 }
 
+/// Whether it stores a byte that was computed or copied, as code that fills a
+/// buffer does. A flag gets a constant or a truth value.
+bool storesRawByte(const Access &Of) {
+  if (Of.Size != 1 || Of.IsAtomic || Of.Does != Change::Store || isMasked(Of))
+    return false;
+  Value *Stored = Of.Operand;
+  while (isa<CastInst>(Stored) && !Stored->getType()->isIntegerTy(1))
+    Stored = cast<Instruction>(Stored)->getOperand(0);
+  return !isa<Constant>(Stored) && !Stored->getType()->isIntegerTy(1);
+}
+
 /// Whether it only fills a local that one call then takes by reference.
 bool isTemporary(const Access &Of) {
   return isa<AllocaInst>(Of.Address) && isa<StoreInst>(Of.At) &&
@@ -130,7 +141,8 @@ void findWrites(Function &F, Summaries &Code, Fields &Keys, WriteList &Likely,
           Configured.insert(Its.Key);
       continue;
     }
-    if (!mayBeShared(Of) || isTemporary(Of) || initializesStatic(I))
+    if (!mayBeShared(Of) || isTemporary(Of) || initializesStatic(I) ||
+        (storesRawByte(Of) && !isCaptured(Of) && !Keys.of(Of).IsNamed))
       continue;
     bool IsLikely = Of.IsAtomic && (!I.isVolatile() || !isIndexed(Of));
     const bool IsLocked = Notifies || Code.locksAt(I);

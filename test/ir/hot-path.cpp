@@ -37,6 +37,23 @@ void counted(std::mutex &Mutex, long &Count) {
   ++Count;
 }
 
+// Code that fills a buffer pays nothing, though a flag may be set through a
+// pointer too.
+//
+// CHECK-LABEL: define {{.*}} @encode(
+// CHECK-NOT: @__xrel2_write
+// CHECK-LABEL: define {{.*}} @setFlag(
+// CHECK: @__xrel2_write
+void encode(std::mutex &Mutex, char *Out, unsigned Value) {
+  std::lock_guard Guard(Mutex);
+  Out[0] = static_cast<char>(Value);
+  Out[1] = static_cast<char>(Value >> 8);
+}
+void setFlag(std::mutex &Mutex, bool &Flag, bool Value) {
+  std::lock_guard Guard(Mutex);
+  Flag = Value;
+}
+
 // CHECK-LABEL: define {{.*}} @posix(
 // CHECK: @__xrel2_mutex_lock
 // CHECK: call {{.*}} @pthread_mutex_lock(
