@@ -4,8 +4,9 @@
 //     pthread_mutex_lock(M);
 //
 // Without contention only the try runs, yet the code as a whole blocks. A try
-// counts as a lock if, when it fails, its function cannot return or drop any
-// lock before it has tried again or blocked on the same lock.
+// counts as a lock if, when it fails, its function cannot return, signal, wait
+// or drop any lock before it has come back to that try or blocked on the same
+// lock. Another try on the way counts only if that one never gives up.
 //
 //===----------------------------------------------------------------------===//
 
@@ -29,6 +30,7 @@ namespace {
 using abi::Op;
 
 constexpr unsigned LargestWrapper = 48, DeepestWrapper = 2, MostVisits = 512;
+constexpr int ThreadTimedOut = 4; ///< glibc's thrd_timedout.
 
 const Value *mutexOf(const Match &Call) {
   const Value *Mutex = Call.source(Call.Model->Object);
@@ -43,8 +45,11 @@ const Value *mutexOf(const Match &Call) {
 /// say so.
 class FailureWalk {
 public:
-  FailureWalk(const Catalog &Known, const Match &Try)
-      : Known(Known), Try(Try), Lock(mutexOf(Try)) {}
+  /// \p Earlier is the walk that has led to \p Try, from another that failed.
+  FailureWalk(const Catalog &Known, const Match &Try,
+              FailureWalk *Earlier = nullptr)
+      : Known(Known), Try(Try), Lock(mutexOf(Try)), Earlier(Earlier),
+        Visits(Earlier ? Earlier->Visits : OwnVisits) {}
 
   bool neverGivesUp() {
     Facts Start;
@@ -96,6 +101,24 @@ private:
            isSameLock(Call->getArgOperand(0));
   }
 
+  /// Whether the thread goes no further than \p Taking without the lock.
+  bool insists(Instruction &Taking) {
+    for (const FailureWalk *Each = this; Each; Each = Each->Earlier)
+      if (Each->Try.Call == &Taking)
+        return true;
+    const Match Next = Known.match(Taking);
+    return !Next.is(Op::TryLock) ||
+           (++Visits < MostVisits &&
+            FailureWalk(Known, Next, this).neverGivesUp());
+  }
+
+  /// Whether \p Code is what the try is taken to return when it fails.
+  bool isFailure(const ConstantInt &Code) const {
+    if (Try.Model->Flags & abi::Timed)
+      return Code.equalsInt(ETIMEDOUT) || Code.equalsInt(ThreadTimedOut);
+    return Code.equalsInt(EBUSY);
+  }
+
   std::optional<bool> truthOf(const Value *V, const Facts &Now) const {
     if (const auto *Number = dyn_cast<ConstantInt>(V))
       return !Number->isZero();
@@ -125,11 +148,11 @@ private:
       return I.getOpcode() == Instruction::Xor && I.getType()->isIntegerTy(1)
                  ? std::optional(*Left != With->isOne())
                  : std::nullopt;
-    // A try that fails is taken to say EBUSY, or thrd_busy.
-    const bool IsBusy = With->equalsInt(EBUSY) || With->isOne();
+    // One is also thrd_busy.
+    const bool Matches = With->isOne() || isFailure(*With);
     if (!Compare->isEquality())
       return std::nullopt;
-    return (With->isZero() ? !*Left : *Left && IsBusy) ==
+    return (With->isZero() ? !*Left : *Left && Matches) ==
            Compare->isTrueWhenEqual();
   }
 
@@ -148,9 +171,10 @@ private:
   bool walk(Instruction *I, Facts &Now) {
     for (;; I = I->getNextNode()) {
       if (takesLock(*I))
-        return Retries = true;
+        return Retries = insists(*I);
       const Function *F = calleeOf(*I);
-      if (isa<ReturnInst>(I) || Known.match(*I).is(Op::Wait) ||
+      const Match Does = Known.match(*I);
+      if (isa<ReturnInst>(I) || Does.is(Op::Wait) || Does.is(Op::Signal) ||
           (F && (guessLocking(*F) == Locking::Drops || dropsLock(*F))))
         return false;
       const bool Stores = isa<StoreInst>(I);
@@ -225,8 +249,10 @@ private:
   const Catalog &Known;
   const Match &Try;
   const Value *Lock;
+  const FailureWalk *const Earlier;
   SmallPtrSet<const BasicBlock *, 16> Path;
-  unsigned Visits = 0;
+  unsigned OwnVisits = 0;
+  unsigned &Visits; ///< Of the first walk, and all that it leads to.
   bool Retries = false;
 };
 
