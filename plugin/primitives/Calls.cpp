@@ -2,7 +2,6 @@
 
 #include "Compat.h"
 #include "places/Places.h"
-#include "primitives/Decisions.h"
 #include "primitives/Failures.h"
 #include "primitives/Steps.h"
 
@@ -38,19 +37,6 @@ struct LibcxxSharedState {
   }
 };
 
-/// Whether \p Wait is under a test like `if (++Readers == 1)`.
-bool isFirstOnly(const CallBase &Wait) {
-  const BasicBlock *Test = Wait.getParent()->getSinglePredecessor();
-  const auto *Branch =
-      Test ? dyn_cast<BranchInst>(Test->getTerminator()) : nullptr;
-  if (!Branch || !Branch->isConditional() || !countsIn(Test))
-    return false;
-  const auto *Comparison = dyn_cast<ICmpInst>(Branch->getCondition());
-  Counters Counted;
-  Counted.addThoseOf(*Wait.getFunction());
-  return Comparison && Comparison->isEquality() && Counted.decide(*Test);
-}
-
 class Announcer {
 public:
   Announcer(const Tools &With, const Match &Found)
@@ -63,10 +49,10 @@ public:
     else if (Model.Op == Op::Spawn || Model.Op == Op::Init)
       Where = With.Places.creationPlace(*Call, Model.Kind);
     Flags = Model.Flags;
-    if (Model.Op == Op::Wait &&
-        (Model.Kind == Kind::Semaphore || Model.Kind == Kind::PosixSemaphore) &&
-        isFirstOnly(*Call))
+    if (const Attribute Group = Call->getFnAttr(CountedBy); Group.isValid()) {
       Flags |= abi::FirstOnly;
+      Group.getValueAsString().getAsInteger(10, Where.Count);
+    }
     if (Model.Op == Op::Lock && Model.Ok == Success::Zero &&
         takesFailureForBug(*Call))
       Flags |= abi::Unchecked;

@@ -2,6 +2,7 @@
 
 #include "primitives/Decisions.h"
 
+#include "places/Keys.h"
 #include "primitives/Operands.h"
 
 #include "llvm/ADT/SetVector.h"
@@ -36,8 +37,10 @@ bool readAlike(const Value *A, const Value *B) {
                     Second->arg_end(), isSameExpression);
 }
 
-/// The member or global that \p V is loaded from. Starts with null if neither.
-std::pair<const void *, const void *> variableOf(const Value *V) {
+using Variable = Counters::Variable;
+
+/// The member or global that \p V is loaded from. Has no value if neither.
+Variable variableOf(const Value *V) {
   const auto *Load = dyn_cast<LoadInst>(V);
   if (!Load)
     return {};
@@ -49,19 +52,23 @@ std::pair<const void *, const void *> variableOf(const Value *V) {
       Member && Member->getNumIndices() == 2 &&
       Member->getSourceElementType()->isStructTy())
     return {Member->getSourceElementType(), Member->getOperand(2)};
-  return {dyn_cast<Constant>(Address), nullptr};
+  return {nullptr, dyn_cast<Constant>(Address)};
 }
 
-/// The same for the variable that \p I counts up or down.
-std::pair<const void *, const void *> countedBy(const Instruction &I) {
+/// The same for the variable that \p I counts in the direction \p Way.
+Variable countedBy(const Instruction &I, Counters::Direction Way) {
   const auto *Store = dyn_cast<StoreInst>(&I);
   const auto *Sum =
       Store ? dyn_cast<BinaryOperator>(Store->getValueOperand()) : nullptr;
   if (!Sum || (Sum->getOpcode() != Instruction::Add &&
                Sum->getOpcode() != Instruction::Sub))
     return {};
+  const auto *Step = dyn_cast<ConstantInt>(Sum->getOperand(1));
+  const bool GoesUp =
+      (Sum->getOpcode() == Instruction::Add) != (Step && Step->isNegative());
   const auto *Old = dyn_cast<LoadInst>(Sum->getOperand(0));
-  if (!Old || Old->getPointerOperand() != Store->getPointerOperand())
+  if (!(Way & (GoesUp ? Counters::Up : Counters::Down)) || !Old ||
+      Old->getPointerOperand() != Store->getPointerOperand())
     return {};
   return variableOf(Old);
 }
@@ -89,21 +96,34 @@ bool decideAlike(const BasicBlock &A, const BasicBlock &B) {
   });
 }
 
-void Counters::addThoseOf(const Function &F) {
+void Counters::addThoseOf(const Function &F, Direction Way) {
   for (const Instruction &I : instructions(F))
-    if (const auto Variable = countedBy(I); Variable.first)
-      Found.insert(Variable);
+    if (const Variable Counted = countedBy(I, Way); Counted.second)
+      Found.insert(Counted);
 }
 
 bool countsIn(const BasicBlock *Block) {
-  return any_of(*Block,
-                [](const Instruction &I) { return countedBy(I).first; });
+  return any_of(*Block, [](const Instruction &I) {
+    return countedBy(I, Counters::Either).second;
+  });
 }
 
-bool Counters::decide(const BasicBlock &Block) const {
-  return any_of(inputsOf(Block), [&](const Value *Input) {
-    return Found.contains(variableOf(Input));
-  });
+uint64_t Counters::keyOf(const BasicBlock &Block) const {
+  for (const Value *Input : inputsOf(Block)) {
+    const Variable Read = variableOf(Input);
+    if (!Found.contains(Read))
+      continue;
+    if (!Read.first)
+      return mixKey(0, Read.second->stripPointerCasts()->getName());
+    // LLVM adds a number to a name that is taken.
+    const StringRef Struct =
+        cast<StructType>(Read.first)->isLiteral()
+            ? ""
+            : Read.first->getStructName().rtrim(".0123456789");
+    return mixKey(mixKey(0, Struct),
+                  cast<ConstantInt>(Read.second)->getZExtValue());
+  }
+  return 0;
 }
 
 } // namespace xrel

@@ -21,14 +21,19 @@ bool countsIn(const llvm::BasicBlock *Block);
 /// Members and globals that are counted up or down.
 class Counters {
 public:
-  void addThoseOf(const llvm::Function &F);
+  /// A struct's type and a member's number, or null and a global.
+  using Variable = std::pair<const llvm::Type *, const llvm::Value *>;
+  enum Direction : uint8_t { Up = 1, Down = 2, Either = Up | Down };
+
+  void addThoseOf(const llvm::Function &F, Direction Way = Either);
 
   /// Whether the branch that ends \p Block reads one.
-  bool decide(const llvm::BasicBlock &Block) const;
+  bool decide(const llvm::BasicBlock &Block) const { return keyOf(Block); }
+  /// A hash of the one that it reads, the same in every module, or else zero.
+  uint64_t keyOf(const llvm::BasicBlock &Block) const;
 
 private:
-  /// A global and null, or a struct's type and a member's number.
-  llvm::DenseSet<std::pair<const void *, const void *>> Found;
+  llvm::DenseSet<Variable> Found;
 };
 
 } // namespace xrel

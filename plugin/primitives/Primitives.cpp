@@ -45,6 +45,8 @@ bool Primitives::prepare(PlaceFinder &Places) {
     Changed |= inlineGuards(Known, *F);
   }
   Changed |= markRetries(Known);
+  for (Function *F : Known.callers())
+    markGroups(Known, *F);
   for (const auto &[F, Called] : Known.callees()) {
     describeTo(Places, *F, Called);
     Changed |= isOptional(*F, Called);

@@ -48,6 +48,12 @@ void promoteLocals(llvm::Function &F,
 bool markRetries(const Catalog &Known);
 inline constexpr char NeverGivesUp[] = "xrel-never-gives-up";
 
+/// Groups.cpp: gives the attribute CountedBy to each semaphore wait or post
+/// that one thread makes for a counted group. Its value is a hash of the
+/// counter if that thread is the first in or the last out, and otherwise 0.
+void markGroups(const Catalog &Known, llvm::Function &F);
+inline constexpr char CountedBy[] = "xrel-counted-by";
+
 struct Bypasses;
 struct Skip;
 /// May insert more hooks for a skip, and returns where its own goes.

@@ -63,6 +63,8 @@ UseId useFor(const Operation &C, ClassId Class, Access Mode, bool Blocks,
            captureStack(C.From.Return)};
     if (New.isRecompiled() && C.Primitive == Kind::Condition)
       New.Plays = 1 + mix(hashText(New.Function), New.Line) % 255;
+    else if (Site.Flags & abi::FirstOnly && Site.Count)
+      New.Plays = 1 + Site.Count % 255;
   };
   const auto Record = [&](KnownUse &New) {
     New.Callers.record(C.From);

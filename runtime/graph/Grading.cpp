@@ -178,6 +178,36 @@ bool isWokenByHolder(const Graph &In, Span<const CycleStep> Steps,
   return false;
 }
 
+bool isSemaphore(Kind Primitive) {
+  return Primitive == Kind::Semaphore || Primitive == Kind::PosixSemaphore;
+}
+
+/// Whether a semaphore's waiter is the first of a counted group, and its
+/// releaser the last of the same group. That has left before a first one waits.
+bool takesOverFromGroup(const Graph &In, const Witness &Wait,
+                        const Witness &Release) {
+  const Use &Waiting = In.Uses[Wait.ToUse];
+  return isSemaphore(Waiting.Primitive) && Waiting.Plays &&
+         Waiting.Plays == In.Uses[Release.FromUse].Plays;
+}
+
+/// Whether the signal of \p Next is for another wait than that of \p Step. At a
+/// barrier, that is the waiter's own arrival or one in another phase. At a
+/// semaphore, it is a post that came after the only waiter had its token.
+bool isOtherRound(const Graph &In, const CycleStep &Step,
+                  const CycleStep &Next) {
+  const Witness &Wait = Step.By, &Signal = Next.By;
+  if (mayDiffer(Wait.To, Signal.From))
+    return false;
+  const bool IsOwn = Wait.At.thread() == Signal.At.thread();
+  if (Signal.FromKind == Kind::Barrier)
+    return IsOwn || overBefore(Wait, Signal, false) ||
+           overBefore(Signal, Wait, false);
+  return isSemaphore(Signal.FromKind) && !IsOwn && Wait.Over &&
+         !In.Classes[In.Edges[Step.Edge].To].HasRoles &&
+         overBefore(Wait, Signal, false);
+}
+
 /// Of two reasons to doubt a cycle, the one to tell the user.
 Doubt weightier(Doubt A, Doubt B) {
   if (A == Doubt::None || B == Doubt::DifferentObjects)
@@ -217,6 +247,9 @@ Blocking canBlock(const Graph &In, const CycleStep &Wanting,
       Tests && Tests != In.Uses[Next.By.FromUse].Tests)
     return Blocking::No;
   if (isBystander(In, Wanting, Next) && In.Classes[Along.To].HasRoles)
+    return Blocking::No;
+
+  if (takesOverFromGroup(In, W, Next.By))
     return Blocking::No;
 
   const Access Held = Next.By.FromMode;
@@ -296,7 +329,7 @@ bool grade(const Graph &In, Cycle &Found) {
   size_t Polled = 0;
   for (size_t I = 0; I < Steps.Size; ++I) {
     const CycleStep &Step = Steps[I], &Next = Steps[(I + 1) % Steps.Size];
-    if (signalsAsPeer(In, Steps, I))
+    if (signalsAsPeer(In, Steps, I) || isOtherRound(In, Step, Next))
       return false;
     HasLock |= !isEvent(Step.By.FromKind);
     IsGuarded |= In.isGuardedWait(In.Edges[Step.Edge].From, Next.By.FromUse);

@@ -44,6 +44,13 @@ void noteRole(LockClass &Of, Role Played) {
     Of.HasRoles = true;
 }
 
+/// On a semaphore each waiting thread is a role, as they compete for its posts.
+Role roleOf(const Call &C, UseId How) {
+  return hasTokens(C.Primitive) && isEvent(C.Primitive)
+             ? 1 + C.T.Time.thread() % 255
+             : TheGraph.Uses[How].Plays;
+}
+
 [[gnu::noinline]] Usage usageOf(const Call &C, Label Identity) {
   const Op Operation = C.Where.Operation;
   const ClassId Class = Identity.lockClass();
@@ -53,7 +60,7 @@ void noteRole(LockClass &Of, Role Played) {
     return 0;
   beforeNewChain(C.T, How);
   if (Operation != Op::Signal)
-    noteRole(TheGraph.Classes[Class], TheGraph.Uses[How].Plays);
+    noteRole(TheGraph.Classes[Class], roleOf(C, How));
   if (!Identity.checked() || C.Ignored ||
       options().Detection == Mode::Efficient)
     return How;

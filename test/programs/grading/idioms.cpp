@@ -266,7 +266,7 @@ static void idioms() {
   expect(Error, "client-stops-server", stopServer<false>);
   expect(Error, "one-handler", oneHandler<true>);
   expect(Silent, "one-handler-two-locks", oneHandler<false>);
-  expect(Warning, "first-reader-takes-room", readersAndRoom<true>);
+  expect(Silent, "first-reader-takes-room", readersAndRoom<true>);
   expect(Error, "each-reader-takes-room", readersAndRoom<false>);
   expect(Silent, "phases", phases);
   expect(Silent, "drain", drain<false>);
