@@ -6,6 +6,7 @@
 #include "checks/Misuse.h"
 #include "object/Glibc.h"
 #include "primitives/Ownership.h"
+#include "support/Probe.h"
 
 namespace xrel {
 
@@ -13,6 +14,12 @@ void checkExit(const Context &T) {
   const Moment Now = Moment::of(T);
   for (const HeldLock &Entry : T.Held.all()) {
     const Use &How = TheGraph.Uses[Entry.use()];
+    // A signal handler or a cancellation can end a thread that is still
+    // waiting.
+    if (T.Blocked.Address == Entry.Address ||
+        (How.Primitive == Kind::RwLock && How.Mode != Access::Exclusive &&
+         isMapped(Entry.Address) && glibc::RwLock(Entry.Address).writer()))
+      continue;
     // The next taker of a robust mutex is told that its owner died.
     if (!belongsToThread(How) || How.Reentered || !isStillHeld(T, Entry) ||
         (How.Primitive == Kind::Mutex &&
