@@ -29,6 +29,18 @@ Access modeOf(const Call &C, bool Shared) {
                              : Access::Shared;
 }
 
+/// Whether the stack has an rwlock more often than the lock has readers, as
+/// when code that is not instrumented unlocks it.
+bool isOvercounted(const Call &C) {
+  const HeldSpan Held = C.T.Held.all();
+  const auto IsIt = [&](const HeldLock &Each) {
+    return Each.Address == C.Object;
+  };
+  return C.Primitive == Kind::RwLock &&
+         std::count_if(Held.begin(), Held.end(), IsIt) >
+             glibc::RwLock(C.Object).readers();
+}
+
 /// At is zero if this is an acquisition like any other.
 struct Reentry : Acquired {
   bool IsStale; ///< The lock was not really held, and is now off the stack.
@@ -41,7 +53,7 @@ struct Reentry : Acquired {
       Shared && TheGraph.Uses[Old.use()].Mode != Access::Exclusive;
   const bool Same = Old.Identity.serial() == Identity.serial();
   const bool Harmless = Same && (Readers || isRecursive(C));
-  if (!Same || (!Harmless && !Blocks) ||
+  if (!Same || (!Harmless && !Blocks) || (Readers && isOvercounted(C)) ||
       (C.Primitive == Kind::Mutex
            ? Blocks && !C.T.Self.is(glibc::Mutex(C.Object).owner())
            : !Harmless && !isStillHeld(C.T, Old))) {

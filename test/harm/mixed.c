@@ -5,6 +5,7 @@
 // RUN: %exits 66 %t taken-unseen 2>&1 | %planted
 // RUN: %exits 66 %t dropped-unseen 2>&1 | %planted
 // RUN: %exits 66 %t rwlock 2>&1 | %planted
+// RUN: %exits 66 %t reader 2>&1 | %planted
 // RUN: %exits 66 %t threads 2>&1 | %planted
 
 #include "harness.h"
@@ -72,6 +73,11 @@ int main(int Argc, char **Argv) {
       pthread_join(Worker, NULL);
     else
       unseenJoin(Worker);
+  }
+  // These must not pile up until there is no room for another held lock.
+  for (int Count = 0; isCase(Argv, "reader") && Count < 5000; ++Count) {
+    pthread_rwlock_rdlock(&Table);
+    unseenRwUnlock(&Table);
   }
   unseenJoin(unseenSpawn(plant));
 }
