@@ -10,6 +10,7 @@
 #include "llvm/ADT/StringExtras.h"
 #include "llvm/IR/Module.h"
 
+#include <dlfcn.h>
 #include <utility>
 
 using namespace llvm;
@@ -25,19 +26,22 @@ struct StreamCall {
   const char *Names;
   const char *Global; ///< If null, the stream is an argument.
   unsigned Argument = 0;
+  LibcStep Step = LibcStep::Passes;
 };
 
 constexpr StreamCall StreamCalls[] = {
-    {"printf vprintf puts __printf_chk __vprintf_chk", "stdout"},
+    {"printf vprintf puts __printf_chk __vprintf_chk wprintf vwprintf",
+     "stdout"},
     {"perror", "stderr"},
     {"scanf __isoc99_scanf __isoc23_scanf", "stdin"},
-    {"fprintf vfprintf __fprintf_chk __vfprintf_chk fflush fclose fseek fseeko "
-     "fseeko64 ftell ftello ftello64 rewind fscanf __isoc99_fscanf "
-     "__isoc23_fscanf",
+    {"fprintf vfprintf __fprintf_chk __vfprintf_chk fwprintf vfwprintf fflush "
+     "fseek fseeko fseeko64 ftell ftello ftello64 fgetpos fgetpos64 fsetpos "
+     "fsetpos64 rewind setvbuf setbuf fscanf __isoc99_fscanf __isoc23_fscanf",
      nullptr, 0},
-    {"fputs", nullptr, 1},
-    {"fgets getline", nullptr, 2},
-    {"fwrite fread getdelim __fgets_chk", nullptr, 3},
+    {"fclose pclose", nullptr, 0, LibcStep::Closes},
+    {"fputs fputws", nullptr, 1},
+    {"fgets fgetws getline freopen freopen64", nullptr, 2},
+    {"fwrite fread getdelim __getdelim __fgets_chk", nullptr, 3},
     {"__fread_chk", nullptr, 4},
 };
 
@@ -126,15 +130,35 @@ void forEachLockingCall(const Tools &With, StringRef Names, unsigned Arguments,
   }
 }
 
+/// Whether a call of dlopen or dlmopen may add to the list of modules.
+Value *mayLoad(Builder &B, const CallBase &Call) {
+  Value *File = Call.getArgOperand(Call.arg_size() - 2);
+  Value *Mode = Call.getArgOperand(Call.arg_size() - 1);
+  if (!File->getType()->isPointerTy() || !Mode->getType()->isIntegerTy())
+    return B.getFalse();
+  Value *IsNamed = B.CreateIsNotNull(File); // The program is on it already.
+  return B.CreateAnd(IsNamed, B.CreateIsNull(B.CreateAnd(Mode, RTLD_NOLOAD)));
+}
+
 void announceLoader(const Tools &With) {
   forEachLockingCall(
-      With, "dlopen dlmopen dlclose", 1, [](CallBase &Call, LibcHooks &Hooks) {
+      With, "dlopen dlmopen", 2, [](CallBase &Call, LibcHooks &Hooks) {
         CallBase *Loading = &Call;
         Hooks.hold(Loading, LoaderLock::Load);
-        // The program itself is on the list already.
-        if (!isa<ConstantPointerNull>(Loading->getArgOperand(0)))
-          Hooks.at(Loading, *Loading, LoaderLock::List, LibcStep::Passes);
+        Builder B(Loading);
+        // Otherwise it passes the lock that it has, which adds nothing.
+        Hooks.at(
+            Loading, *Loading,
+            B.CreateSelect(mayLoad(B, *Loading),
+                           B.getInt8(static_cast<uint8_t>(LoaderLock::List)),
+                           B.getInt8(static_cast<uint8_t>(LoaderLock::Load))),
+            LibcStep::Passes);
       });
+  forEachLockingCall(With, "dlclose", 1, [](CallBase &Call, LibcHooks &Hooks) {
+    CallBase *Closing = &Call;
+    Hooks.hold(Closing, LoaderLock::Load);
+    Hooks.at(Closing, *Closing, LoaderLock::List, LibcStep::Closes);
+  });
   forEachLockingCall(With, "dl_iterate_phdr", 1,
                      [](CallBase &Call, LibcHooks &Hooks) {
                        CallBase *Walking = &Call;
@@ -194,10 +218,15 @@ void announceStreamCalls(const Tools &With) {
                 M.getOrInsertGlobal(Row.Global, With.Out.pointerType()));
           }
           if (Stream->getType()->isPointerTy())
-            Hooks.at(&Call, Call, Stream,
-                     calleeOf(Call)->getName() == "fclose" ? LibcStep::Closes
-                                                           : LibcStep::Passes);
+            Hooks.at(&Call, Call, Stream, Row.Step);
         });
+  // These take the lock of the list of streams, as closing one does.
+  forEachLockingCall(With,
+                     "fopen fopen64 fdopen freopen freopen64 popen tmpfile "
+                     "tmpfile64 fmemopen fopencookie fork",
+                     0, [](CallBase &Call, LibcHooks &Hooks) {
+                       Hooks.at(&Call, Call, nullptr, LibcStep::Closes);
+                     });
 }
 
 } // namespace

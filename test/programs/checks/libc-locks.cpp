@@ -11,6 +11,7 @@
 #include <dlfcn.h>
 #include <link.h>
 #include <mutex>
+#include <stdio_ext.h>
 
 static std::mutex Registry;
 static void (*Loading)() = [] {}, (*Unloading)() = [] {};
@@ -82,6 +83,19 @@ static void loader() {
   expect(Silent, "dlsym-after-module-walk", [] {
     inTurn({[] { walkModules<lockRegistry>(), lookUp(); }, LoadPlugin});
   });
+  expect(Silent, "module-walk-and-no-load", [] {
+    inTurn({[] { walkModules<lookUp>(); },
+            [] {
+              require(dlclose(dlopen(nullptr, RTLD_NOW)) == 0);
+              require(dlclose(dlmopen(LM_ID_BASE, nullptr, RTLD_NOW)) == 0);
+              require(dlclose(dlopen("libc.so.6", RTLD_NOW | RTLD_NOLOAD)) ==
+                      0);
+            }});
+  });
+  expect(Error, "module-walk-and-unload", [] {
+    void *Plugin = dlopen(getenv("PLUGIN"), RTLD_NOW);
+    inTurn({[] { walkModules<lookUp>(); }, [&] { dlclose(Plugin); }});
+  });
   // dlsym does not take the lock of the list.
   expect(Silent, "module-walk-and-dlsym", [] {
     inTurn({[] { walkModules<lockRegistry>(); },
@@ -115,6 +129,10 @@ static void streams() {
     inTurn({[] { lockUnder(stdout); },
             [] { holding(Registry, [] { fputs_unlocked("", stdout); }); }});
   });
+  expect(Silent, "locked-by-caller", [] {
+    __fsetlocking(stdout, FSETLOCKING_BYCALLER);
+    inTurn({Print, [] { lockUnder(stdout); }});
+  });
   expect(Silent, "only-tried", [] {
     inTurn({[] { lockUnder(stdout); },
             [] {
@@ -125,7 +143,39 @@ static void streams() {
   });
 }
 
+static void allStreams() {
+  Group = "all-streams";
+  static const auto FlushAll = [] { fflush(nullptr); };
+  static const auto OpenUnder = [](FILE *Stream) {
+    flockfile(Stream);
+    FILE *Other = fopen("/dev/null", "r");
+    funlockfile(Stream);
+    fclose(Other);
+  };
+  expect(Error, "flush-under-a-lock", [] {
+    inTurn({[] { holding(Registry, FlushAll); }, [] { lockUnder(stdout); }});
+  });
+  expect(Error, "flush-and-open",
+         [] {
+           FILE *File = tmpfile();
+           inTurn({[&] { OpenUnder(File); }, FlushAll});
+         },
+         {.Mentions = {"list_all_lock", "with fopen", "with fflush"}});
+  expect(Silent, "flush-one-and-open", [] {
+    FILE *File = tmpfile();
+    inTurn({[&] { OpenUnder(File); }, [&] { fflush(File); }});
+  });
+  expect(Silent, "flush-after-close", [] {
+    inTurn({[] {
+              FILE *File = tmpfile();
+              OpenUnder(File), fclose(File);
+            },
+            FlushAll});
+  });
+}
+
 static void scenarios() {
   loader();
   streams();
+  allStreams();
 }
