@@ -75,10 +75,10 @@ function(xrel_preloaded_library name)
     BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH "$ORIGIN")
 endfunction()
 
-# For `xrel run`.
+# For `xrel run`. A hunt has interceptors of its own for pipes.
 set(XREL_PRELOAD_SOURCES
     preload/Locks.cpp preload/Signals.cpp preload/Start.cpp preload/Waits.cpp)
-xrel_preloaded_library(xrel_preload ${XREL_PRELOAD_SOURCES})
+xrel_preloaded_library(xrel_preload ${XREL_PRELOAD_SOURCES} preload/Pipes.cpp)
 
 # For `xrel hunt`: the same interceptors with pause points, and some more.
 file(GLOB XREL_HUNT_SOURCES CONFIGURE_DEPENDS hunt/*.cpp)

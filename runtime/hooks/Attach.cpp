@@ -3,6 +3,7 @@
 #include "hooks/Hooks.h"
 #include "hooks/Intercept.h"
 #include "hooks/Process.h"
+#include "primitives/Pipe.h"
 #include "report/Coverage.h"
 #include "support/HuntLink.h"
 #include "support/Message.h"
@@ -167,6 +168,11 @@ VisitorFacts __xrel_thread_facts() {
 
 void *__xrel_intercept(abi::Hook Which, void *Object, void *Extra,
                        abi::Site *Where, const void *Return) {
+  // Some of these hooks come before the interceptor and some after it.
+  if (Which == Hook::Descriptor &&
+      (!concernsPipe(static_cast<abi::Transfer>(Where->Size), Object) ||
+       isRecompiled(Return)))
+    return nullptr;
   return Bodies[static_cast<size_t>(Which)](Object, Extra, Where,
                                             {Return, XREL_CALLER.Stack});
 }

@@ -28,6 +28,16 @@ struct Function {
                      uint32_t Flags = 0)
       : Where(makeSite(Name, Operation, Primitive, Flags)) {}
 
+  /// One that Hook::Descriptor is told of.
+  constexpr Function(const char *Name, abi::Transfer Does)
+      : Function(Name,
+                 Does <= abi::Transfer::Copy   ? Op::Init
+                 : Does <= abi::Transfer::Send ? Op::Signal
+                                               : Op::Wait,
+                 Kind::Completion) {
+    Where.Size = static_cast<uint32_t>(Does);
+  }
+
   /// The definition that this one hides.
   template <typename Pointer> Pointer next() {
     if (!Next)

@@ -230,6 +230,9 @@ void receive(const Call &C, int Number, uint64_t Count, bool SawEnd, Look How) {
   Channel *From = entryOf(Number)->In;
   if (!From)
     return;
+  // One that an interceptor saw made has no name for a wait to go by.
+  if (!siteAt(From->MadeAt).Key)
+    How = Look::Instant;
   // Bytes that come from another process have no need of this one's close.
   const uint64_t Sent = From->Written, First = From->Read;
   const uint64_t Written = Sent - (Sent && From->Closed && !SawEnd);

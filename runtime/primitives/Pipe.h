@@ -21,7 +21,7 @@
 
 namespace xrel {
 
-/// Whether the call may concern a pipe that instrumented code has made.
+/// Whether the call may concern a pipe whose making was seen.
 bool concernsPipe(abi::Transfer What, const void *Object);
 
 /// The operands are those of abi::Hook::Descriptor.

@@ -86,6 +86,14 @@ void noteModule(const void *Address, Sight As) {
   HasRecompiledCode.raiseTo(As == Sight::Recompiled);
 }
 
+bool isRecompiled(const void *Address) {
+  if (!HasRecompiledCode)
+    return false;
+  const ErrnoSaver Errno;
+  const Module *In = locate(Address).In;
+  return In && sightOf(In->Path) == Sight::Recompiled;
+}
+
 void noteThread() { Threads.add(1); }
 
 void noteUnseenWait(Unseen How, UseId At) { Waits.add({How, At}); }

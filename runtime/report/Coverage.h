@@ -46,6 +46,8 @@ struct BlindSpot {
 
 /// Says so of the module that \p Address lies in.
 void noteModule(const void *Address, Sight As);
+/// Whether that module was noted as Sight::Recompiled.
+bool isRecompiled(const void *Address);
 void noteThread();
 /// \p At is a use with no class, whose stack shows who blocked.
 void noteUnseenWait(Unseen How, UseId At);
