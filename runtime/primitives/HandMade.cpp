@@ -96,6 +96,20 @@ bool hasWriterHold(const Context &T, Function Matches) {
                      });
 }
 
+/// Whether \p Passed is the wait by which the thread came by \p Own, and ended
+/// for another reason than that a lock was free: the thread is the owner.
+bool takesAgain(const VariableHold &Own, const PassedWait &Passed,
+                const Observations &Seen) {
+  const Variable *Record = Variable::find(Own.Variable);
+  Observation Free;
+  return Record && Record->AsLock.Monitor == Passed.Monitor &&
+         Record->AsLock.TakesAfter[0] == Passed.Where &&
+         Record->AsLock.Free.read(Free) &&
+         std::none_of(Seen.begin(), Seen.end(), [&](const Observation &Saw) {
+           return Saw.Key == Free.Key && Free.holdsFor(Saw.Value);
+         });
+}
+
 /// A writer that has taken its variable goes on to wait for the readers.
 void drainAfterTaking(const Call &C, VariableHold &Hold,
                       const Observation &Saw) {
@@ -292,10 +306,7 @@ void HandMade::beginPassage(const Call &C, const Resolved &On,
 
   Passed.IsForLock = false;
   Passed.Reenters = hasWriterHold(T, [&](const VariableHold &Each) {
-    const Variable *Record = Variable::find(Each.Variable);
-    return Record && Record->AsLock.Monitor == Passed.Monitor &&
-           Record->AsLock.TakesAfter[0] == Passed.Where &&
-           std::none_of(Seen.begin(), Seen.end(), asksForClear);
+    return takesAgain(Each, Passed, Seen);
   });
 
   VariableHold *Own = innermostWriter(T);

@@ -314,6 +314,25 @@ template <class Lock> static void recursive() {
           [&] { IsBug ? nest(A, Own) : nest(Own, A); }, Reenter});
 }
 
+/// Many locks share one mutex and one wait.
+static void rowsOfOneTable() {
+  static Monitor Table;
+  struct Row {
+    bool IsFree = true;
+    void lock() {
+      std::unique_lock Guard(Table.Lock);
+      while (!IsFree)
+        Table.ForWriter.wait(Guard);
+      IsFree = false;
+    }
+    void unlock() {
+      Table.change([&] { IsFree = true; });
+    }
+  } First, Second;
+  inTurn({[&] { nest(First, Second); },
+          [&] { IsBug ? nest(Second, First) : nest(First, Second); }});
+}
+
 /// It is a lock until another thread lets go of it for its holder.
 static void handedOver() {
   OneCount Own;
@@ -467,8 +486,9 @@ static void scenarios() {
   EXPECT_TWINS(NoError, followsKnownReader);
   EXPECT_TWINS(Silent, triesUnderLock);
   EXPECT_TWINS(Silent, usersAreNoReaders);
+  EXPECT_TWINS(Silent, rowsOfOneTable);
   EXPECT_TWINS(Silent, handedOver);
-  EXPECT_TWINS(NoError, recursive<ByDepth>);
+  EXPECT_TWINS(Silent, recursive<ByDepth>);
   EXPECT_TWINS(Silent, recursive<ByOwner>);
 
   EXPECT_TWINS(Silent, token<InPipe, 1>);
