@@ -16,7 +16,10 @@ static pthread_spinlock_t Spin;
 static pthread_rwlock_t Table = PTHREAD_RWLOCK_INITIALIZER;
 static int Spins, Tid;
 
-static void end(int Signal) { pthread_exit(NULL); }
+static void end(int Signal) {
+  (void)Signal;
+  pthread_exit(NULL);
+}
 
 static void *take(void *Unused) {
   publishTid(&Tid);
@@ -56,7 +59,7 @@ int main(int Argc, char **Argv) {
   pthread_rwlock_wrlock(&Table);
   pthread_t Thread;
   pthread_create(&Thread, NULL, take, NULL);
-  if (strcmp(Argv[2], "held") == 0) {
+  if (strcmp(Argv[Argc - 1], "held") == 0) {
     interrupt(Thread);
     pthread_detach(Thread); // A join would wait for a taker of these locks.
     Thread = 0;
