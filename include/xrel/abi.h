@@ -121,7 +121,7 @@ enum class Op : uint8_t {
 /// modules.
 enum class LoaderLock : uint8_t { Load = 1, List };
 
-/// What a call does to one of libc's own locks.
+/// What a call does to one of libc's own locks; see checks/LibcLocks.h.
 enum class LibcStep : uint8_t {
   Passes, ///< It is about to take the lock, and may drop it again.
   Holds,  ///< The thread has it from now on,
@@ -157,7 +157,7 @@ enum SiteFlag : uint32_t {
   /// The operation was declared by a user's attribute, which says nothing about
   /// recursion or about who may hold the lock.
   Annotated = 1U << 10,
-  /// A wait that only the first of a counted group of threads makes.
+  /// One thread's wait or post for a group. Site::Count may hash its counter.
   FirstOnly = 1U << 11,
   /// An Op::Store of a constant.
   Literal = 1U << 12,

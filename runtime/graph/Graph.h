@@ -47,7 +47,7 @@ struct LockClass {
   Relaxed<bool> Forgotten;       ///< It was in a history that is gone.
   Relaxed<uint32_t> AwakeUpTo;   ///< See Witness::Dormant.
 
-  /// For conditions: the first waiter's role, and whether there was another.
+  /// The role of an event's first waiter, and whether there was another.
   Relaxed<Role> FirstRole;
   Relaxed<bool> HasRoles;
   Relaxed<bool> HasFreeSignals; ///< Ones that follow no wait on it.
