@@ -8,6 +8,7 @@
 #include "support/Hash.h"
 
 #include <optional>
+#include <utility>
 
 namespace xrel::hunt {
 namespace {
@@ -158,6 +159,10 @@ void passAccess(bool Writes, const void *Return, uintptr_t Stack) {
   Inside.pass(placeOf(Call), !Writes);
 }
 
+__thread bool SpawnsForProgram;
+
+void expectProgramsThread() { SpawnsForProgram = true; }
+
 bool isRepeat() { return TheSession.Self && TheSession.Shared->IsRepeat; }
 
 bool isParentLate() {
@@ -180,7 +185,9 @@ PointsAround::PointsAround(const abi::Site &Where, const volatile void *Object,
 }
 
 void PointsAround::enter(const Called &Call) {
-  FromRuntime = isOwnCode(Call.Return);
+  const bool IsForProgram =
+      Call.What == Deed::Spawn && std::exchange(SpawnsForProgram, false);
+  FromRuntime = !IsForProgram && isOwnCode(Call.Return);
   if (FromRuntime)
     return;
   const Entry Inside;
@@ -234,4 +241,4 @@ void noteJoin() { TheSession.Unjoined.take(); }
 
 const xrel::HuntLink __xrel_hunt = {
     xrel::hunt::passHook, xrel::hunt::passAccess, xrel::hunt::isRepeat,
-    xrel::hunt::isParentLate};
+    xrel::hunt::isParentLate, xrel::hunt::expectProgramsThread};

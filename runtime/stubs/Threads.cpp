@@ -10,6 +10,7 @@
 #include "stubs/Models.h"
 
 #include "support/Errno.h"
+#include "support/HuntLink.h"
 #include "support/Message.h"
 #include "support/Relaxed.h"
 #include "support/Time.h"
@@ -93,11 +94,18 @@ Started *newRecord() {
   return nullptr;
 }
 
+int createForLibrary(pthread_t *Thread, const pthread_attr_t *Attributes,
+                     void *(*Routine)(void *), void *Argument) {
+  if (isHunted())
+    __xrel_hunt.ExpectProgramsThread();
+  return pthread_create(Thread, Attributes, Routine, Argument);
+}
+
 int createThread(pthread_t *Thread, const pthread_attr_t *Attributes,
                  void *(*Routine)(void *), void *Argument) {
   Started *Record = IsStarting && !Made ? newRecord() : nullptr;
   if (!Record)
-    return pthread_create(Thread, Attributes, Routine, Argument);
+    return createForLibrary(Thread, Attributes, Routine, Argument);
   Record->Routine = Routine;
   Record->Argument = Argument;
 
@@ -108,8 +116,8 @@ int createThread(pthread_t *Thread, const pthread_attr_t *Attributes,
                      : nullptr;
   Hooks.run(abi::Hook::Routine, Spawning, Ticket, toInteger(Pair));
   const int Failure =
-      pthread_create(Thread, Attributes,
-                     reinterpret_cast<decltype(Routine)>(Pair[0]), Pair[1]);
+      createForLibrary(Thread, Attributes,
+                       reinterpret_cast<decltype(Routine)>(Pair[0]), Pair[1]);
   if (Ticket)
     Hooks.after(Spawning, Ticket, Failure ? 0 : *Thread);
   if (Failure)

@@ -23,6 +23,8 @@ struct HuntLink {
   /// Whether the parent was held just now. It may be about to kill a child that
   /// is meant to block.
   bool (*IsParentLate)();
+  /// The thread that the runtime starts next is a library's, and not its own.
+  void (*ExpectProgramsThread)();
 };
 
 struct VisitorFacts {
