@@ -108,6 +108,9 @@ std::string_view explainWarning(const Finding &Found) {
   // A hunt turns the errors that it cannot prove into warnings.
   if (isCheck(Found.Type) && Found.Account.empty())
     return infoOn(Found.What).Doubt;
+  if (Found.TimedOut)
+    return "Only a warning: time ran out, and the run may be hung or just "
+           "long.";
   if (Found.Type == FindingType::Hang)
     return "Only a warning: a signal handler, another process or a running "
            "thread could still end the wait.";

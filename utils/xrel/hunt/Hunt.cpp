@@ -44,11 +44,6 @@ public:
     const RunResult Unpaused = First->result();
     if (!Unpaused.End.Started)
       return Unpaused.End.Status;
-    if (Unpaused.Cut != Cutoff::None && !Runs.interruption())
-      printFatal("the first run, which has no pauses, did not end in " +
-                 lengthText(Unpaused.Took) +
-                 "; a hunt needs a command that ends by itself. Give it more "
-                 "--time, or ask `xrel run --timeout` what it is waiting for");
     learn(*First);
     if (Unpaused.Cut == Cutoff::None)
       runPaused(Unpaused);
@@ -58,12 +53,16 @@ public:
     Failed.print(Known, Asked);
     writeVerdict(Real, Predicted, Known, Asked, Graphs, Memory);
     const int Found = Judge.conclude(Graphs);
-    if (Runs.interruption() && Runs.started() == 1)
-      printNote("interrupted in the first run, before any pause");
-    else if (Unpaused.Cut == Cutoff::None)
-      printNote(summary());
-    else
+    if (Unpaused.Cut != Cutoff::None && !Runs.interruption()) {
+      printFatal("the first run, which has no pauses, did not end in " +
+                 lengthText(Unpaused.Took) +
+                 "; a hunt needs a command that ends by itself. If it only "
+                 "takes longer, give it more --time");
       return Found ? Found : FatalStatus;
+    }
+    printNote(Runs.interruption() && Runs.started() == 1
+                  ? "interrupted in the first run, before any pause"
+                  : summary());
     return Runs.statusFor(Found || Saved ? Found : FatalStatus, Unpaused.End);
   }
 
@@ -91,14 +90,16 @@ private:
   std::unique_ptr<Attempt> runUnpaused() {
     Launch How = Runs.launch();
     How.IsRepeat = false;
-    How.Foreground = true;
+    How.Foreground = How.ExplainsTimeout = true;
     Runs.start(How, {});
     bool Warned = Budget != 0;
     return Runs.await(Budget ? Budget : LongestFirstRun, [&] {
       if (!Warned && (Warned = Runs.elapsed() > SlowFirstRun))
         printNote("the first run, which has no pauses, has not ended after " +
                   lengthText(SlowFirstRun) +
-                  "; a hunt needs a command that ends by itself");
+                  "; a hunt needs a command that ends by itself. With "
+                  "--time=SECONDS, it is ended then, and shows where its "
+                  "threads are");
     });
   }
 
@@ -114,12 +115,12 @@ private:
                 "hold, and the rest are not tried; hunt in parts of it");
     Plans.start(First);
     Graphs.read({First.graphFolder()}, Asked.MaxFileSize);
-    aim();
+    aim(/*Ended=*/First.result().Cut == Cutoff::None);
     absorbProofs(First,
                  [&](uint32_t Process) { return Plans.subjectOf(Process); });
   }
 
-  void aim() {
+  void aim(bool Ended) {
     // What is suppressed is kept apart, so that it hides nothing.
     for (const bool Suppressed : {false, true})
       for (Prediction &Each :
@@ -128,6 +129,8 @@ private:
            })) {
         if (Suppressed)
           Each.WhyNotAimed = "it is suppressed";
+        else if (!Ended)
+          Each.WhyNotAimed = "the first run did not end";
         else if (!Plans.isMine(Each.best().Fingerprint))
           Each.WhyNotAimed = "it is another shard's";
         for (size_t I = 0; !Each.WhyNotAimed && I < Each.Variants.size() &&

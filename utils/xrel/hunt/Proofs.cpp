@@ -152,6 +152,9 @@ Proofs::absorb(const Attempt &Run,
     for (const auto &[Key, Found] : Source->Merged.Findings) {
       if (!isProof(Found.Found) || leadsToHang(Found.Found, Source->Merged))
         continue;
+      // That time ran out proves nothing, unless the process stood still.
+      if (Found.Found.TimedOut && !Run.result().StoodStill)
+        continue;
       Known.learn(Run.board());
       const auto [Number, IsNew] = add(Found);
       Proof &Kept = All[Number - 1];

@@ -57,7 +57,10 @@ public:
     if (End.TimedOut && Result.StopSignal) {
       kill(End.Child, Result.StopSignal);
       End = awaitChild(End.Child, seconds(Grace));
-    } else if (!End.TimedOut) {
+    } else if (End.TimedOut) {
+      if (How.ExplainsTimeout && Result.StopWanted)
+        explainProcesses(Tree, Graphs);
+    } else {
       // They may still be writing their graphs.
       for (Time Left = StrayGrace; Left > 0 && !Tree.list().empty();
            Left -= Tick)

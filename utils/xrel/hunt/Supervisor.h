@@ -19,6 +19,8 @@ struct Launch {
   bool Foreground = false;
   bool IsRepeat = true;    ///< Its predictions are not wanted.
   bool LeavesHung = false; ///< For a debugger.
+  /// If time runs out, each process says where its threads are.
+  bool ExplainsTimeout = false;
   /// Give the run up this long after its start or last pause. Zero: never.
   Time Limit = 0;
 };

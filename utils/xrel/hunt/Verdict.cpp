@@ -78,6 +78,9 @@ void writeVerdict(const Proofs &Real, const std::deque<Prediction> &Predicted,
       Found.Account = Account;
     }
   }
+  for (const auto &[Key, Kept] : Graphs.Merged.Findings)
+    if (Kept.Found.TimedOut)
+      Add(Kept).Level = Severity::Warning;
   Graphs.Merged.Findings = std::move(Findings);
 }
 

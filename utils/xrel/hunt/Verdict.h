@@ -10,7 +10,8 @@ namespace xrel::tool {
 
 /// Rewrites the findings of \p Graphs: the proofs become its only errors, each
 /// with its account and its command, and take the place of the predictions that
-/// they bear out. The result points into the arguments and \p Memory.
+/// they bear out. A timeout of the first run becomes a warning. The result
+/// points into the arguments and \p Memory.
 void writeVerdict(const Proofs &Real, const std::deque<Prediction> &Predicted,
                   Catalog &Known, const Settings &Asked, Inputs &Graphs,
                   llvm::BumpPtrAllocator &Memory);
