@@ -53,11 +53,47 @@ bool anyOf(const string_view (&List)[N], string_view Name, Test Matches) {
                      [&](string_view Item) { return Matches(Name, Item); });
 }
 
+constexpr string_view Anonymous = "(anonymous namespace)";
+
+/// Each stands before those that it starts with.
+constexpr string_view OperatorSymbols[] = {
+    "<=>", "<<=", ">>=", "->*", "()", "[]", "<<", ">>", "<=", ">=",
+    "==",  "!=",  "&&",  "||",  "++", "--", "->", "+=", "-=", "*=",
+    "/=",  "%=",  "&=",  "|=",  "^=", "<",  ">",  "=",  "!",  "+",
+    "-",   "*",   "/",   "%",   "&",  "|",  "^",  "~",  ","};
+
+/// The identifier or keyword that starts \p Name, if one does.
+string_view leadingWord(string_view Name) {
+  const auto IsInWord = [](unsigned char C) {
+    return (C >= '0' && C <= '9') || (C >= 'A' && C <= 'Z') ||
+           (C >= 'a' && C <= 'z') || C == '_' || C == '$' || C > 127;
+  };
+  return takeFront(Name, std::find_if_not(Name.begin(), Name.end(), IsInWord) -
+                             Name.begin());
+}
+
+/// The length of the word that starts \p Name, and of an operator's symbol
+/// after it. LLVM puts no space before template arguments, so `operator<<int>`
+/// is `operator<`, and `operator<<<int>` is `operator<<`.
+size_t wordLength(string_view Name) {
+  const string_view Word = leadingWord(Name);
+  if (Word != "operator")
+    return Word.size();
+  const string_view Rest = dropFront(Name, Word.size());
+  for (const string_view Symbol : OperatorSymbols)
+    if (const string_view After = dropFront(Rest, Symbol.size());
+        startsWith(Rest, Symbol) && contains("([<> ,:", takeFront(After, 1)) &&
+        !startsWith(After, Anonymous))
+      return Word.size() + Symbol.size();
+  return Word.size();
+}
+
 /// The length of the bracketed group that starts \p Name, or 0 if it has no
-/// end. Within round brackets, angle brackets may be operators.
+/// end. Within round brackets, angle brackets may be comparisons.
 size_t groupLength(string_view Name) {
   unsigned Round = 0, Angle = 0;
-  for (size_t I = 0; I < Name.size(); ++I) {
+  for (size_t I = 0; I < Name.size();
+       I += std::max<size_t>(wordLength(dropFront(Name, I)), 1)) {
     const char C = Name[I];
     Round += (C == '(' || C == '[' || C == '{');
     Round -= (C == ')' || C == ']' || C == '}');
@@ -69,19 +105,6 @@ size_t groupLength(string_view Name) {
   return 0;
 }
 
-/// The length of the operator's name that starts \p Name, or 0.
-size_t operatorLength(string_view Name) {
-  constexpr string_view Word = "operator";
-  if (!startsWith(Name, Word))
-    return 0;
-  const string_view Rest = dropFront(Name, Word.size());
-  const size_t Symbols = startsWith(Rest, "()") ? 2
-                         : startsWith(Rest, " ")
-                             ? Rest.find('(')
-                             : Rest.find_first_not_of("<>=!+-*/%&|^~[],");
-  return Word.size() + std::min(Symbols, Rest.size());
-}
-
 /// The length of a lambda's name, as Clang or GCC spell it, at the start of
 /// \p Name, or 0.
 size_t lambdaLength(string_view Name) {
@@ -90,6 +113,43 @@ size_t lambdaLength(string_view Name) {
   if (startsWith(Name, "'lambda") || startsWith(Name, "$_"))
     return std::min(Name.find_first_of("(<:"), Name.size());
   return 0;
+}
+
+/// Appends the name of an operator that is spelled with words, such as
+/// `operator new[]` or `operator const std::string&`, without its template
+/// arguments. Returns its length in \p Name, or 0 if none starts that.
+size_t appendWordOperator(string_view Name, Text &Out) {
+  if (!startsWith(Name, "operator ") && !startsWith(Name, "operator\""))
+    return 0;
+  string_view Rest = Name;
+  while (!Rest.empty() && (Rest[0] != '(' || startsWith(Rest, Anonymous))) {
+    size_t Dropped = 0;
+    if (startsWith(Rest, Anonymous))
+      Dropped = Anonymous.size() + 2;
+    else if (Rest[0] == '<' || startsWith(Rest, "[abi:"))
+      Dropped = groupLength(Rest);
+    else if (startsWith(Rest, " <") || startsWith(Rest, " ("))
+      Dropped = 1;
+    if (!Dropped)
+      Out << Rest[0];
+    Rest = dropFront(Rest, std::max<size_t>(Dropped, 1));
+  }
+  return Name.size() - Rest.size();
+}
+
+/// The length of the qualifiers that start \p Name, as in " const &".
+size_t qualifiersLength(string_view Name) {
+  string_view Rest = Name;
+  while (startsWith(Rest, " ")) {
+    string_view Word = leadingWord(dropFront(Rest, 1));
+    if (Word != "const" && Word != "volatile" && Word != "restrict")
+      Word = takeFront(dropFront(Rest, 1),
+                       dropFront(Rest, 1).find_first_not_of('&'));
+    if (Word.empty())
+      break;
+    Rest = dropFront(Rest, Word.size() + 1);
+  }
+  return Name.size() - Rest.size();
 }
 
 /// Removes and returns the next word of "rw_lock" or "RWLock".
@@ -156,28 +216,39 @@ void applySite(Vector<Frame> &Frames, const Frame &Site) {
 
 void appendShortName(string_view Function, Text &Out) {
   const size_t Start = Out.size();
-  for (string_view Rest = Function; !Rest.empty();) {
-    size_t Used = operatorLength(Rest);
-    if (Used) {
-      Out << takeFront(Rest, Used);
-    } else if ((Used = lambdaLength(Rest))) {
+  for (string_view Rest = Function;
+       !Rest.empty() && !startsWith(Rest, " requires ");) {
+    size_t Used = 0;
+    if ((Used = lambdaLength(Rest))) {
       Out << "lambda";
+    } else if ((Used = appendWordOperator(Rest, Out))) {
+      // It may convert to a pointer to a function.
+      Used += startsWith(dropFront(Rest, Used), "(*)") ? 3 : 0;
+    } else if ((Used = wordLength(Rest))) {
+      Out << takeFront(Rest, Used);
+    } else if ((startsWith(Rest, " (*") || startsWith(Rest, " (&")) &&
+               !endsWith(Out.view(), "decltype")) {
+      // The name is inside its return type: void (*find<int>())(int).
+      Out.truncate(Start);
+      Used = 3;
     } else if (contains("(<[{", takeFront(Rest, 1))) {
       Used = groupLength(Rest);
       if (!Used) {
         Out.truncate(Start);
         break;
       }
-      Used += startsWith(Rest, "(anonymous namespace)::") ? 2 : 0;
-    } else if (startsWith(Rest, " const")) {
-      Used = 6;
+      // A scope that has no name goes whole.
+      if (Out.size() == Start || endsWith(Out.view(), "::"))
+        Used += startsWith(dropFront(Rest, Used), "::") ? 2 : 0;
     } else if (Rest[0] == ' ') {
       // Unless a qualifier or a remark follows, that was the return type.
-      Used = std::min(Rest.find_first_not_of(" &"), Rest.size());
-      if (Used < Rest.size() &&
-          (!contains("([<:", takeFront(dropFront(Rest, Used), 1)) ||
-           startsWith(dropFront(Rest, Used), "(anonymous")))
+      if (!(Used = qualifiersLength(Rest)) &&
+          (!contains("([<", takeFront(dropFront(Rest, 1), 1)) ||
+           startsWith(dropFront(Rest, 1), Anonymous)))
         Out.truncate(Start);
+      Used = std::max<size_t>(Used, 1);
+    } else if (Rest[0] == ')') {
+      break;
     } else {
       Used = 1;
       Out << Rest[0];

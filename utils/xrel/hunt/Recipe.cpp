@@ -66,6 +66,12 @@ string plain(string_view Name) {
   return Result;
 }
 
+/// Whether \p Given is the function of \p Place, as it is or made plain.
+bool isFunctionOf(const Frame &Place, const string &Given) {
+  const string Name = shortName(Place);
+  return Given == Name || Given == plain(Name);
+}
+
 /// A program's name must come back exactly, so it is escaped as in a URL.
 string unescaped(string_view Name) {
   string Result(nextField(Name, '%'));
@@ -166,8 +172,8 @@ PauseFlag::Caller callerFrom(string_view Value) {
   uint32_t Line = 0;
   if (Colon == string_view::npos ||
       !parseNumber(dropFront(Value, Colon + 1), Line))
-    return {plain(Value), 0};
-  return {plain(takeFront(Value, Colon)), Line};
+    return {string(Value), 0};
+  return {string(takeFront(Value, Colon)), Line};
 }
 
 uint32_t linesApart(uint32_t Wanted, uint32_t Its) {
@@ -260,7 +266,7 @@ PauseFlag::PauseFlag(const string &Fields) {
       Valid = Colon != string_view::npos &&
               parseNumber(dropFront(Value, Colon + 1), Line) && Line;
     } else if (Name == "in") {
-      Function = plain(Value);
+      Function = Value;
     } else if (Name == "by") {
       Valid = !Callers.emplace_back(callerFrom(Value)).Function.empty();
     } else if (Name == "before" || Name == "after") {
@@ -316,12 +322,12 @@ std::optional<uint32_t> PauseFlag::distance(const KnownPoint &Point,
   // An edit moves lines, so with a function they only choose among its calls.
   if (Function.empty()
           ? !Line || Place->Line != Line || plain(baseName(Place->File)) != File
-          : plain(shortName(*Place)) != Function)
+          : !isFunctionOf(*Place, Function))
     return std::nullopt;
   uint32_t Lines = linesApart(Line, Place->Line);
   for (const Caller &Wanted : Callers) {
     Place = std::find_if(Place + 1, Frames.end(), [&](const Frame &Each) {
-      return plain(shortName(Each)) == Wanted.Function;
+      return isFunctionOf(Each, Wanted.Function);
     });
     if (Place == Frames.end())
       return std::nullopt;
