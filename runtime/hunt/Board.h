@@ -175,6 +175,7 @@ struct Process {
   int32_t Parent;
   uint32_t Module, Plan;
   uint64_t Program, Arguments; ///< Hashes of its file's name and of its words.
+  char Command[96];            ///< As much of its words as fits.
   uint32_t FirstPause, PauseCount; ///< Its own copies of the plan's.
   Time Began;
   Relaxed<Time> Ended, LastNews, LastPause;

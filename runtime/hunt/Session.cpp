@@ -111,6 +111,17 @@ void onExit(int Status, void *) {
     TheSession.Self->Ended = realTime();
 }
 
+void noteCommand(Process &Self, int Count, char **Words) {
+  size_t Used = 0;
+  const auto Append = [&](std::string_view Part) {
+    Used += Part.copy(Self.Command + Used, sizeof(Self.Command) - Used);
+  };
+  for (int I = 0; I < Count; ++I) {
+    Append(I ? " " : "");
+    Append(I ? Words[I] : baseName(Words[I]));
+  }
+}
+
 void join(const char *Path, int Count, char **Words) {
   Board *Shared = TheSession.Shared = mapBoard(Path);
   if (!Shared)
@@ -126,6 +137,7 @@ void join(const char *Path, int Count, char **Words) {
   Self.Arguments = 1;
   for (int I = 1; I < Count; ++I)
     Self.Arguments = mix(Self.Arguments, hashText(Words[I]));
+  noteCommand(Self, Count, Words);
   Self.LastNews = Self.Began = realTime();
   followPlan(*Shared, Self);
   Self.Parent = getppid();

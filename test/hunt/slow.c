@@ -16,6 +16,11 @@
 // CHECK-NEXT:   was held
 // CHECK:        | too late
 // CHECK-NEXT:   reproduce: xrel hunt --pause=
+//
+// In a suite, the note names the test.
+// RUN: %run xrel hunt --runs=12 sh -c './slow crashes || exit 3' 2>&1 | FileCheck %s --check-prefix=SUITE
+// SUITE: xrel: note: a paused run failed with status 3
+// SUITE:   then `slow crashes` was killed by a signal
 
 #include "Inputs/likely.h"
 

@@ -44,6 +44,11 @@ size_t KnownPoint::likeness(Span<const Frame> Frames) const {
   return Count;
 }
 
+std::string commandOf(const hunt::Process &Whose) {
+  const std::string Words = textOf(Whose.Command);
+  return Words.size() < sizeof(Whose.Command) ? Words : Words + "...";
+}
+
 std::string modulePath(const hunt::Board &On, uint32_t Number) {
   return On.Modules.has(Number) ? textOf(On.Modules[Number].Path) : "";
 }

@@ -67,6 +67,9 @@ private:
   Symbolizer Symbols{};
 };
 
+/// The command line of a process, which may be cut short.
+std::string commandOf(const hunt::Process &Whose);
+
 /// The path of a module on \p On, or nothing.
 std::string modulePath(const hunt::Board &On, uint32_t Number);
 

@@ -28,6 +28,17 @@ uint32_t culpritOf(const Attempt &Run) {
   return 0;
 }
 
+/// In a suite, the last output may well be another test's.
+string describeCulprit(const Attempt &Run, uint32_t Culprit) {
+  // The first process is the command itself.
+  if (Culprit <= 1 || Run.result().Cut != Cutoff::None)
+    return {};
+  const hunt::Process &Its = Run.board().Processes[Culprit];
+  return "`" + commandOf(Its) + "` " +
+         (Its.Status ? "exited with status " + std::to_string(Its.Status - 1)
+                     : "was killed by a signal, or called _exit");
+}
+
 string describe(const RunResult &Result) {
   if (Result.Cut == Cutoff::Abandoned)
     return "was given up after " + lengthText(Result.Took) +
@@ -54,8 +65,8 @@ void Failures::absorb(const Attempt &Run, const Ending &Unpaused,
       (!Result.End.Status ||
        (Result.End.Status == Unpaused.Status && !Culprit)))
     return;
-  Failure New{describe(Result), recipeOf(Run, Culprit, Known), Run.lastOutput(),
-              1};
+  Failure New{describe(Result), describeCulprit(Run, Culprit),
+              recipeOf(Run, Culprit, Known), Run.lastOutput(), 1};
   // Many pauses lead to one failure, which its last words tell apart.
   const auto Words = [](const Failure &Each) {
     string Last = Each.Output.empty() ? "" : Each.Output.back();
@@ -88,6 +99,8 @@ void Failures::print(Catalog &Known, const Settings &Asked) const {
       Lines.erase(Lines.begin(), Lines.begin() + Earlier);
       Lines.insert(Lines.begin(), "after " + counted(Earlier, "other pause"));
     }
+    if (!Each.Culprit.empty())
+      Lines.push_back("then " + Each.Culprit);
     for (const string &Line : Each.Output)
       Lines.push_back("| " + Line);
     Lines.push_back("reproduce: " + commandFor(Each.Made, Known, Asked));

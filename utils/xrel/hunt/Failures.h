@@ -22,6 +22,7 @@ public:
 private:
   struct Failure {
     std::string What;
+    std::string Culprit; ///< How the paused process ended, in a suite.
     Recipe Made;
     std::vector<std::string> Output;
     size_t Times;
