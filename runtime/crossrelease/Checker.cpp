@@ -17,11 +17,35 @@ constexpr unsigned WitnessesPerEdge = 32;
 /// A cycle within one class may need a witness from each of many threads.
 constexpr unsigned WitnessesWithinClass = 512;
 
-/// Searches are paid for from a credit, so that a program that keeps making new
-/// witnesses on a cycle of classes spends a bounded time on each.
-constexpr uint32_t LongestSearch = capacity(Limit::SearchSteps),
-                   SearchIncome = 48;
-constexpr uint32_t MostCredit = 4'000'000;
+constexpr uint32_t LongestSearch = capacity(Limit::SearchSteps);
+
+/// Searches are paid for from a credit that all threads share, so that a
+/// program that keeps making witnesses on a cycle of classes spends little on
+/// each. Without credit, a search looks only for a cycle of two steps.
+class Credit {
+public:
+  explicit constexpr Credit(uint32_t Most) : Most(Most) {}
+
+  /// How many steps a search may take, or zero.
+  uint32_t available() const {
+    const uint32_t Left = Most - Spent;
+    return Left < ShortestSearch ? 0 : std::min(Left, LongestSearch);
+  }
+  /// A lost update only makes a search cheaper.
+  void pay(uint32_t Steps) {
+    Spent = std::min(std::max(Spent + Steps, Income) - Income, Most);
+  }
+
+private:
+  static constexpr uint32_t Income = 16, ShortestSearch = 512;
+
+  const uint32_t Most;
+  Relaxed<uint32_t> Spent = 0;
+};
+
+/// For a witness that is new in more than its objects and time, and for the
+/// rest.
+Credit ForNewContexts(4'000'000), ForRepeats(250'000);
 
 CycleFilter Filter;
 Relaxed<uint32_t> Changes;
@@ -37,21 +61,19 @@ struct Printer final : CycleSink {
   }
 };
 
-void search(Context &T, EdgeId Id, const Witness &W, bool NewEdge,
-            bool NewContext) {
+void search(EdgeId Id, const Witness &W, bool NewEdge, bool NewContext) {
   Printer Sink;
   Search Look{TheGraph, &TheLinks, Sink};
+  Credit &Account = NewContext ? ForNewContexts : ForRepeats;
   const auto Run = [&](Match Level) {
-    const auto Debt = static_cast<uint32_t>(T.Searched);
-    const uint32_t Credit = MostCredit - Debt + SearchIncome;
+    const uint32_t Budget = NewEdge ? LongestSearch : Account.available();
+    Look.OnlyPairs = !Budget;
     const uint32_t Spent =
-        Look.through(Id, W, Level,
-                     NewEdge ? LongestSearch : std::min(Credit, LongestSearch));
+        Look.through(Id, W, Level, Budget ? Budget : LongestSearch);
     recordPeak(Limit::SearchSteps, std::min(Spent, LongestSearch));
     if (Spent >= LongestSearch && Level == Match::Closable)
       reportLimit(Limit::SearchSteps);
-    T.Searched = SearchDebt{std::min(
-        std::max(Debt + Spent, SearchIncome) - SearchIncome, MostCredit)};
+    Account.pay(Look.OnlyPairs ? 0 : Spent);
   };
   Run(Match::Closable);
 
@@ -67,7 +89,7 @@ void search(Context &T, EdgeId Id, const Witness &W, bool NewEdge,
 
 } // namespace
 
-Recorded addWitness(Context &T, const Witness &W, uint64_t Version,
+Recorded addWitness(Context &, const Witness &W, uint64_t Version,
                     Direction Way) {
   const ClassId From = TheGraph.Uses[W.FromUse].Class;
   const ClassId To = TheGraph.Uses[W.ToUse].Class;
@@ -111,9 +133,9 @@ Recorded addWitness(Context &T, const Witness &W, uint64_t Version,
   if (Closed && Along.has(Edge::Risky))
     // Other threads may have added witnesses before the edge was marked.
     Along.Witnesses.forEach(
-        [&](const Witness &Each) { search(T, Id, Each, true, true); });
+        [&](const Witness &Each) { search(Id, Each, true, true); });
   if (Suspect || (!Slot && Along.has(Edge::Risky)))
-    search(T, Id, W, false, NewContext);
+    search(Id, W, false, NewContext);
   return {Id, Slot};
 }
 

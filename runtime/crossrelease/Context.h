@@ -24,9 +24,6 @@
 
 namespace xrel {
 
-/// What a thread has spent on searches, beyond its income; see Checker.cpp.
-enum class SearchDebt : uint32_t {};
-
 /// See primitives/Polls.h.
 struct Serving {
   uint32_t Depth;
@@ -43,7 +40,6 @@ struct BlankContext {
   Handovers Handed;
   Claims Claimed;
   SignalLog Signalled;
-  SearchDebt Searched;
   Serving Serves;
   Owner Self;
   Relaxed<ClassId> Class; ///< Where the thread was made. Zero if not seen.

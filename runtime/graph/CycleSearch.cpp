@@ -139,18 +139,27 @@ private:
       if (Cell.peek(offsetof(Witness, From)) != Each.From ||
           Cell.peek(offsetof(Witness, To)) != Each.To)
         offer(For, {0, Each, 0});
+      else if (S.OnlyPairs && Each.To == M.Path[0].By.From)
+        offer(For,
+              {0, {Each.From, Each.To, Each.Like, Each.Like->at().time()}, 0});
     }
   }
 
-  /// Lists what may follow step \p Depth.
-  void gather(uint32_t Depth) {
+  /// Lists what may follow step \p Depth. If that \p IsLast, it must lead back.
+  void gather(uint32_t Depth, bool IsLast) {
     Frame &For = M.Frames[Depth];
     const CycleStep &Step = M.Path[Depth];
     if (By == Identity::Object && S.Links)
       gatherLinks(For, Step.By.To);
+    if (S.OnlyPairs)
+      return;
     G.forEachOut(G.Edges[Step.Edge].To, [&](EdgeId Id) {
       if (!usable(G.Edges[Id]))
         return;
+      if (IsLast && G.Edges[Id].To != G.Edges[M.Path[0].Edge].From) {
+        Cut = For.Promising = true;
+        return;
+      }
       ++Spent;
       if (By == Identity::Object)
         gatherByObject(For, Id, Step.By.To);
@@ -170,6 +179,8 @@ private:
     W.From = From.Via.From;
     W.To = From.Via.To;
     W.At = {W.At.thread(), From.Via.Time};
+    if (W.Others.Unlisted)
+      W.Others.Unlisted = UINT32_MAX; // They may have been any others.
     Into.Edge = G.findEdge(G.Uses[W.FromUse].Class, G.Uses[W.ToUse].Class);
     return Into.Edge && usable(G.Edges[Into.Edge]);
   }
@@ -240,7 +251,7 @@ private:
       return;
     }
     ++Visits;
-    gather(Depth);
+    gather(Depth, Depth + 2 == Length);
   }
 
   /// Finds the cycles of at most \p Length steps. Returns whether there might
@@ -293,7 +304,7 @@ uint32_t Search::through(EdgeId Start, const Witness &First, Match Level,
   if (!Memory)
     return 0;
   return Walker(*this, *Memory.as<Workspace>(), Level, Budget)
-      .run(Start, First, MaxLength);
+      .run(Start, First, OnlyPairs ? 2 : MaxLength);
 }
 
 void Search::everywhere(Match Level) const {

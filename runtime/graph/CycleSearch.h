@@ -41,6 +41,9 @@ struct Search {
   bool OnlyEvents = false;
   /// Whether every role on a condition variable has had time to show itself.
   bool RolesKnown = false;
+  /// Whether through() looks only for cycles of two steps, and only in Links,
+  /// which takes constant time.
+  bool OnlyPairs = false;
 
   /// Finds the cycles through the witness \p First of the edge \p Start, in at
   /// most \p Budget steps. Returns how many it took.

@@ -274,7 +274,7 @@ bool continues(const Graph &In, const CycleStep &Outer, const CycleStep &Inner,
   for (const Hold &Other : Later.By.Others)
     if (same(Other, sourceOf(In, Outer), By))
       return true;
-  return Later.By.Others.Unlisted &&
+  return Later.By.Others.Unlisted & sourceOf(In, Outer).bit() &&
          Inner.By.Others.Count == HoldList::Capacity;
 }
 
