@@ -4,13 +4,15 @@
 
 #include "classes/Trail.h"
 #include "graph/TheGraph.h"
+#include "support/Module.h"
 
 namespace xrel {
 namespace {
 
 /// Past this many uses of a site, as deep recursion or fibers cause, call paths
-/// are no longer told apart and share a stack.
-constexpr uint32_t MostPathsPerSite = 16384;
+/// are no longer told apart, and show no callers. Writes have far more paths
+/// than locks do, and few ever appear in a report.
+constexpr uint32_t MostPathsPerSite = 16384, MostPathsPerWrite = 32;
 
 /// An Operation's Path is the same for all callers whose stacks are equally
 /// deep. This many of them are told apart, by this many frames.
@@ -48,7 +50,7 @@ UseId useFor(const Operation &C, ClassId Class, Access Mode, bool Blocks,
       mix(toInteger(&Site), toInteger(&Shown),
           uint64_t{Class} << 32 | static_cast<unsigned>(C.Primitive) << 16 |
               static_cast<unsigned>(Mode) << 8 | Blocks << 1 | Reentered);
-  const auto Describe = [&](Use &New) {
+  const auto Describe = [&](Use &New, const Stack *Trace) {
     Site.UseCount.add(1);
     const auto Text = [](const char *Any) { return Any ? Any : ""; };
     New = {Class,
@@ -60,7 +62,7 @@ UseId useFor(const Operation &C, ClassId Class, Access Mode, bool Blocks,
            Text(Site.Call),
            Text(Shown.Function),
            Text(Shown.File),
-           captureStack(C.From.Return)};
+           Trace};
     if (New.isRecompiled() && C.Primitive == Kind::Condition)
       New.Plays = 1 + mix(hashText(New.Function), New.Line) % 255;
     else if (Site.Flags & abi::FirstOnly && Site.Count)
@@ -68,18 +70,30 @@ UseId useFor(const Operation &C, ClassId Class, Access Mode, bool Blocks,
   };
   const auto Record = [&](KnownUse &New) {
     New.Callers.record(C.From);
-    New.Id = TheGraph.Uses.intern(mix(Coarse, toInteger(&New)), Describe).Id;
+    New.Id = TheGraph.Uses
+                 .intern(mix(Coarse, toInteger(&New)),
+                         [&](Use &Its) {
+                           Describe(Its, captureStack(C.From.Return));
+                         })
+                 .Id;
   };
+  const auto WithoutCallers = [&](Use &New) {
+    const Location Here = locate(C.From.Return);
+    Describe(New, makeStack({&Here, 1}));
+  };
+  const bool IsWrite =
+      C.Where.Operation == abi::Op::Store || C.Where.Operation == abi::Op::Add;
   // The depth is part of the key, so a trail never leads off the stack.
   const uint64_t Path = mix(Coarse + C.Names.PathSalt, C.sharedPath(),
                             C.Names.StackBase - C.From.Stack);
   for (unsigned Nth = 1;; ++Nth) {
     const uint64_t Key = mix(Path, Nth);
     uint32_t Found = findKnown(C.Names, Key);
-    if (!Found && Site.UseCount < MostPathsPerSite)
+    if (!Found &&
+        Site.UseCount < (IsWrite ? MostPathsPerWrite : MostPathsPerSite))
       Found = KnownUses.intern(Key, Record).Id;
     if (!Found)
-      return TheGraph.Uses.intern(Coarse, Describe).Id;
+      return TheGraph.Uses.intern(Coarse, WithoutCallers).Id;
     if (const KnownUse &Known = KnownUses[Found];
         Nth == CallersPerPath || Known.Callers.leadsTo(C.From))
       return Known.Id;

@@ -15,7 +15,7 @@ namespace {
 constexpr uint16_t ExactToOne = 32, ExactToAny = 512, ExactTests = 64;
 /// With many threads, those add up to more than the table holds. So once this
 /// many variables of a field have left it, a site gets only a few.
-constexpr uint32_t ManyForgotten = 1024;
+constexpr uint32_t ManyForgotten = 128;
 constexpr uint16_t ExactToAnyOfMany = 16;
 
 uint16_t exactToAny(uint64_t Key) {
