@@ -55,6 +55,13 @@ private:
     return isOwn(I) || Known.knows(Writes[I].By.At, Now);
   }
 
+  /// Whether steps of a count that are not on record may lie next to \p Made,
+  /// so that a jump in the value there does not mean a new variable.
+  bool mayFollowGap(const Write &Made) const {
+    return Made.has(Write::Racing) ||
+           (Made.has(Write::Adds) && Found.Of->IsSampled);
+  }
+
   unsigned append(const Variable &From) {
     const unsigned First = Found.Count;
     Found.Count += From.read(Writes + First);
@@ -216,7 +223,7 @@ private:
       }
       if (!Saw.holdsFor(Value))
         return I;
-      if (Made.has(Write::Restarts) && !Made.has(Write::Racing)) {
+      if (Made.has(Write::Restarts) && !mayFollowGap(Made)) {
         Found.HasUnseen |= !Saw.holdsFor(0);
         return Stopped = true, End;
       }
@@ -261,7 +268,7 @@ private:
     for (unsigned I = Last + 1; I < End; ++I) {
       IsSameLife &= !Writes[I - 1].has(Write::Restarts);
       if (!Writes[I].has(Write::Adds) ||
-          (!IsSameLife && !Writes[I].has(Write::Racing)))
+          (!IsSameLife && !mayFollowGap(Writes[I])))
         return;
       if (!Parts[I].Plays && !isKnown(I))
         Parts[I].Plays = IsSameLife && (Writes[I].amount() > 0) ==

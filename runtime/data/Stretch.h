@@ -18,13 +18,16 @@
 
 namespace xrel {
 
-/// One thread's latest stretches. Any thread may call endOf(), since the
-/// program itself orders a write before the test that sees it.
+/// One thread's latest stretches. Any thread may call endOf() and latest(),
+/// since the program itself orders a write before the test that sees it.
 class Stretches {
 public:
   /// The number of the one that is open, or zero.
   uint32_t current() const { return Open; }
-  void begin() { Open = 1 + Begun++ % (std::size(Ends) - 1); }
+  void begin() {
+    Open = 1 + Begun % (std::size(Ends) - 1);
+    Begun = Begun + 1;
+  }
   void end() { Open = 0; }
 
   /// The thread makes a write that is not recorded.
@@ -39,8 +42,14 @@ public:
                : Within;
   }
 
+  /// The same for the stretch that was begun last.
+  Stamp latest(Stamp Within) const {
+    return endOf(1 + (Begun - 1) % (std::size(Ends) - 1), Within);
+  }
+
 private:
-  uint32_t Open, Begun;
+  uint32_t Open;
+  Relaxed<uint32_t> Begun;
   Relaxed<uint64_t> Ends[32];
 };
 

@@ -28,6 +28,9 @@ Way *setOf(const void *Address) {
 }
 
 /// For a write that stands for many, that of the last.
+/// How many threads' stretches are followed once their records are merged.
+constexpr ThreadId MostBusy = 256;
+
 Stamp timeOf(const Write &Made) {
   return Made.Stretch ? dataOf(*Made.By.By).Busy.endOf(Made.Stretch, Made.By.At)
                       : Made.By.At;
@@ -94,6 +97,8 @@ Variable *Variable::findOrAdd(const void *Address, uint64_t Key) {
 void Variable::reset() {
   First = Next.get();
   GoesUp = GoesDown = Rechecked = Lucky = HasOpenWait = false;
+  IsSampled = false;
+  FirstBusy = LastBusy = 0;
   AsLock.clear();
   Awaited = 0;
   LastLock = nullptr;
@@ -118,6 +123,11 @@ void Variable::merge(bool Up, const Clock &Known, Stamp At) {
 
 void Variable::merge(const Write &Old) {
   const Stamp At = timeOf(Old);
+  if (Old.Stretch) {
+    LastBusy.raiseTo(At.thread());
+    if (!FirstBusy || At.thread() < FirstBusy)
+      FirstBusy = At.thread();
+  }
   for (const bool Up : {false, true})
     if (mayMove(Old, Up))
       merge(Up, Old.By.Known, At);
@@ -156,6 +166,7 @@ void Variable::add(Write &New) {
   touch();
   if (New.has(Write::Adds))
     (New.amount() > 0 ? GoesUp : GoesDown).raiseTo(true);
+  IsSampled.raiseTo(New.Stretch != 0);
   Write Old;
   for (uint32_t Number = Next, Left = Kept;
        New.Stretch && Number-- != First && Left--;)
@@ -189,7 +200,17 @@ unsigned Variable::read(Write *Out) const {
 }
 
 bool Variable::readEarlier(bool Up, Clock &Out) const {
-  return Earlier[Up].peek(0) && Earlier[Up].read(Out);
+  if (!Earlier[Up].peek(0) || !Earlier[Up].read(Out))
+    return false;
+  // Those stretches may have gone on since.
+  const ThreadId Last = LastBusy;
+  for (ThreadId Each =
+           std::max(FirstBusy.get(), Last - std::min(Last, MostBusy));
+       Each && Each <= Last; ++Each)
+    if (const Context *By = Context::of(Each))
+      if (const Stamp End = dataOf(*By).Busy.latest({Each, 0}); End.time())
+        Out.learn(End);
+  return true;
 }
 
 Stamp Variable::ownWriteBefore(const Write &Made) const {

@@ -103,6 +103,7 @@ public:
   const void *asEvent() const { return &Name; }
 
   Relaxed<bool> GoesUp, GoesDown;
+  Relaxed<bool> IsSampled;        ///< Some thread leaves writes out.
   Relaxed<bool> Rechecked, Lucky; ///< See primitives/Polls.h.
   Relaxed<bool> HasOpenWait;
   /// For a whole field, how many variables have been merged into it.
@@ -120,6 +121,8 @@ private:
   uint64_t Name;
   Relaxed<uint64_t> Key, LastUsed;
   Relaxed<uint32_t> First, Next;
+  /// The range of threads whose records of stretches have been merged.
+  Relaxed<ThreadId> FirstBusy, LastBusy;
   Relaxed<uint64_t> Notified[Kept];
   SeqCell<Clock> Earlier[2];
   SeqCell<Write> Writes[Kept];
