@@ -16,8 +16,9 @@
 namespace xrel {
 namespace {
 
-/// How long to wait for the next answer.
-constexpr uint64_t LongestSilence = Second;
+/// How long to wait for the next answer, and how long if it is to come from a
+/// thread that only lacks a processor.
+constexpr uint64_t LongestSilence = Second, LongestStarved = 20 * Second;
 
 struct Answer {
   pid_t Tid;
@@ -125,8 +126,16 @@ void traceThreads(Span<Sample *const> Threads, Afterwards Then) {
   const auto IsGiven = [](const Answer &Each) {
     return Each.Given.load(std::memory_order_acquire);
   };
+  const auto IsComing = [&](const Answer &Each) {
+    return !IsGiven(Each) && activityOf(Each.Tid).What == Activity::Running;
+  };
+  const auto IsWorthWaiting = [&](uint64_t Silence) {
+    return Silence < LongestSilence ||
+           (Silence < LongestStarved &&
+            std::any_of(Answers, Answers + Threads.Size, IsComing));
+  };
   size_t Given = 0;
-  for (uint64_t Last = now(); Given < Sent && now() - Last < LongestSilence;) {
+  for (uint64_t Last = now(); Given < Sent && IsWorthWaiting(now() - Last);) {
     nap();
     const size_t Count =
         std::count_if(Answers, Answers + Threads.Size, IsGiven);
