@@ -79,7 +79,30 @@ Time markPause() {
   return Now;
 }
 
+Time processorTimeOfOthers() {
+  Time Sum = 0;
+  forEachOther([&](pid_t Tid, const Seat &) {
+    Sum += static_cast<Time>(processorTime(Tid));
+  });
+  return Sum;
+}
+
+/// Whether one of the others is ready to run, and the machine is so busy that
+/// they have not had the time that \p Mine was to give them. They had run for
+/// \p Before when it began.
+bool areOthersStarved(const Pause &Mine, Time Before, Time Now) {
+  if (Now >= Mine.Until + Second ||
+      processorTimeOfOthers() - Before >= Mine.Patience / 2)
+    return false;
+  bool IsReady = false;
+  forEachOther([&](pid_t Tid, const Seat &) {
+    IsReady = IsReady || activityOf(Tid).What == Activity::Running;
+  });
+  return IsReady;
+}
+
 Pause::Phase awaitOthers(Pause &Mine) {
+  const Time Before = processorTimeOfOthers();
   unsigned Calm = 0;
   for (Time Length = ShortestNap, Lively = Mine.Began;;) {
     nap(Length);
@@ -92,7 +115,7 @@ Pause::Phase awaitOthers(Pause &Mine) {
       Calm = 0;
       continue;
     }
-    if (Now >= Mine.Until)
+    if (Now >= Mine.Until && !areOthersStarved(Mine, Before, Now))
       return Pause::TimeUp;
     if (Mine.Stubborn)
       continue;
@@ -106,7 +129,7 @@ Pause::Phase awaitOthers(Pause &Mine) {
     Lively = std::max<Time>(Lively, Doing == Others::Promising
                                         ? Now
                                         : TheSession.Self->LastNews.get());
-    if (Now - Lively > Mine.Patience)
+    if (Now - Lively > Mine.Patience && !areOthersStarved(Mine, Before, Now))
       return Pause::NoNews;
   }
 }
