@@ -25,7 +25,10 @@ struct BlankLockRole {
   Relaxed<ObjectId> Monitor;
   Relaxed<uint64_t> ClassKey;
   Relaxed<const char *> ClassName;
+  Relaxed<ClassId> Class;  ///< Once it has been given back.
   Relaxed<uint64_t> Taken; ///< What the last writer left in it.
+  /// The Stamp of its first taking, until a second thread has come to it.
+  Relaxed<uint64_t> OnlyTake;
   /// A wait of a writer, and of a reader, after which it takes the lock.
   Relaxed<const abi::Site *> TakesAfter[2];
 

@@ -153,6 +153,8 @@ struct BlankDataState {
 
   PassedWait Passed; ///< For primitives/HandMade.h.
   unsigned HoldCount;
+  /// Variables whose records were reused while the thread held them.
+  const void *LostHolds[4];
 
   /// For primitives/Pipe.h: it watches several descriptors, or has seen this
   /// one to be ready.

@@ -1,6 +1,7 @@
 //===- DataWaits.cpp - Polling loops, and condition waits with a test -----===//
 
 #include "classes/Uses.h"
+#include "data/Fields.h"
 #include "primitives/Data.h"
 #include "primitives/HandMade.h"
 #include "primitives/Waiting.h"
@@ -252,7 +253,10 @@ bool passCondition(const Call &C, Resolved On, const void *Lock) {
     HandMade::passData(T, Saw, Passage.neededHelp());
     if (Why.EndsCount)
       dataOf(T).EndedCount = Saw.Variable;
-    IsExplained |= Why.IsExplained;
+    // With no write and no notification so far, it has the value that it was
+    // made with, as the first user of a semaphore finds it.
+    IsExplained |= Why.IsExplained ||
+                   (!Why.Of && !On.State->signalSum() && isAnnounced(Saw.Key));
     HasUnseen |= Why.HasUnseen;
     learnCauses(T, Saw);
   }

@@ -136,6 +136,24 @@ void followKnownReaders(Context &T, const Observation &Saw) {
   });
 }
 
+/// A wait that led to the lock may never do so again, if what its holder did is
+/// done only once. Returns whether this is the first other thread to come
+/// there, and holds a lock that the holder needed. A later one may have heard
+/// from the first that it is done.
+bool couldBlockOnlyHolder(const Context &T, LockRole &Role) {
+  const Stamp Took = Stamp::fromBits(Role.OnlyTake);
+  if (!Took || T.Time.knows(Took))
+    return false;
+  Role.OnlyTake = 0;
+  bool Could = false;
+  if (const ClassId Class = Role.Class)
+    TheGraph.forEachOut(Class, [&](EdgeId Id) {
+      for (const HeldLock &Entry : T.Held.all())
+        Could |= Entry.Identity.lockClass() == TheGraph.Edges[Id].To;
+    });
+  return Could;
+}
+
 /// One write, under the mutex of the wait that came before it, if any did.
 class Taking {
 public:
@@ -221,6 +239,8 @@ private:
       Role.Free.write(*Failed);
     Role.HoldsWriter = true;
     Role.Taken = New.After;
+    Role.OnlyTake =
+        Role.stage() == LockRole::Suspected ? T.Time.now().bits() : 0;
     if (!Role.Lock)
       Role.Lock = C.Object;
     for (const Observation &Saw : Passed.Tests)
@@ -334,7 +354,7 @@ void HandMade::beginPassage(const Call &C, const Resolved &On,
 bool HandMade::passLock(const Call &C, const Observation &Saw) {
   Context &T = C.T;
   PassedWait &Passed = dataOf(T).Passed;
-  const LockRole *Role = Saw.Size ? roleOf(T, Saw) : nullptr;
+  LockRole *Role = Saw.Size ? roleOf(T, Saw) : nullptr;
   if (Passed.Reenters)
     return true;
   if (!Role || !Role->isLock()) {
@@ -348,14 +368,17 @@ bool HandMade::passLock(const Call &C, const Observation &Saw) {
       T, [&](const VariableHold &Each) { return Each.Lock == Role->Lock; });
   const bool IsClear = (Writes || Role->CountsReaders) && asksForClear(Saw);
   if (!IsClear && (!Role->HoldsWriter || Saw.holdsFor(Role->Taken)))
-    return false;
+    // Its holder needs nobody, as when it puts a queue's only item back.
+    return Writes && Role->HoldsWriter;
   Passed.Tests.add(Saw);
   if (Role->stage() == LockRole::Shown)
     noteLockField(T, Saw);
   const bool AwaitsReaders = Role->CountsReaders && asksForNoReader(Saw);
-  if (Passed.Blocks && !Writes && Role->TakesAfter[0] != Passed.Where &&
-      Role->TakesAfter[1] != Passed.Where)
-    awaitHolders(C, *Role, !AwaitsReaders, T.Held.size());
+  const bool LeadsToLock = Role->TakesAfter[0] == Passed.Where ||
+                           Role->TakesAfter[1] == Passed.Where;
+  if (Passed.Blocks && !Writes &&
+      (!LeadsToLock || couldBlockOnlyHolder(T, *Role)))
+    awaitHolders(C, *Role, !AwaitsReaders && !LeadsToLock, T.Held.size());
   if (AwaitsReaders)
     followKnownReaders(T, Saw);
   return true;
@@ -364,6 +387,11 @@ bool HandMade::passLock(const Call &C, const Observation &Saw) {
 void HandMade::noteWrite(const Call &C, Write &New, uint64_t Key) {
   Context &T = C.T;
   dropRefutedHolds(T);
+  // Otherwise the next to take the lock would see an event in this.
+  if (takeLostHold(T, C.Object) && (!New.After || New.amount() == -1)) {
+    New.Flags |= Write::Releases;
+    return;
+  }
   Variable *Record = Variable::find(C.Object);
   if (!Record || !Record->AsLock.isHeldByWrites())
     return Taking(C, New, Key).suspect();

@@ -124,8 +124,10 @@ VariableHold *findHold(Context &T, const void *Variable) {
 void giveBackHold(Context &T, VariableHold &Hold, LockRole &Role) {
   Role.show();
   if (const HeldLock *Entry = T.Held.search(Hold.Lock);
-      Entry && Entry->isCrosslock())
+      Entry && Entry->isCrosslock()) {
+    Role.Class = Entry->Identity.lockClass();
     addEdgesFrom(T, *Entry, Hold);
+  }
   forget(T, Hold);
 }
 
@@ -139,9 +141,27 @@ bool isHoldRefuted(const Context &T, const void *Lock) {
 
 void dropRefutedHolds(Context &T) {
   DataState &Data = dataOf(T);
-  for (unsigned I = Data.HoldCount; I--;)
-    if (isRefuted(Data.Holds[I]))
-      forget(T, Data.Holds[I]);
+  for (unsigned I = Data.HoldCount; I--;) {
+    VariableHold &Hold = Data.Holds[I];
+    if (!isRefuted(Hold))
+      continue;
+    if (const Variable *Record = Variable::find(Hold.Variable);
+        !Record || Record->AsLock.stage() == LockRole::Unknown) {
+      auto &Lost = Data.LostHolds;
+      std::copy_backward(Lost, std::end(Lost) - 1, std::end(Lost));
+      Lost[0] = Hold.Variable;
+    }
+    forget(T, Hold);
+  }
+}
+
+bool takeLostHold(Context &T, const void *Variable) {
+  for (const void *&Each : dataOf(T).LostHolds)
+    if (Each == Variable) {
+      Each = nullptr;
+      return true;
+    }
+  return false;
 }
 
 } // namespace xrel

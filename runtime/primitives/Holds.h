@@ -35,6 +35,10 @@ bool isHoldRefuted(const Context &T, const void *Lock);
 /// Lets go of all such.
 void dropRefutedHolds(Context &T);
 
+/// Whether it let go of \p Variable only because the record of that was reused.
+/// Says so once.
+bool takeLostHold(Context &T, const void *Variable);
+
 } // namespace xrel
 
 #endif // XREL_PRIMITIVES_HOLDS_H

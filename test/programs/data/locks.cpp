@@ -195,25 +195,40 @@ template <class Lock, Start From> static void ordersNothing() {
                         });
 }
 
+/// Writes from one place to many variables are sampled, so this has several.
+template <int Places = 12> static void crowd() {
+  static std::atomic<int> Others[500];
+  for (std::atomic<int> &Each : Others)
+    if (Each++ < 0)
+      touch(B);
+  if constexpr (Places > 1)
+    crowd<Places - 1>();
+}
+
 /// A lock is known for one even after thousands of other variables have pushed
 /// it out of the table, and so is a new one where another was.
 template <class Lock> static void amongMany() {
-  static std::atomic<int> Others[Often];
-  const auto Crowd = [] {
-    for (std::atomic<int> &Each : Others)
-      if (Each++ < 0)
-        touch(B);
-  };
   for (int Life = 0; Life < 2; ++Life)
     withSides<Lock, WrittenOften>(
         [&](auto &Read, auto &Write) {
-          touch(Read), touch(A), touch(Write), Crowd();
+          touch(Read), touch(A), touch(Write), crowd();
           if (IsBug && Life)
             nest(Write, A);
         },
         [&](auto &Read, auto &Write) {
-          Crowd(), nest(A, Read), nest(A, Write);
+          crowd(), nest(A, Read), nest(A, Write);
         });
+}
+
+/// It is pushed out while it is held.
+static void forgottenWhileHeld() {
+  OneCount Own;
+  inTurn({[&] {
+            touch(Own), touch(Own);
+            IsBug ? nest(Own, A) : touch(A);
+            holding(Own, [] { crowd(); });
+          },
+          [&] { nest(A, Own); }});
 }
 
 /// A second read waits behind a writer that waits for the first.
@@ -355,6 +370,58 @@ static void handedOver() {
             }});
 }
 
+/// The first to come loads it, and the others wait for that.
+static void loadsOnce() {
+  Monitor Cache;
+  bool Loading = false, Loaded = false;
+  const auto Load = [&] {
+    std::unique_lock Guard(Cache.Lock);
+    while (Loading)
+      Cache.ForReader.wait(Guard);
+    if (Loaded)
+      return;
+    Loading = true;
+    Guard.unlock();
+    touch(A);
+    Cache.change([&] { Loaded = true, Loading = false; });
+  };
+  const auto Use = [&] {
+    if (!IsBug)
+      Load();
+    holding(A, Load);
+  };
+  inTurn({[&] { Load(), holding(A, Load); }, Use});
+}
+
+/// A bounded queue of one item, which its users put back.
+struct Spare : Monitor {
+  int Size = 1;
+
+  void lock() {
+    std::unique_lock Guard(Lock);
+    while (!Size)
+      ForReader.wait(Guard);
+    --Size;
+    ForWriter.notify_one();
+  }
+  void unlock() {
+    std::unique_lock Guard(Lock);
+    while (Size == 4)
+      ForWriter.wait(Guard);
+    ++Size;
+    ForReader.notify_one();
+  }
+};
+
+static void putsItemBack() {
+  Spare Own;
+  const auto Borrow = [&] {
+    for (int I = 0; I < 3; ++I)
+      IsBug ? nest(Own, A) : nest(A, Own);
+  };
+  inTurn({Borrow, [&] { Borrow(), nest(A, Own); }});
+}
+
 struct Tokens {
   int Ends[2];
   size_t Size = 1;
@@ -482,12 +549,15 @@ static void scenarios() {
   EXPECT_RWLOCK(NoError, Bits, WrittenOften);
   EXPECT_TWINS(Silent, amongMany<TwoGates>);
   EXPECT_TWINS(Silent, amongMany<Textbook>);
+  EXPECT_TWINS(Silent, forgottenWhileHeld);
   EXPECT_TWINS(Silent, readsTwice);
   EXPECT_TWINS(NoError, followsKnownReader);
   EXPECT_TWINS(Silent, triesUnderLock);
   EXPECT_TWINS(Silent, usersAreNoReaders);
   EXPECT_TWINS(Silent, rowsOfOneTable);
   EXPECT_TWINS(Silent, handedOver);
+  EXPECT_TWINS(Silent, loadsOnce);
+  EXPECT_TWINS(Silent, putsItemBack);
   EXPECT_TWINS(Silent, recursive<ByDepth>);
   EXPECT_TWINS(Silent, recursive<ByOwner>);
 
