@@ -2,7 +2,8 @@
 //
 // A write claims a flag if it sets it only where it was clear: by an atomic
 // exchange, or after a test under a lock. That is how spin locks and busy flags
-// are taken. Only fields that the module also clears count.
+// are taken. Only fields that the module also clears count, and only if a
+// thread that finds the flag set may act differently for it.
 //
 //===----------------------------------------------------------------------===//
 
@@ -15,9 +16,10 @@ namespace xrel {
 
 class Claims {
 public:
-  /// Finds them among \p Writes, whose functions must have no hooks for data
-  /// yet.
-  Claims(Summaries &Code, Fields &Keys, const WriteList &Writes);
+  /// Finds them among \p Listed, and in the constructors among \p Open. Those
+  /// functions must have no hooks for data yet.
+  Claims(Summaries &Code, Fields &Keys, const WriteList &Listed,
+         llvm::ArrayRef<llvm::Function *> Open);
 
   /// Inserts abi::Hook::Claim after each, and after each write that clears one.
   void announce(Emitter &Out) const;
@@ -25,7 +27,10 @@ public:
 private:
   struct Write {
     Access Of;
-    uint64_t Key; ///< Of its field.
+    Field In;
+
+    /// Whether both may write one variable. A guard has it by reference.
+    bool mayMeet(const Write &Other) const;
   };
 
   llvm::SmallVector<Write, 0> Claiming, Clearing;

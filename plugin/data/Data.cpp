@@ -335,7 +335,7 @@ void Instrumenter::run() {
     findWrites(*F, Code, Keys, Likely, Others, Configured);
     Code.isGetter(*F);
   }
-  const Claims Flags(Code, Keys, Likely);
+  const Claims Flags(Code, Keys, Likely, Open);
   for (const auto &[F, Waits] : All)
     announceWaits(*F, Waits, Counted);
   // A getter's own hook must not be copied into its callers.

@@ -65,6 +65,44 @@ template <class Gate> static void invertUnder() {
           [&] { holding(Gates[IsBug], [] { nest(B, A); }); }});
 }
 
+struct SpinGuard {
+  explicit SpinGuard(std::atomic<short> &Flag) : Flag(Flag) {
+    while (Flag.exchange(1)) {
+    }
+  }
+  ~SpinGuard() { Flag = 0; }
+  std::atomic<short> &Flag;
+};
+
+static void takenByGuard() {
+  std::atomic<short> Flags[2] = {};
+  const auto Under = [](std::atomic<short> &Flag, Work Then) {
+    const SpinGuard Guard(Flag);
+    Then();
+  };
+  inTurn({[&] { Under(Flags[0], [] { nest(A, B); }); },
+          [&] { Under(Flags[IsBug], [] { nest(B, A); }); }});
+}
+
+/// In the bug, the guard has gone by then.
+static void clearedByGuard() {
+  static std::atomic<long> Running;
+  struct Clear {
+    ~Clear() { Flag = 0; }
+    std::atomic<long> &Flag;
+  };
+  const auto Run = [](Work Then) {
+    if (!Running.exchange(1)) {
+      const Clear AtEnd{Running};
+      if (!IsBug)
+        Then();
+    }
+    if (IsBug)
+      Then();
+  };
+  inTurn({[&] { Run([] { nest(A, B); }); }, [&] { Run([] { nest(B, A); }); }});
+}
+
 /// The same call comes again once the flag is clear.
 static void thenWithout() {
   TestAndSet Gate;
@@ -95,12 +133,63 @@ static void handedOver() {
           [&] { Submit([] { nest(B, A); }); }});
 }
 
+/// In the bug, a thread that finds it set only skips the waking.
+static void marksDirty() {
+  std::atomic<bool> Dirty{false};
+  std::mutex Waker;
+  const auto Change = [&](Work Then) {
+    if (IsBug) {
+      if (!Dirty.exchange(true))
+        touch(Waker);
+      Then();
+      Dirty = false;
+    } else if (!Dirty.exchange(true)) {
+      Then();
+      Dirty = false;
+    }
+  };
+  inTurn({[&] { Change([] { nest(A, B); }); },
+          [&] { Change([] { nest(B, A); }); }});
+}
+
+/// In the bug, the first user opens it, and any number may be in.
+struct Shared : BusyFlag {
+  void open() {
+    const std::lock_guard Guard(Lock);
+    if (!Busy)
+      Busy = true;
+  }
+  bool tryOpen() {
+    bool Opened = false;
+    const std::lock_guard Guard(Lock);
+    if (!Busy) {
+      Busy = true;
+      Opened = true;
+    }
+    return Opened;
+  }
+};
+
+static void opensForAll() {
+  Shared File;
+  const auto Use = [&](Work Then) {
+    IsBug ? File.open() : require(File.tryOpen());
+    Then();
+    File.unlock();
+  };
+  inTurn({[&] { Use([] { nest(A, B); }); }, [&] { Use([] { nest(B, A); }); }});
+}
+
 static void scenarios() {
   expectTwins<invertUnder<TestAndSet>>(Silent, "test-and-set");
   expectTwins<invertUnder<CompareAndSwap>>(Silent, "compare-and-swap");
   expectTwins<invertUnder<Builtins>>(Silent, "builtins");
   expectTwins<invertUnder<BuiltinSwap>>(Silent, "builtin-swap");
   expectTwins<invertUnder<BusyFlag>>(Silent, "busy-flag");
+  expectTwins<takenByGuard>(Silent, "taken-by-guard");
+  expectTwins<clearedByGuard>(Silent, "cleared-by-guard");
   expectTwins<thenWithout>(Silent, "then-without");
   expectTwins<handedOver>(Silent, "handed-over");
+  expectTwins<marksDirty>(Silent, "marks-dirty");
+  expectTwins<opensForAll>(Silent, "opens-for-all");
 }
