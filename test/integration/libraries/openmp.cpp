@@ -237,7 +237,7 @@ static void scenarios() {
   });
   expectTasks();
   Group = "barrier";
-  expect(Warning, "held-in-turns", holdInTurns);
+  expect(Silent, "held-in-turns", holdInTurns);
   expect(Error, "under-lock", [] { arriveHolding<true>(true); },
          {.Reports = 1});
   expect(Silent, "unlocked", [] { arriveHolding<true>(false); });
