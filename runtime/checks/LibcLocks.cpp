@@ -80,7 +80,7 @@ void useLoaderLock(const Call &Made, const void *Lock, LibcStep Step) {
 void passAllStreams(const Call &Made) {
   acquire(on(Made, &StreamsLock), false);
   for (const FILE *Stream : {stdin, stdout, stderr})
-    if (locksItself(Stream))
+    if (Stream && locksItself(Stream))
       pass(Made, Stream);
   // These may be closed at any moment, so they are not looked into.
   for (const Relaxed<const void *> &Slot : HeldStreams)

@@ -165,6 +165,10 @@ static void allStreams() {
     FILE *File = tmpfile();
     inTurn({[&] { OpenUnder(File); }, [&] { fflush(File); }});
   });
+  expect(Silent, "flush-without-stdin", [] {
+    fclose(stdin), stdin = nullptr;
+    FlushAll();
+  });
   expect(Silent, "flush-after-close", [] {
     inTurn({[] {
               FILE *File = tmpfile();
