@@ -40,6 +40,18 @@ bool storesRawByte(const Access &Of) {
   return !isa<Constant>(Stored) && !Stored->getType()->isIntegerTy(1);
 }
 
+/// Whether \p F stores several such bytes. Under a lock, a single one may well
+/// be a state that another thread waits for.
+bool fillsBuffer(Function &F, Summaries &Code) {
+  unsigned Count = 0;
+  return any_of(instructions(F), [&](Instruction &I) {
+    if (!isa<StoreInst>(I) || isInserted(I))
+      return false;
+    const Access Of = Code.accessOf(I);
+    return Of && storesRawByte(Of) && mayBeShared(Of) && ++Count > 1;
+  });
+}
+
 /// Whether it only fills a local that one call then takes by reference.
 bool isTemporary(const Access &Of) {
   return isa<AllocaInst>(Of.Address) && isa<StoreInst>(Of.At) &&
@@ -141,11 +153,13 @@ void findWrites(Function &F, Summaries &Code, Fields &Keys, WriteList &Likely,
           Configured.insert(Its.Key);
       continue;
     }
-    if (!mayBeShared(Of) || isTemporary(Of) || initializesStatic(I) ||
-        (storesRawByte(Of) && !isCaptured(Of) && !Keys.of(Of).IsNamed))
+    if (!mayBeShared(Of) || isTemporary(Of) || initializesStatic(I))
+      continue;
+    const bool IsLocked = Notifies || Code.locksAt(I);
+    if (storesRawByte(Of) && !isCaptured(Of) && !Keys.of(Of).IsNamed &&
+        (!IsLocked || fillsBuffer(F, Code)))
       continue;
     bool IsLikely = Of.IsAtomic && (!I.isVolatile() || !isIndexed(Of));
-    const bool IsLocked = Notifies || Code.locksAt(I);
     if (!IsLikely && IsLocked)
       IsLikely = isFlagLike(Of, F);
     if (!IsLikely && isFlagLike(Of, F) && !isIndexed(Of) &&

@@ -50,6 +50,26 @@ static void swappedState() {
          });
 }
 
+static void setByte(uint8_t *State, uint8_t Next) {
+  const std::lock_guard Guard(M);
+  *State = Next;
+}
+
+static uint8_t getByte(const uint8_t *State) {
+  const std::lock_guard Guard(M);
+  return *State;
+}
+
+static void byteThroughPointer() {
+  uint8_t State = 0;
+  phases([&] { setByte(&State, 2); },
+         [&] {
+           while (getByte(&State) != 2)
+             sched_yield();
+           reverse();
+         });
+}
+
 static void stateUnderMutex() {
   int State = 0;
   phases([&] { holding(M, [&] { State = 2; }); },
@@ -408,6 +428,7 @@ static void scenarios() {
   expectTwins<testOfBuiltin>(NoError, "builtin");
   expectTwins<swappedState>(NoError, "compare-exchange");
   expectTwins<stateUnderMutex>(NoError, "state");
+  expectTwins<byteThroughPointer>(NoError, "byte-through-pointer");
   expectTwins<copyOfState>(NoError, "copy-of-state");
   expectTwins<bitField>(NoError, "bit-field");
   expectTwins<getterElsewhere>(NoError, "getter");
