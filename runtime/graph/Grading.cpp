@@ -3,6 +3,9 @@
 #include "graph/Grading.h"
 
 #include "graph/Notifiers.h"
+#include "graph/TheGraph.h"
+
+#include <algorithm>
 
 namespace xrel {
 namespace {
@@ -144,25 +147,22 @@ bool signalsAsPeer(const Graph &In, Span<const CycleStep> Steps, size_t Index) {
 /// Stored witnesses have no objects.
 bool mayDiffer(ObjectId A, ObjectId B) { return A != B || !A; }
 
-/// Locks that are nested within their class differ in rank or in purpose, as a
-/// parent's and a child's do. What holds for one then says nothing of another.
-bool hasRanks(const Graph &In, ClassId Class) {
+/// Whether this process has nested \p Lower under \p Upper, both of \p Class,
+/// as a child's lock under its parent's. A path from the one to the other
+/// through further classes then only keeps to that order.
+bool outranks(const Graph &In, ClassId Class, ObjectId Upper, ObjectId Lower) {
   const EdgeId Within = In.findEdge(Class, Class);
   if (!Within || In.Edges[Within].Type != EdgeType::TT)
     return false;
-  Witness W;
-  for (const WitnessSlot *Slot = In.Edges[Within].Witnesses.first(); Slot;
-       Slot = Slot->Next)
-    if (Slot->Cell.read(W, offsetof(Witness, Others)) && holdsSource(W) &&
-        mayDiffer(W.From, W.To))
-      return true;
-  return false;
+  Link Found[LinkTable::MaxFound];
+  return std::any_of(Found, Found + TheLinks.find(Upper, Lower, Found),
+                     [&](const Link &Each) { return Each.To == Lower; });
 }
 
 /// Whether step \p Index waits on a condition variable that another thread of
 /// the cycle notifies under the lock that it holds there, as in "lock, tell the
-/// worker to stop, join it". If that thread notifies only after the point at
-/// which it is stuck, there is a shorter cycle.
+/// worker to stop, join it". That is only a doubt, since the notification may
+/// be about something else, or come after the point at which it is stuck.
 bool isWokenByHolder(const Graph &In, Span<const CycleStep> Steps,
                      size_t Index) {
   if (Steps[Index].By.ToKind != Kind::Condition)
@@ -184,11 +184,27 @@ bool isSemaphore(Kind Primitive) {
 
 /// Whether a semaphore's waiter is the first of a counted group, and its
 /// releaser the last of the same group. That has left before a first one waits.
-bool takesOverFromGroup(const Graph &In, const Witness &Wait,
+/// One member of a struct may count many groups, so the releaser must also have
+/// taken the lock under which the waiter counts itself in.
+bool takesOverFromGroup(const Graph &In, const CycleStep &Wanting,
                         const Witness &Release) {
+  const Witness &Wait = Wanting.By;
   const Use &Waiting = In.Uses[Wait.ToUse];
-  return isSemaphore(Waiting.Primitive) && Waiting.Plays &&
-         Waiting.Plays == In.Uses[Release.FromUse].Plays;
+  if (!isSemaphore(Waiting.Primitive) || !Waiting.Plays ||
+      Waiting.Plays != In.Uses[Release.FromUse].Plays)
+    return false;
+  if (Release.To == Wait.From)
+    return true;
+  const Edge &Along = In.Edges[Wanting.Edge];
+  const EdgeId Back = In.findEdge(Along.To, Along.From);
+  Witness W;
+  for (const WitnessSlot *Slot = Back ? In.Edges[Back].Witnesses.first()
+                                      : nullptr;
+       Slot; Slot = Slot->Next)
+    if (Slot->Cell.read(W, offsetof(Witness, Others)) && W.To == Wait.From &&
+        W.FromUse == Release.FromUse)
+      return true;
+  return false;
 }
 
 /// Whether the signal of \p Next is for another wait than that of \p Step. At a
@@ -239,7 +255,7 @@ Blocking canBlock(const Graph &In, const CycleStep &Wanting,
   if (mayTurnUnseen(In, Wanting) && W.At.thread() == Next.By.At.thread())
     return Blocking::No;
 
-  if (mayDiffer(W.To, Next.By.From) && hasRanks(In, Along.To))
+  if (W.To != Next.By.From && outranks(In, Along.To, Next.By.From, W.To))
     return Blocking::No;
 
   // A wait for data needs only the writes that serve its test.
@@ -249,7 +265,7 @@ Blocking canBlock(const Graph &In, const CycleStep &Wanting,
   if (isBystander(In, Wanting, Next) && In.Classes[Along.To].HasRoles)
     return Blocking::No;
 
-  if (takesOverFromGroup(In, W, Next.By))
+  if (takesOverFromGroup(In, Wanting, Next.By))
     return Blocking::No;
 
   const Access Held = Next.By.FromMode;
@@ -340,12 +356,7 @@ bool grade(const Graph &In, Cycle &Found) {
     Why = weightier(Why, Step.By.Weakness);
     if (Step.Passes)
       continue;
-    if (isWokenByHolder(In, Steps, I)) {
-      // Only a wait for data can tell that a notification was not meant for it.
-      if (!In.Uses[Step.By.ToUse].Tests)
-        return false;
-      MayBeWoken = true;
-    }
+    MayBeWoken |= isWokenByHolder(In, Steps, I);
     AwaitsOnce |= Step.By.ToKind == Kind::Once;
     if (canBlock(In, Step, Next) == Blocking::IfWriterWaits)
       Why = weightier(Why, Doubt::NoWriter);

@@ -3,7 +3,7 @@
 // A cycle can close if each thread in it can be blocked by the next (canBlock),
 // no two of them hold one lock (shareGate), and all can be where they are at
 // the same time (conflict). Failing either of the first two makes it silent,
-// and failing the last makes it a warning. These are pure functions.
+// and failing the last makes it a warning. These change nothing.
 //
 //===----------------------------------------------------------------------===//
 

@@ -62,6 +62,12 @@ static void oneClass() {
   expect(Silent, "ranks-around-another", aroundRegistry<true, false>);
   expect(Error, "one-rank-around-another", aroundRegistry<true, true>);
   expect(Warning, "peers-around-another", aroundRegistry<false, false>);
+  // That two other nodes were nested says nothing of these.
+  expect(Warning, "peers-beside-a-nest", [] {
+    Node First, Second;
+    nestNodes(First, Second);
+    aroundRegistry<false, false>();
+  });
   expect(Silent, "hand-over-hand", [] {
     Node Nodes[50];
     auto Walk = [&] {

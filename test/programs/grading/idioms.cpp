@@ -273,7 +273,7 @@ static void idioms() {
   expect(Error, "drain-needs-lock-again", drain<true>);
   expect(Silent, "get-after-wait", getUnderLock<true>);
   expect(Error, "get-without-wait", getUnderLock<false>);
-  expect(Silent, "stop-then-lock", stopAndLock<true, false>);
+  expect(Warning, "stop-then-lock", stopAndLock<true, false>);
   expect(Warning, "notify-then-lock", stopAndLock<true, true>,
          {.Mentions = {"several threads signal"}});
   expect(Error, "lock-without-stop", stopAndLock<false, false>);

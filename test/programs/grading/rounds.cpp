@@ -6,6 +6,7 @@
 #include "../Inputs/posix.h"
 #include "../Inputs/scenario.h"
 
+#include <mutex>
 #include <semaphore.h>
 
 static PosixMutex<> Lock;
@@ -102,6 +103,30 @@ template <void (*Enter)()> static void overlap() {
             }});
 }
 
+struct Party {
+  void enter() {
+    const std::lock_guard Guard(Counting);
+    if (++Inside == 1)
+      sem_wait(&Room.Raw);
+  }
+  void leave() {
+    const std::lock_guard Guard(Counting);
+    if (--Inside == 0)
+      sem_post(&Room.Raw);
+  }
+
+  PosixMutex<> Counting;
+  int Inside = 0;
+};
+
+/// One thread takes Lock inside the room, and another holds it to get in.
+template <bool SameParty> static void enterUnderLock() {
+  Party First, Other;
+  Party &Second = SameParty ? First : Other;
+  inTurn({[&] { First.enter(), touch(Lock), First.leave(); },
+          [&] { holding(Lock, [&] { Second.enter(); }), Second.leave(); }});
+}
+
 static void groups() {
   Group = "group";
   static const auto Read = [] { countThenTest<Readers>(), leave<Readers>(); };
@@ -112,6 +137,9 @@ static void groups() {
   expect(Reported, "two-groups-under-one-lock", [] {
     inTurn({Read, [] { countThenTest<Cleaners>(), leave<Cleaners>(); }});
   });
+  expect(Silent, "one-party-under-a-lock", enterUnderLock<true>);
+  expect(Warning, "two-parties-under-a-lock", enterUnderLock<false>,
+         {.Mentions = {"count themselves in"}});
   expect(Error, "writer-waits-under-the-lock", [] {
     inTurn({Read, [] {
               sem_wait(&Entry.Raw), sem_wait(&Room.Raw);
