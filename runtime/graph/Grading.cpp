@@ -290,7 +290,9 @@ bool continues(const Graph &In, const CycleStep &Outer, const CycleStep &Inner,
   for (const Hold &Other : Later.By.Others)
     if (same(Other, sourceOf(In, Outer), By))
       return true;
-  return Later.By.Others.Unlisted & sourceOf(In, Outer).bit() &&
+  // It may be among the unlisted, unless it is the very lock that is wanted.
+  return Later.By.To != Outer.By.From &&
+         Later.By.Others.Unlisted & sourceOf(In, Outer).bit() &&
          Inner.By.Others.Count == HoldList::Capacity;
 }
 

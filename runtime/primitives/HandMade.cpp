@@ -221,7 +221,8 @@ private:
 
   bool isReader() const {
     const Observations &Tests = Passed.Tests;
-    return New.amount() == 1 && !Passed.TestsMore && !Passed.CountedIn &&
+    return New.amount() == 1 && !New.has(Write::Literal) && !Passed.TestsMore &&
+           !Passed.CountedIn &&
            std::any_of(Tests.begin(), Tests.end(), asksForClear) &&
            std::all_of(Tests.begin(), Tests.end(),
                        [](const Observation &Saw) { return Saw.holdsFor(0); });

@@ -140,7 +140,11 @@ void returnToken(Context &T, const Channel &To, uint64_t Count) {
   LockRole *Role = asLock(To);
   if (!Role)
     return;
-  if (VariableHold *Own = Count == 1 ? findHold(T, &To) : nullptr)
+  // No lock is both awaited and given back under a mutex that is dropped in
+  // between. That is a pipe that has a byte in it while work is pending.
+  const bool Mirrors = Role->stage() == LockRole::Suspected && Role->Monitor &&
+                       Role->Monitor == T.Held.top().object();
+  if (VariableHold *Own = Count == 1 && !Mirrors ? findHold(T, &To) : nullptr)
     giveBackHold(T, *Own, *Role);
   else
     Role->refute();
@@ -217,6 +221,7 @@ LockRole *suspectLock(Context &T, const Channel &From) {
   LockRole &Role = Why.Of->AsLock;
   const SiteRecord &Made = siteAt(From.MadeAt);
   Role.Lock = &From;
+  Role.Monitor = T.Held.empty() ? 0 : T.Held.top().object();
   Role.ClassKey = mix(Made.Key, 1);
   Role.ClassName = Made.Place ? Made.Place : "pipe";
   Role.HoldsWriter = true;

@@ -525,6 +525,21 @@ template <int Count> static void raiserTakesAll() {
             [&] { awaitStep(3), nest(A, Own); }});
 }
 
+/// The pipe has a byte in it while work is pending. In the twin it is a lock.
+static void wakesItself() {
+  InPipe Own;
+  Own.unlock();
+  if (IsBug)
+    return invert(Own, B);
+  inTurn({[&] {
+    for (int I = 0; I < 2; ++I) {
+      holding(B, [&] { holding(A, [&] { Own.lock(); }); });
+      touch(B);
+      holding(A, [&] { Own.unlock(); });
+    }
+  }});
+}
+
 #define EXPECT_TWINS(Safe, ...) expectTwins<__VA_ARGS__>(Safe, #__VA_ARGS__)
 #define EXPECT_RWLOCK(Readers, ...)                                            \
   EXPECT_TWINS(Silent, readerThenWriter<__VA_ARGS__>);                         \
@@ -557,6 +572,7 @@ static void scenarios() {
   EXPECT_TWINS(Silent, rowsOfOneTable);
   EXPECT_TWINS(Silent, handedOver);
   EXPECT_TWINS(Silent, loadsOnce);
+  EXPECT_TWINS(Silent, wakesItself);
   EXPECT_TWINS(Silent, putsItemBack);
   EXPECT_TWINS(Silent, recursive<ByDepth>);
   EXPECT_TWINS(Silent, recursive<ByOwner>);
