@@ -89,8 +89,7 @@ void search(EdgeId Id, const Witness &W, bool NewEdge, bool NewContext) {
 
 } // namespace
 
-Recorded addWitness(Context &, const Witness &W, uint64_t Version,
-                    Direction Way) {
+Recorded addWitness(const Witness &W, uint64_t Version, Direction Way) {
   const ClassId From = TheGraph.Uses[W.FromUse].Class;
   const ClassId To = TheGraph.Uses[W.ToUse].Class;
   const Interned Found =

@@ -21,7 +21,7 @@ struct Recorded {
 
 /// Adds the edge between the classes of \p W's uses, and reports the cycles
 /// that the witness closes. \p Version tells apart states of its clock.
-Recorded addWitness(Context &T, const Witness &W, uint64_t Version,
+Recorded addWitness(const Witness &W, uint64_t Version,
                     Direction Way = Direction::Other);
 
 /// Changes whenever a sweep might find something new.

@@ -16,9 +16,8 @@ Relaxed<uint32_t> CommitsAhead;
 
 class Commit {
 public:
-  Commit(Context &T, const Signal &By, const Window &From, bool AsLock,
-         uint32_t Dormant)
-      : T(T), Release(By), From(From),
+  Commit(const Signal &By, const Window &From, bool AsLock, uint32_t Dormant)
+      : Release(By), From(From),
         Primitive(AsLock ? Kind::CrossLock : TheGraph.Uses[By.Use].Primitive),
         Dormant(Dormant), Predicts(options().Detection == Mode::Predict) {}
 
@@ -149,12 +148,11 @@ private:
       W.Known = Until.Known;
     if (From.Served)
       W.Known.learn(From.Waiter);
-    addWitness(T, W, When.SavedClock);
+    addWitness(W, When.SavedClock);
     if (Dormant && !EarlierTask && !isCrosslock(W.ToKind))
       TheLinks.addVisit(W.From, W.To, {W.ToUse, W.At, W.Others.Count != 0});
   }
 
-  Context &T;
   const Signal &Release;
   const Window &From;
   const Kind Primitive;
@@ -162,10 +160,9 @@ private:
   const bool Predicts;
 };
 
-[[gnu::noinline]] void commitNow(Context &T, const Signal &By,
-                                 const Window &From, bool AsLock,
-                                 uint32_t Dormant) {
-  Commit(T, By, From, AsLock, Dormant).run();
+[[gnu::noinline]] void commitNow(const Signal &By, const Window &From,
+                                 bool AsLock, uint32_t Dormant) {
+  Commit(By, From, AsLock, Dormant).run();
 }
 
 /// A time after \p Since, and not after \p Until, at which the thread of Until
@@ -211,15 +208,15 @@ void commit(Context &T, const Signal &By, const Window &From, bool AsLock) {
   if (!Sampled || !T.Commits.isKnown((uint64_t{By.Shape} << 32 | By.Class << 8 |
                                       static_cast<unsigned>(From.Weakness)) +
                                      T.Held.seed()))
-    commitNow(T, By, From, AsLock, 0);
+    commitNow(By, From, AsLock, 0);
 }
 
-void commitAhead(Context &T, SignalSlot &Left) {
+void commitAhead(SignalSlot &Left) {
   Signal By;
   if (!Left.read(By))
     return;
   if (By.Use && options().Detection == Mode::Predict)
-    commitNow(T, By, {{}, Clock{}}, false, CommitsAhead.add(1) + 1);
+    commitNow(By, {{}, Clock{}}, false, CommitsAhead.add(1) + 1);
   Left.Committed = true;
 }
 

@@ -51,7 +51,7 @@ void commit(Context &T, const Signal &By, const Window &From,
 
 /// Commits a signal that no wait has needed yet, since the history of its
 /// thread, which has ended, is about to go. The witnesses are dormant.
-void commitAhead(Context &T, SignalSlot &Left);
+void commitAhead(SignalSlot &Left);
 
 /// Says that the history of \p Ended goes now.
 void forgetHistory(const Context &Ended);

@@ -70,7 +70,7 @@ Recorded addDependencies(Context &T, HeldSpan Held, const Target &To) {
     if (isUnpublished(T, *Source, To))
       W.Weakness = Doubt::Unpublished;
     listHeld(T, Held, Source, W.Others);
-    const Recorded Added = addWitness(T, W, T.Time.clockVersion(),
+    const Recorded Added = addWitness(W, T.Time.clockVersion(),
                                       directionOf(Source->Address, To.Address));
     if (!Innermost.Edge)
       Innermost = Added;
@@ -88,7 +88,7 @@ void addQueuedWriter(Context &T, HeldSpan Held, const Target &To) {
   W.FromMode = Access::Queue;
   W.FromKind = W.ToKind;
   listHeld(T, Held, nullptr, W.Others);
-  addWitness(T, W, T.Time.clockVersion());
+  addWitness(W, T.Time.clockVersion());
 }
 
 void rememberAfresh(Context &T, uint64_t Chain, size_t Depth, ObjectId Object,

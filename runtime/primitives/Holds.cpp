@@ -70,9 +70,9 @@ void addEdgesFrom(Context &T, const HeldLock &Gate, const VariableHold &Own) {
     if (!T.Past.loadClock(Thread, Entry.Last, W.Known))
       W.Known = T.Time.clock();
     if (Own.Ascends)
-      addWitness(T, W, Entry.Last.SavedClock, Direction::Ascending);
+      addWitness(W, Entry.Last.SavedClock, Direction::Ascending);
     if (Own.Descends || !Own.Ascends)
-      addWitness(T, W, Entry.Last.SavedClock, Direction::Other);
+      addWitness(W, Entry.Last.SavedClock, Direction::Other);
   });
 }
 

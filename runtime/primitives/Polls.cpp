@@ -46,7 +46,7 @@ struct End {
 };
 
 /// The thread of \p At gives no signal on \p From while it is stuck on \p To.
-void addStuck(Context &T, End From, End To, Stamp At, ClassId ThreadClass) {
+void addStuck(End From, End To, Stamp At, ClassId ThreadClass) {
   Witness W{};
   W.From = From.Object;
   W.FromUse = From.Use;
@@ -57,7 +57,7 @@ void addStuck(Context &T, End From, End To, Stamp At, ClassId ThreadClass) {
   W.At = At;
   W.ThreadClass = ThreadClass;
   W.Weakness = Doubt::LuckyPoll;
-  addWitness(T, W, 0);
+  addWitness(W, 0);
 }
 
 void settle(const Context &T, Debt &Due) {
@@ -106,9 +106,9 @@ void collectDebts(Context &T, const Wait &W, const Signal &By) {
     const Occurrence *When = servedBy(Due, Entry, By);
     if (!When || When->Time <= Since)
       return;
-    addStuck(T, {W.On.Object, By.Use}, {Entry.Object, Entry.Use},
+    addStuck({W.On.Object, By.Use}, {Entry.Object, Entry.Use},
              {Other, When->Time}, By.By->Class);
-    addStuck(T, {Entry.Object, Due.Use}, {W.On.Object, W.use()}, T.Time.now(),
+    addStuck({Entry.Object, Due.Use}, {W.On.Object, W.use()}, T.Time.now(),
              T.Class);
     Due.Object = 0;
   });

@@ -18,7 +18,7 @@ void confirm(Context &T, const WindowStart &Open) {
       W.At.bits() != Open.At.bits() || T.Commits.isKnown(Open.At.bits()))
     return;
   W.Weakness = Doubt::None;
-  addWitness(T, W, 0);
+  addWitness(W, 0);
 }
 
 } // namespace

@@ -55,8 +55,7 @@ ThreadState *reuse() {
         !advance(*T, Phase::Finished, Phase::Preparing))
       continue;
     if (!Its.Committed.exchange(true)) {
-      T->Signalled.forEachLeft(
-          T->Time.thread(), [&](SignalSlot &Left) { commitAhead(*T, Left); });
+      T->Signalled.forEachLeft(T->Time.thread(), commitAhead);
       if (Its.Parent)
         Entries[Its.Parent].Children.take();
     }
