@@ -27,6 +27,13 @@ bool asksForNoReader(const Observation &Saw) {
   return asksForClear(Saw) && !Saw.holdsFor(1);
 }
 
+/// Whether \p Saw tells a free lock from a taken one. A ring's index is tested
+/// in a way that is not known, or against the other index.
+bool tellsFree(const Observation &Saw) {
+  return Saw.Compare != Relation::Same &&
+         !(Saw.has(abi::Test::Moving) && Saw.Compare == Relation::Unequal);
+}
+
 /// The role of the variable that \p Saw read, in the wait just passed.
 LockRole *roleOf(const Context &T, const Observation &Saw, bool Make = false) {
   Variable *Record = Make ? Variable::findOrAdd(Saw.Variable, Saw.Key)
@@ -171,7 +178,8 @@ public:
 
   /// For a variable that is no lock so far.
   void suspect() {
-    if (!New.Size || (Failed ? !isFirstWriter() : New.Before || !isReader()))
+    if (!New.Size || (Failed ? !tellsFree(*Failed) || !isFirstWriter()
+                             : New.Before || !isReader()))
       return;
     Observation Written{};
     Written.Variable = C.Object;
@@ -221,7 +229,7 @@ private:
 
   bool isReader() const {
     const Observations &Tests = Passed.Tests;
-    return New.amount() == 1 && !New.has(Write::Literal) && !Passed.TestsMore &&
+    return New.has(Write::Adds) && New.amount() == 1 && !Passed.TestsMore &&
            !Passed.CountedIn &&
            std::any_of(Tests.begin(), Tests.end(), asksForClear) &&
            std::all_of(Tests.begin(), Tests.end(),

@@ -464,6 +464,36 @@ static void tokenAsGate() {
           }});
 }
 
+/// A mode that is set after a wait is no count of readers.
+static void setsMode() {
+  struct : Monitor {
+    int Changing = 0, Mode = 0;
+
+    void set(int New) {
+      std::unique_lock Guard(Lock);
+      while (Changing)
+        ForReader.wait(Guard);
+      Mode = New;
+    }
+    void drain() {
+      std::unique_lock Guard(Lock);
+      while (Changing)
+        ForReader.wait(Guard);
+      Changing = 1;
+      while (Mode)
+        ForWriter.wait(Guard);
+      Changing = 0;
+    }
+  } Pad;
+  together({[&] {
+    for (int I = 0; I < 3; ++I) {
+      Pad.drain();
+      holding(A, [&] { Pad.set(1); });
+      holding(A, [&] { Pad.set(0); });
+    }
+  }});
+}
+
 /// One thread raises the count, and then takes its turns like the others.
 template <class Semaphore, class Function>
 static void raisedLate(Semaphore &Own, Function Raise) {
@@ -586,6 +616,7 @@ static void scenarios() {
   EXPECT_TWINS(Silent, countIsStored<2, true>);
   EXPECT_TWINS(Silent, raiserTakesAll<2>);
   Group = "safe";
+  expect(Silent, "sets-mode", setsMode);
   expect(Silent, "one-token-comes-late", tokensComeLate<1>);
   expect(Silent, "one-is-stored", countIsStored<1, false>);
   expect(Silent, "one-is-always-stored", countIsStored<1, true>);
