@@ -5,6 +5,7 @@
 #include "Compat.h"
 #include "annotations/Annotations.h"
 #include "places/Keys.h"
+#include "primitives/Steps.h"
 
 #include "llvm/ADT/PostOrderIterator.h"
 #include "llvm/IR/CFG.h"
@@ -228,14 +229,24 @@ const Summaries::LockCounts &Summaries::countLocks(Function &F) {
   }();
 
   // A guard unlocks under a test of its own, so the lower count is the true
-  // one.
+  // one. But Qt's also lock under one, that the mutex is not null, so a way
+  // past the lock counts only if there is no other.
   DenseMap<const BasicBlock *, unsigned> AtEnd;
   for (BasicBlock *Block : Order) {
     unsigned Held =
         Block->isEntryBlock() ? Counts.StartsLocked || IsCalledSo : ~0U;
-    for (const BasicBlock *From : predecessors(Block))
-      if (const auto Seen = AtEnd.find(From); Seen != AtEnd.end())
+    unsigned IfSkipped = 0;
+    for (const BasicBlock *From : predecessors(Block)) {
+      const auto Seen = AtEnd.find(From);
+      if (Seen == AtEnd.end())
+        continue;
+      if (From->getTerminator()->getMetadata(GuardsOwnTest))
+        IfSkipped = Seen->second;
+      else
         Held = std::min(Held, Seen->second);
+    }
+    if (Held == ~0U)
+      Held = IfSkipped;
     for (Instruction &I : *Block) {
       if (Held)
         Counts.Held[&I] = Held;

@@ -83,6 +83,13 @@ bool callsGuard(const Match &Found) {
                            : Described.All[0]->Does == library::Role::Guard;
 }
 
+void markTests(Function &Guard) {
+  for (BasicBlock &Block : Guard)
+    if (Instruction *End = Block.getTerminator();
+        End->getNumSuccessors() > 1 && isa<BranchInst>(End))
+      End->setMetadata(GuardsOwnTest, MDNode::get(Guard.getContext(), {}));
+}
+
 StringRef writtenAs(const CallBase &Call) {
   return Call.getAttributes().getFnAttr(WrittenAsAttribute).getValueAsString();
 }
@@ -124,6 +131,8 @@ bool inlineGuards(const Catalog &Known, Function &F) {
     // thread.
     const StringRef Name =
         callsGuard(Next) ? writtenAs(*Next.Call) : Next.shownName();
+    if (callsGuard(Next) && !Next.Of->Described.empty())
+      markTests(*calleeOf(*Next.Call));
     InlineFunctionInfo Result;
     if (!InlineFunction(*Next.Call, Result).isSuccess())
       continue;

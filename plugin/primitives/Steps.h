@@ -33,7 +33,9 @@ void hoistSignals(const Catalog &Known, llvm::Function &F);
 inline constexpr char HookOnly[] = "xrel-hook-only", NoHook[] = "xrel-no-hook";
 
 /// Inlining.cpp: inlines the calls of Shape::Inline. Returns whether any was.
+/// The branches of a described guard get the metadata GuardsOwnTest.
 bool inlineGuards(const Catalog &Known, llvm::Function &F);
+inline constexpr char GuardsOwnTest[] = "xrel.guard";
 
 /// Inlining.cpp: whether the user's function that \p Call names would mean the
 /// same, and still compile, as a part of its caller.

@@ -206,6 +206,28 @@ template <bool ByLoop, bool LocksAgain> static void reapRetired() {
       Retired.dequeue()->wait();
 }
 
+/// One thread nests two locks and sets a flag under Qt's guard. Another
+/// nests them the other way if it finds the flag set.
+template <bool SetsEarly> static void flagUnderLockers() {
+  static QMutex Lock, First, Second;
+  static int Done;
+  const auto Set = [] {
+    const QMutexLocker Guard(&Lock);
+    Done = 1;
+  };
+  inTurn({[&] {
+            if (SetsEarly)
+              Set(), nest(First, Second);
+            else
+              nest(First, Second), Set();
+          },
+          [] {
+            const QMutexLocker Guard(&Lock);
+            if (Done)
+              nest(Second, First);
+          }});
+}
+
 static void scenarios() {
   // These are inline in Qt 6.
   if (IsRecompiled || QT_VERSION_MAJOR == 5) {
@@ -229,6 +251,8 @@ static void scenarios() {
     expect(Silent, "listed", reapRetired<true, false>);
     expect(Silent, "queued", reapRetired<false, false>);
     expect(Error, "listed-early", reapRetired<true, true>);
+    expect(Warning, "flag-under-lockers", flagUnderLockers<false>);
+    expect(Error, "early-flag-under-lockers", flagUnderLockers<true>);
   }
   expectPool<Pool>("QThreadPool");
   expectPool<PoolOfRunnables>("QRunnable");
