@@ -172,11 +172,15 @@ bool Planner::onlyWaits(const Loop &Around, ArrayRef<Decision> Exits,
         return false;
       Reads.push_back(&Test);
     }
+  const bool ReadsVariable = any_of(
+      Reads, [](const Reading *Test) { return static_cast<bool>(Test->Of); });
   const auto DoesWork = [&](Instruction &I) {
     if (Code.of(I) & (May::Wait | May::WaitOnCondition))
       return true;
+    // A call that is tested beside a variable may be a retry that sets it.
     if (any_of(Reads, [&](const Reading *Test) { return Test->At == &I; }))
-      return false;
+      return ReadsVariable && !Code.accessOf(I) && Code.mayChangeData(I) &&
+             !Code.isQuery(*calleeOf(I));
     const Access Of = Code.accessOf(I);
     if (!Of || Of.Does == Change::None || !mayBeShared(Of))
       return Code.of(I) & May::Anything || Code.mayChangeData(I);
