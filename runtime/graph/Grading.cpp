@@ -287,12 +287,13 @@ bool continues(const Graph &In, const CycleStep &Outer, const CycleStep &Inner,
   if (!holdsSource(Outer.By) || !holdsSource(Later.By) ||
       (By == Identity::Object && Inner.By.At.thread() != Later.By.At.thread()))
     return false;
+  // That would be a relock, which is never left for a search to find.
+  if (Later.By.To && Later.By.To == Outer.By.From && !isReader(Later.By.ToMode))
+    return false;
   for (const Hold &Other : Later.By.Others)
     if (same(Other, sourceOf(In, Outer), By))
       return true;
-  // It may be among the unlisted, unless it is the very lock that is wanted.
-  return Later.By.To != Outer.By.From &&
-         Later.By.Others.Unlisted & sourceOf(In, Outer).bit() &&
+  return Later.By.Others.Unlisted & sourceOf(In, Outer).bit() &&
          Inner.By.Others.Count == HoldList::Capacity;
 }
 
