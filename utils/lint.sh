@@ -28,7 +28,8 @@ while IFS= read -rd '' file; do
   case $file in
   *.h) code+=("$file") ;; # Linted through the files that include them.
   # These need their libraries' headers, which take long to lint.
-  test/integration/libraries/@(abseil|boost|glib|openmp|qt|tbb).cpp)
+  test/integration/libraries/@(abseil|boost|glib|openmp|qt|tbb).cpp | \
+    test/integration/libraries/hunt.c)
     code+=("$file")
     ;;
   *.c | *.cpp)

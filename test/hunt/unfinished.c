@@ -41,7 +41,7 @@ static void *answer(void *Unused) {
 }
 
 int main(int Count, char **Words) {
-  if (Count > 1) {
+  if (Count > 1 && *Words[1]) {
     pthread_mutex_destroy(&Destroyed);
     pthread_mutex_lock(&Destroyed);
   }

@@ -78,8 +78,9 @@ struct Thread {
 
 struct Pool {
   explicit Pool(int Size)
-      : Raw(g_thread_pool_new([](gpointer Item, gpointer) { callFunction(Item); },
-                              nullptr, Size, false, nullptr)) {}
+      : Raw(g_thread_pool_new(
+            [](gpointer Item, gpointer) { callFunction(Item); }, nullptr, Size,
+            false, nullptr)) {}
   void push(void (*Task)()) const {
     g_thread_pool_push(Raw, reinterpret_cast<void *>(Task), nullptr);
   }
