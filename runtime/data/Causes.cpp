@@ -352,6 +352,8 @@ bool Causes::isFirstTaker(const Variable &In, const Observation &Test) {
 void Causes::find(const Observation &Saw, const Clock &Known, Stamp Now,
                   bool IsWait) {
   Of = Variable::find(Saw.Variable);
+  if (Of && Of->IsSampled)
+    Of->touch(); // The writes that are left out do not keep it in the table.
   Count = 0;
   IsExplained = HasUnseen = EndsCount = NeedsSteps = HasMerged = false;
   Search(*this, Saw, Known, Now, IsWait).run();
