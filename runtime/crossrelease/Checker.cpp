@@ -21,7 +21,7 @@ constexpr uint32_t LongestSearch = capacity(Limit::SearchSteps);
 
 /// Searches are paid for from a credit that all threads share, so that a
 /// program that keeps making witnesses on a cycle of classes spends little on
-/// each. Without credit, a search looks only for a cycle of two steps.
+/// each.
 class Credit {
 public:
   explicit constexpr Credit(uint32_t Most) : Most(Most) {}
@@ -46,6 +46,11 @@ private:
 /// For a witness that is new in more than its objects and time, and for the
 /// rest.
 Credit ForNewContexts(4'000'000), ForRepeats(250'000);
+/// For a witness that those could not pay for, and whose objects lie on a short
+/// cycle. Locks that keep to an order, however intricate, never draw on it.
+Credit ForRings(1'000'000);
+/// Enough for every path of four steps.
+constexpr uint32_t RingSearch = 8192;
 
 CycleFilter Filter;
 Relaxed<uint32_t> Changes;
@@ -61,6 +66,14 @@ struct Printer final : CycleSink {
   }
 };
 
+void searchRings(Search Look, EdgeId Id, const Witness &W) {
+  const uint32_t Budget = std::min(ForRings.available(), RingSearch);
+  Look.OnlyPairs = false;
+  ForRings.pay(Budget && TheLinks.closesRing(W.From, W.To)
+                   ? Look.through(Id, W, Match::Closable, Budget)
+                   : 0);
+}
+
 void search(EdgeId Id, const Witness &W, bool NewEdge, bool NewContext) {
   Printer Sink;
   Search Look{TheGraph, &TheLinks, Sink};
@@ -74,6 +87,8 @@ void search(EdgeId Id, const Witness &W, bool NewEdge, bool NewContext) {
     if (Spent >= LongestSearch && Level == Match::Closable)
       reportLimit(Limit::SearchSteps);
     Account.pay(Look.OnlyPairs ? 0 : Spent);
+    if (Level == Match::Closable && Spent >= Budget && Budget < RingSearch)
+      searchRings(Look, Id, W);
   };
   Run(Match::Closable);
 

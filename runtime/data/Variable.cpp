@@ -27,10 +27,10 @@ Way *setOf(const void *Address) {
   return Table[mix(toInteger(Address), 0) % Sets];
 }
 
-/// For a write that stands for many, that of the last.
 /// How many threads' stretches are followed once their records are merged.
 constexpr ThreadId MostBusy = 256;
 
+/// For a write that stands for many, that of the last.
 Stamp timeOf(const Write &Made) {
   return Made.Stretch ? dataOf(*Made.By.By).Busy.endOf(Made.Stretch, Made.By.At)
                       : Made.By.At;

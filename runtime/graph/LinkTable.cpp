@@ -13,6 +13,7 @@ namespace {
 constexpr unsigned PairWays = 4;
 constexpr unsigned SourceWays = 8;
 constexpr size_t SourceBuckets = 2048;
+constexpr unsigned ArrivalWays = 32;
 
 /// A link goes to the first level with room, so a program with few locks
 /// touches few pages.
@@ -38,11 +39,16 @@ bool anyBucket(ObjectId From, ObjectId To, Function Visit) {
 
 size_t sourceBucket(ObjectId From) { return addressOf(From) % SourceBuckets; }
 
+uint16_t tagOf(ObjectId From) { return mix(From, 0) >> 48; }
+
 } // namespace
 
 struct LinkTable::Storage {
   Entry Pairs[PairBuckets][PairWays];
   Entry Sources[SourceBuckets][SourceWays];
+  /// Tags of the latest sources of each target, in one cache line. They spare
+  /// closesRing() most of its lookups.
+  Relaxed<uint16_t> Arrivals[SourceBuckets][ArrivalWays];
 };
 
 LinkTable::Storage *LinkTable::storage() {
@@ -95,6 +101,10 @@ void LinkTable::addSource(const Words &New) {
   Storage *Tables = storage();
   if (!Tables)
     return;
+  const uint16_t Tag = tagOf(New.From);
+  if (auto &Old = Tables->Arrivals[sourceBucket(New.To)][Tag % ArrivalWays];
+      Old != Tag)
+    Old = Tag;
   Entry *Bucket = Tables->Sources[sourceBucket(New.From)];
   if (tryPut(Bucket, SourceWays, New))
     return;
@@ -140,6 +150,35 @@ unsigned LinkTable::find(ObjectId From, ObjectId Goal, Link *Out) const {
   for (const Entry &Each : Tables->Sources[sourceBucket(From)])
     Take(Each, false);
   return Count;
+}
+
+bool LinkTable::closesRing(ObjectId From, ObjectId To) const {
+  const Storage *Tables = Memory.load(std::memory_order_acquire); // storage().
+  if (!Tables)
+    return false;
+  const auto LeadsBack = [&](ObjectId Last) {
+    bool Found = false;
+    anyBucket(Last, From, [&](size_t Bucket) {
+      for (const Entry &Each : Tables->Pairs[Bucket])
+        Found |= Each.From == Last && Each.To == From && Each.Payload % 2 == 0;
+      return Found || Tables->Pairs[Bucket][PairWays - 1].Payload == 0;
+    });
+    return Found;
+  };
+  const auto AnyAfter = [&](ObjectId Source, auto Holds) {
+    const Entry *Bucket = Tables->Sources[sourceBucket(Source)];
+    return std::any_of(Bucket, Bucket + SourceWays, [&](const Entry &Each) {
+      const ObjectId Next = Each.To;
+      return Each.From == Source && Next != From && Next != To && Holds(Next);
+    });
+  };
+  const auto &Arrivals = Tables->Arrivals[sourceBucket(From)];
+  return AnyAfter(To, [&](ObjectId Third) {
+    return LeadsBack(Third) || AnyAfter(Third, [&](ObjectId Fourth) {
+             const uint16_t Tag = tagOf(Fourth);
+             return Arrivals[Tag % ArrivalWays] == Tag && LeadsBack(Fourth);
+           });
+  });
 }
 
 LinkTable::Visit LinkTable::findVisit(ObjectId By, ObjectId Lock) const {

@@ -74,6 +74,10 @@ public:
   static constexpr unsigned MaxFound = 20;
   unsigned find(ObjectId From, ObjectId Goal, Link *Out) const;
 
+  /// Whether a link from \p From to \p To seems to close a cycle of three or
+  /// four objects. Takes constant time, and looks at no witness.
+  bool closesRing(ObjectId From, ObjectId To) const;
+
   /// The latest recorded visit.
   Visit findVisit(ObjectId By, ObjectId Lock) const;
 
