@@ -3,6 +3,7 @@
 #include "data/Accesses.h"
 
 #include "Compat.h"
+#include "primitives/Operands.h"
 
 #include "llvm/ADT/StringSwitch.h"
 #include "llvm/IR/IntrinsicInst.h"
@@ -73,18 +74,72 @@ bool isLoadOf(Value *V, const Value *Address) {
   return Load && Load->getPointerOperand() == Address;
 }
 
+/// What a store adds to the old value, or subtracts. Empty if it does neither.
+struct Increment {
+  Change Does = Change::Store;
+  Value *By = nullptr;
+};
+
+Change changeOf(const BinaryOperator &Sum) {
+  return Sum.getOpcode() == Instruction::Add   ? Change::Add
+         : Sum.getOpcode() == Instruction::Sub ? Change::Subtract
+                                               : Change::Store;
+}
+
+/// Finds `P->N = P->N + 1`, also by way of locals, if nothing else is written
+/// or called between the read and \p Store.
+Increment findSpelledOutStep(StoreInst &Store) {
+  Increment Found;
+  Value *Wanted = withoutResizing(Store.getValueOperand());
+  for (Instruction *I = Store.getPrevNode(); I; I = I->getPrevNode()) {
+    const auto *Load = dyn_cast<LoadInst>(Wanted);
+    const Value *From = Load ? Load->getPointerOperand() : nullptr;
+    if (auto *Copy = dyn_cast<StoreInst>(I)) {
+      if (!Load || Copy->getPointerOperand() != From ||
+          !isa<AllocaInst>(From) || Load->getParent() != Copy->getParent() ||
+          Load->comesBefore(Copy))
+        break;
+      Wanted = withoutResizing(Copy->getValueOperand());
+    } else if (I != Wanted) {
+      if (I->mayWriteToMemory() && !I->isLifetimeStartOrEnd())
+        break;
+    } else if (Load) {
+      if (Found.By && isSameExpression(From, Store.getPointerOperand()))
+        return Found;
+    } else {
+      const auto *Sum = dyn_cast<BinaryOperator>(I);
+      if (!Sum || Found.By || changeOf(*Sum) == Change::Store)
+        break;
+      const bool IsFirst =
+          Sum->isCommutative() && isa<ConstantInt>(Sum->getOperand(0));
+      Found = {changeOf(*Sum), Sum->getOperand(!IsFirst)};
+      if (!isa<ConstantInt>(Found.By))
+        break;
+      Wanted = withoutResizing(Sum->getOperand(IsFirst));
+    }
+  }
+  return {};
+}
+
+Increment findIncrement(StoreInst &Store) {
+  const auto *Sum =
+      dyn_cast<BinaryOperator>(withoutResizing(Store.getValueOperand()));
+  if (Sum && changeOf(*Sum) != Change::Store &&
+      isLoadOf(Sum->getOperand(0), Store.getPointerOperand()))
+    return {changeOf(*Sum), Sum->getOperand(1)};
+  return Store.isSimple() && isa<Instruction>(Store.getValueOperand())
+             ? findSpelledOutStep(Store)
+             : Increment{};
+}
+
 Access ofStore(StoreInst &Store) {
   Access Found{Store.getPointerOperand(),
                wordSize(Store.getValueOperand()->getType()), Answer::None,
                Change::Store, Store.getValueOperand()};
   Found.IsAtomic = !Store.isSimple();
-  if (auto *Sum = dyn_cast<BinaryOperator>(withoutResizing(Found.Operand));
-      Sum && isLoadOf(Sum->getOperand(0), Found.Address) &&
-      (Sum->getOpcode() == Instruction::Add ||
-       Sum->getOpcode() == Instruction::Sub)) {
-    Found.Does =
-        Sum->getOpcode() == Instruction::Add ? Change::Add : Change::Subtract;
-    Found.Operand = Sum->getOperand(1);
+  if (const Increment Step = findIncrement(Store); Step.By) {
+    Found.Does = Step.Does;
+    Found.Operand = Step.By;
   }
   return Found;
 }
