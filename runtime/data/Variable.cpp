@@ -28,7 +28,7 @@ Way *setOf(const void *Address) {
 }
 
 /// How many threads' stretches are followed once their records are merged.
-constexpr ThreadId MostBusy = 256;
+constexpr ThreadId MostBusy = 64;
 
 /// For a write that stands for many, that of the last.
 Stamp timeOf(const Write &Made) {
