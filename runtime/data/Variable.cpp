@@ -27,7 +27,7 @@ Way *setOf(const void *Address) {
   return Table[mix(toInteger(Address), 0) % Sets];
 }
 
-/// How many threads' stretches are followed once their records are merged.
+/// How far back, in thread numbers, stretches are followed once merged.
 constexpr ThreadId MostBusy = 64;
 
 /// For a write that stands for many, that of the last.
