@@ -74,6 +74,11 @@ Instruction *afterReturn(CallBase &Call) {
   return &*Next->getFirstInsertionPt();
 }
 
+Instruction *after(Instruction &I) {
+  auto *Call = dyn_cast<CallBase>(&I);
+  return Call ? afterReturn(*Call) : I.getNextNode();
+}
+
 Instruction *afterThrow(CallBase *&Call) {
   if (auto *Plain = dyn_cast<CallInst>(Call); Plain && canBecomeInvoke(*Plain))
     Call = makeInvoke(*Plain,

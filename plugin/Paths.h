@@ -14,6 +14,9 @@ namespace xrel {
 /// The instruction before which to insert code that runs when \p Call returns.
 llvm::Instruction *afterReturn(llvm::CallBase &Call);
 
+/// The same for \p I, which may be a call or any instruction but a terminator.
+llvm::Instruction *after(llvm::Instruction &I);
+
 /// The same for when an exception or a cancellation leaves \p Call, or null if
 /// none can. Points \p Call to the invoke that replaces a plain call.
 llvm::Instruction *afterThrow(llvm::CallBase *&Call);

@@ -162,11 +162,6 @@ bool keepsNobodyOut(const Access &Of, Outcomes After, const Clearers &Clears,
   return Rejoins;
 }
 
-Instruction *pastWrite(Instruction &Write) {
-  auto *Call = dyn_cast<CallBase>(&Write);
-  return Call ? afterReturn(*Call) : Write.getNextNode();
-}
-
 /// Whether the update \p Of, just before \p B, found its variable clear.
 Value *foundClear(Builder &B, const Access &Of) {
   if (Of.Gives == Answer::None)
@@ -248,13 +243,13 @@ Claims::Claims(Summaries &Code, Fields &Keys, const WriteList &Listed,
 
 void Claims::announce(Emitter &Out) const {
   for (const auto &[Of, In] : Claiming) {
-    Instruction *Next = pastWrite(*Of.At);
+    Instruction *Next = after(*Of.At);
     Builder Test(Next);
     Builder B(onlyIf(foundClear(Test, Of), Next));
     Out.call(B, abi::Hook::Claim, Of.Address, B.getInt64(In.Key | 1), nullptr);
   }
   for (const auto &[Of, In] : Clearing) {
-    Builder B(pastWrite(*Of.At));
+    Builder B(after(*Of.At));
     Out.call(B, abi::Hook::Claim, Of.Address, nullptr, nullptr);
   }
 }

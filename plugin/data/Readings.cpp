@@ -38,11 +38,6 @@ bool picksElement(const Reading &Test) {
   return false;
 }
 
-Instruction *after(Instruction &I) {
-  auto *Call = dyn_cast<CallBase>(&I);
-  return Call ? afterReturn(*Call) : I.getNextNode();
-}
-
 /// What a call to compare_exchange has in its first argument. Unless that is a
 /// local, it may be another thread's to free as soon as the call has succeeded.
 Value *expectedValue(const Reading &Test) {

@@ -127,8 +127,7 @@ void Hinter::forward(const Address &At, const Place &Where, Function &In) {
       Outer.Flags == Forwarded)
     forward(Owner, Outer, In);
 
-  auto *Call = dyn_cast<CallBase>(Root);
-  Instruction &Next = *(Call ? afterReturn(*Call) : Root->getNextNode());
+  Instruction &Next = *after(*Root);
   Place Pointee = Where;
   Pointee.Offset = 0;
   hint(Next, *Root, Slot, Pointee);

@@ -99,8 +99,7 @@ void rememberAfresh(Context &T, uint64_t Chain, size_t Depth, ObjectId Object,
 bool isStillTaken(const Context &T, const HeldLock &Entry) {
   if (!isCrosslock(TheGraph.Uses[Entry.use()].Primitive))
     return true; // A typical lock in its first hold; see primitives/Holds.h.
-  const ObjectRecord *Record = findObject(Entry.Address);
-  const Crosslock *State = Record ? Record->state() : nullptr;
+  const Crosslock *State = findCrosslock(Entry.Address);
   return State && Stamp::fromBits(State->Holder).thread() == T.Time.thread();
 }
 

@@ -18,6 +18,17 @@ constexpr unsigned GroupShare = 24;
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
               "entries are picked apart by word");
 
+/// Whether \p Holds for the word at \p Offset in some entry for \p Object.
+template <typename Function>
+bool anyEntryFor(ObjectId Object, Span<const SeqCell<HistoryEntry>> Entries,
+                 size_t Offset, Function Holds) {
+  for (const auto &Cell : Entries)
+    if (Cell.peek(offsetof(HistoryEntry, Object)) == Object &&
+        Holds(Cell.peek(Offset)))
+      return true;
+  return false;
+}
+
 } // namespace
 
 void History::clear() {
@@ -59,27 +70,18 @@ unsigned History::evict(UseId Use, ObjectId Object, ThreadId Thread) {
 }
 
 bool History::tookSince(ObjectId Object, uint64_t Serial) const {
-  for (const auto &Cell : Span<const SeqCell<HistoryEntry>>{Entries, Count})
-    if (Cell.peek(offsetof(HistoryEntry, Object)) == Object &&
-        Cell.peek(offsetof(HistoryEntry, Serial)) > Serial)
-      return true;
-  return false;
+  return anyEntryFor(Object, {Entries, Count}, offsetof(HistoryEntry, Serial),
+                     [&](uint64_t Word) { return Word > Serial; });
 }
 
 bool History::tookBy(ObjectId Object, uint64_t Time) const {
-  for (const auto &Cell : Span<const SeqCell<HistoryEntry>>{Entries, Count})
-    if (Cell.peek(offsetof(HistoryEntry, Object)) == Object &&
-        (Cell.peek(offsetof(HistoryEntry, First)) & TimeMask) <= Time)
-      return true;
-  return false;
+  return anyEntryFor(Object, {Entries, Count}, offsetof(HistoryEntry, First),
+                     [&](uint64_t Word) { return (Word & TimeMask) <= Time; });
 }
 
 bool History::tookUnder(ObjectId Object, uint64_t Below) const {
-  for (const auto &Cell : Span<const SeqCell<HistoryEntry>>{Entries, Count})
-    if (Cell.peek(offsetof(HistoryEntry, Below)) == Below &&
-        Cell.peek(offsetof(HistoryEntry, Object)) == Object)
-      return true;
-  return false;
+  return anyEntryFor(Object, {Entries, Count}, offsetof(HistoryEntry, Below),
+                     [&](uint64_t Word) { return Word == Below; });
 }
 
 void History::copyClock(const Timeline &Time, bool First) {
